@@ -1,0 +1,186 @@
+//! Building levels and the tau index.
+
+mod disk;
+mod harvest;
+mod layer;
+pub mod orderly;
+mod runs;
+mod space;
+
+use std::path::Path;
+
+use crate::error::{Result, refuse};
+use crate::program::family::push_fresh;
+use crate::program::{Family, MAX_KEY_STEPS};
+use crate::runtime::Runtime;
+use crate::store::levels::{Batch, family_content};
+use crate::store::staging::{StagedFile, Staging};
+use crate::store::{Catalog, Content, Database, Table, Writer, write_table_file};
+use crate::tuning::LEVEL_BATCH_PROGRAMS;
+
+/// How duplicate sets are removed. Both methods give the same digests.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Dedup {
+    /// Never writes a duplicate: a key shows whether it is canonical.
+    #[default]
+    Orderly,
+    /// The paper's method: writes every extension under its canonical key and lets equal keys
+    /// collapse. Far slower; a check on the other.
+    Disk,
+}
+
+/// What [`build`] is to store.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct BuildOptions {
+    /// Store every level up to this one, at most 12.
+    pub level: usize,
+    /// Index every integer within this many steps, at most `level + 1`.
+    pub reach: usize,
+    /// How duplicates are removed.
+    pub dedup: Dedup,
+}
+
+impl BuildOptions {
+    /// Levels and index up to `level`, by the orderly method.
+    pub fn new(level: usize) -> Self {
+        BuildOptions { level, reach: level, dedup: Dedup::default() }
+    }
+
+    /// The tables asked for and not yet there, each after those that it is made from.
+    fn missing(&self, catalog: &Catalog) -> Vec<Table> {
+        let at = |steps| {
+            let level = (steps <= self.level).then_some(Table::Level(steps));
+            level.into_iter().chain((steps <= self.reach).then_some(Table::Layer(steps)))
+        };
+        (1..=MAX_KEY_STEPS).flat_map(at).filter(|&table| !catalog.has(table)).collect()
+    }
+}
+
+/// Creates or extends the database in `folder`, within the runtime's memory budget, and opens it.
+/// What is there already is kept, and interrupted work resumes.
+///
+/// ```
+/// # let folder = tempfile::tempdir().unwrap();
+/// let database = slpdb::build(&folder, &slpdb::BuildOptions::new(6), &slpdb::Runtime::new())?;
+/// assert_eq!(database.stats()[5].programs, Some(10_609));
+/// assert_eq!(database.tau(&"6!".parse()?)?.exact(), Some(6));
+/// # Ok::<(), slpdb::Error>(())
+/// ```
+pub fn build(
+    folder: impl AsRef<Path>,
+    options: &BuildOptions,
+    runtime: &Runtime,
+) -> Result<Database> {
+    let folder = folder.as_ref();
+    if options.level.max(options.reach) > MAX_KEY_STEPS {
+        refuse!(
+            "a key holds at most {MAX_KEY_STEPS} steps; give a level and a reach up to {MAX_KEY_STEPS}"
+        );
+    }
+    let catalog = Writer::preview(folder)?;
+    if options.reach > options.level.max(catalog.depth()) + 1 {
+        let (reach, needed) = (options.reach, options.reach - 1);
+        refuse!("reach {reach} needs level {needed}; run `slpdb build {needed} --reach {reach}`");
+    }
+    let missing = options.missing(&catalog);
+    if missing.is_empty()
+        && !catalog.tables.is_empty()
+        && !folder.join(crate::store::staging::SCRATCH_FOLDER).exists()
+    {
+        runtime.note("nothing to do: it is all built");
+        return Database::open(folder);
+    }
+    space::require(folder, &missing, options.dedup)?;
+    let mut writer = Writer::open(folder)?;
+    for table in options.missing(writer.database().catalog()) {
+        runtime.check_cancelled()?;
+        let by_disk = options.dedup == Dedup::Disk && matches!(table, Table::Level(_));
+        let mut staging = writer.staging(table, if by_disk { "disk" } else { "orderly" })?;
+        if let Some(damage) = &staging.discarded {
+            runtime.note(format!("{damage}; starting {table} afresh"));
+        } else if staging.progress.extended + staging.progress.written > 0 {
+            runtime.note(format!("resuming {table}"));
+        }
+        let database = writer.database();
+        match table {
+            Table::Level(1) => stage_first_level(&mut staging)?,
+            Table::Level(level) if by_disk => disk::stage(database, level, &mut staging, runtime)?,
+            Table::Level(level) => orderly::stage(database, level, &mut staging, runtime)?,
+            Table::Layer(steps) => layer::stage(database, steps, &mut staging, runtime)?,
+        }
+        writer.install(table, staging)?;
+    }
+    drop(writer);
+    Database::open(folder)
+}
+
+/// A finished table file, if it has records, and how far it takes the work.
+struct Piece {
+    file: Option<StagedFile>,
+    content: Content,
+    end: u64,
+}
+
+type Put<'a> = &'a mut dyn FnMut(&[u8], &[u8]) -> Result<()>;
+
+impl Piece {
+    fn write(folder: &Path, end: u64, fill: impl FnOnce(Put) -> Result<Content>) -> Result<Piece> {
+        let name = format!("{end}.sst");
+        let mut content = Content::default();
+        let any =
+            write_table_file(&folder.join(&name), |put| fill(put).map(|filled| content = filled))?;
+        Ok(Piece { file: any.then(|| StagedFile::of(folder, name)).transpose()?, content, end })
+    }
+
+    fn commit(self, staging: &mut Staging) -> Result<()> {
+        staging.progress.tables.extend(self.file);
+        staging.progress.content += self.content;
+        staging.progress.written = self.end;
+        staging.save()
+    }
+}
+
+fn put_family(level: usize, stem: &[u8], record: &[u8], put: Put) -> Result<Content> {
+    let family = Family::decode(level, stem, record).ok_or_else(|| {
+        crate::Error::Failed(format!(
+            "a record of level {level} came out malformed; run `slpdb verify`"
+        ))
+    })?;
+    put(stem, record)?;
+    Ok(family_content(&family, stem, record))
+}
+
+/// Level 1 is where the walk starts: of the three steps on 1 alone, only 1 + 1 is new.
+fn stage_first_level(staging: &mut Staging) -> Result<()> {
+    if staging.progress.written > 0 {
+        return Ok(());
+    }
+    let mut record = Vec::new();
+    push_fresh(1, 1, &mut record);
+    Piece::write(staging.folder(), 1, |put| put_family(1, &[], &record, put))?.commit(staging)
+}
+
+/// Writes `level` in parallel, a table file for each batch of the level below.
+fn write_level(
+    database: &Database,
+    level: usize,
+    staging: &mut Staging,
+    runtime: &Runtime,
+    fill: impl Fn(&Batch, Put) -> Result<Content> + Sync,
+) -> Result<()> {
+    let total = database.programs(level - 1)?;
+    let batch_programs =
+        (total / 16).clamp(*LEVEL_BATCH_PROGRAMS.start(), *LEVEL_BATCH_PROGRAMS.end());
+    let (folder, stage) = (staging.folder().to_owned(), format!("level {level}"));
+    runtime.progress(&stage, staging.progress.written, total);
+    runtime.in_order(
+        database.scan_level(level - 1, batch_programs, staging.progress.written)?,
+        |batch| Piece::write(&folder, batch.end, |put| fill(&batch, put)),
+        |piece| {
+            runtime.progress(&stage, piece.end, total);
+            piece.commit(staging)
+        },
+    )
+}

@@ -1,0 +1,48 @@
+//! The orderly method: each set is made once, from its one canonical parent, and in key order.
+
+use super::{put_family, write_level};
+use crate::error::Result;
+use crate::program::Brood;
+use crate::program::family::{begin_family, push_fresh};
+use crate::runtime::Runtime;
+use crate::store::staging::Staging;
+use crate::store::{Content, Database, Table};
+use crate::walk::Walker;
+
+pub(super) fn stage(
+    database: &Database,
+    level: usize,
+    staging: &mut Staging,
+    runtime: &Runtime,
+) -> Result<()> {
+    write_level(database, level, staging, runtime, |batch, put| {
+        let (mut walker, mut record) = (Walker::new(runtime.kernel()), Vec::new());
+        let mut content = Content::default();
+        for parents in batch.broods() {
+            runtime.check_cancelled()?;
+            if !extend(&mut walker, &parents, &mut record) {
+                return Err(
+                    database.damaged(Table::Level(level - 1), "holds a key that is not canonical")
+                );
+            }
+            content += put_family(level, parents.parent.codes(), &record, put)?;
+        }
+        Ok(content)
+    })
+}
+
+/// Writes the record of the children of `parents`. Returns false if the walker does not find just
+/// these parents under their stem.
+#[must_use]
+pub fn extend(walker: &mut Walker, parents: &Brood, record: &mut Vec<u8>) -> bool {
+    if !walker.seek(parents.parent.codes()) {
+        return false;
+    }
+    let level = parents.parent.steps() + 2;
+    begin_family(parents, record);
+    walker.for_each_fresh(
+        #[inline(always)]
+        |fresh| push_fresh(level, fresh, record),
+    );
+    walker.children().map(|entry| walker.code(entry)).eq(parents.children.map(u16::from))
+}

@@ -1,0 +1,61 @@
+//! The disk that a build needs, estimated before it starts.
+
+use std::fs;
+use std::path::Path;
+
+use super::Dedup;
+use crate::error::{AtPath, Error, Result};
+use crate::store::Table;
+use crate::store::staging::SCRATCH_FOLDER;
+
+/// Roughly the programs of a level: level k is about 0.33 k^2 + 0.6 k times the one below.
+fn programs(level: usize) -> f64 {
+    (4..=level).map(|k| k as f64).fold(8.0, |count, k| count * (0.33 * k * k + 0.6 * k))
+}
+
+/// Roughly the integers within `steps`: about 0.18 k^2 times those within one step fewer.
+fn integers(steps: usize) -> f64 {
+    (7..=steps).map(|k| k as f64).fold(562.0, |count, k| count * 0.18 * k * k)
+}
+
+/// The bytes that a table keeps, and those that it needs only while it is made. The factors are
+/// measured (docs/benchmarks.md) and rounded up.
+fn bytes_for(table: Table, dedup: Dedup) -> (f64, f64) {
+    match (table, dedup) {
+        (Table::Level(level), Dedup::Orderly) => (0.08 * programs(level), 0.0),
+        (Table::Level(level), Dedup::Disk) => (0.08 * programs(level), 12.0 * programs(level)),
+        (Table::Layer(steps), _) => (10.0 * integers(steps), 45.0 * integers(steps)),
+    }
+}
+
+fn folder_bytes(folder: &Path) -> u64 {
+    let bytes = |entry: fs::DirEntry| match entry.metadata() {
+        Ok(metadata) if metadata.is_dir() => folder_bytes(&entry.path()),
+        metadata => metadata.map_or(0, |metadata| metadata.len()),
+    };
+    fs::read_dir(folder).into_iter().flatten().flatten().map(bytes).sum()
+}
+
+/// Fails unless the file system of `folder` has room for `tables`.
+pub fn require(folder: &Path, tables: &[Table], dedup: Dedup) -> Result<()> {
+    const OVERHEAD: f64 = 1e6;
+    let (mut kept, mut peak) = (OVERHEAD, OVERHEAD);
+    for &table in tables {
+        let (stays, passes) = bytes_for(table, dedup);
+        kept += stays;
+        peak = peak.max(kept + passes);
+    }
+    let needed = peak - folder_bytes(&folder.join(SCRATCH_FOLDER)) as f64;
+    let existing = folder.ancestors().find(|path| path.exists()).unwrap_or(Path::new("."));
+    let system = rustix::fs::statvfs(existing).map_err(std::io::Error::from).at(existing)?;
+    let free = system.f_bavail as f64 * system.f_frsize as f64;
+    if free < needed {
+        return Err(Error::Failed(format!(
+            "this build needs about {} of disk and {} has {} free; make room, or give --db a larger disk",
+            crate::number::bytes_text(needed as u64),
+            existing.display(),
+            crate::number::bytes_text(free as u64),
+        )));
+    }
+    Ok(())
+}

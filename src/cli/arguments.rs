@@ -1,0 +1,200 @@
+//! The arguments that several commands share.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, ValueEnum};
+
+use super::progress::Reporter;
+use crate::error::{Result, refuse};
+use crate::input::Lines;
+use crate::input::targets::TargetFile;
+use crate::number::{Target, Targets};
+use crate::runtime::{Kernel, Runtime};
+use crate::search::MAX_TARGETS;
+use crate::store::Database;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    /// For people
+    Text,
+    /// One object a line
+    Json,
+    /// A header, then a row for each result
+    Csv,
+    /// An OEIS b-file of exact values
+    Bfile,
+    /// A seed file (`seeds` only)
+    Binary,
+    /// Programs as lists of values
+    List,
+    /// Programs as the paper's {i,j,op} tuples
+    Tuples,
+    /// Programs as tuples in LaTeX
+    Latex,
+    /// Programs as Graphviz graphs
+    Dot,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Options of every command")]
+pub struct Global {
+    /// The database folder
+    #[arg(long, global = true, env = "SLPDB_DB", default_value = "slp.db", value_name = "DIR")]
+    pub db: PathBuf,
+    /// Threads to use [default: all cores]
+    #[arg(long, global = true, value_name = "N")]
+    threads: Option<usize>,
+    /// The memory budget of the whole process, such as 256M or 2G
+    #[arg(long, global = true, default_value = "1G", value_name = "SIZE", value_parser = size)]
+    memory: u64,
+    /// How to write results [default: text]
+    #[arg(long, global = true, value_enum)]
+    pub format: Option<Format>,
+    /// No progress and no notes
+    #[arg(long, short, global = true)]
+    quiet: bool,
+    /// The vector kernel [default: the widest that the processor runs]
+    #[arg(long, global = true, env = "SLPDB_KERNEL", value_parser = kernel())]
+    kernel: Option<Kernel>,
+}
+
+fn kernel() -> impl TypedValueParser<Value = Kernel> {
+    PossibleValuesParser::new(["portable", "avx2", "avx512"]).map(|name| match &*name {
+        "avx512" => Kernel::Avx512,
+        "avx2" => Kernel::Avx2,
+        _ => Kernel::Portable,
+    })
+}
+
+/// A number, and its unit in lower case.
+fn with_unit(text: &str) -> Option<(f64, String)> {
+    let (number, unit) = text
+        .trim()
+        .split_at(text.trim().find(|c: char| c.is_alphabetic()).unwrap_or(text.trim().len()));
+    Some((number.trim().parse().ok().filter(|number| *number >= 0.0)?, unit.to_lowercase()))
+}
+
+fn size(text: &str) -> std::result::Result<u64, &'static str> {
+    let bytes = with_unit(text).and_then(|(number, unit)| {
+        let power = ["", "k", "m", "g", "t"].iter().position(|&prefix| {
+            ["", "b", "ib"].iter().any(|end| unit == format!("{prefix}{end}"))
+        })?;
+        Some(number * 1024f64.powi(power as i32)).filter(|&bytes| bytes < 1e16)
+    });
+    bytes.map(|bytes| bytes as u64).ok_or("write a size such as 256M or 2G")
+}
+
+pub fn duration(text: &str) -> std::result::Result<Duration, &'static str> {
+    let seconds = with_unit(text).and_then(|(number, unit)| match &*unit {
+        "ms" => Some(number / 1000.0),
+        "" | "s" | "sec" => Some(number),
+        "m" | "min" => Some(number * 60.0),
+        "h" => Some(number * 3600.0),
+        "d" => Some(number * 86_400.0),
+        _ => None,
+    });
+    seconds
+        .filter(|&seconds| seconds < 1e9)
+        .map(Duration::from_secs_f64)
+        .ok_or("write a time such as 20s, 5m or 2h")
+}
+
+/// Puts a space before each argument like `-5` or `-7!`, so that it reaches the parser of its value
+/// and is refused as negative, not as an unknown flag.
+pub fn with_negatives_protected(
+    arguments: impl Iterator<Item = OsString>,
+) -> impl Iterator<Item = OsString> {
+    arguments.map(|argument| match argument.to_str() {
+        Some(text) if matches!(text.as_bytes(), [b'-', b'0'..=b'9' | b'(', ..]) => {
+            format!(" {text}").into()
+        }
+        _ => argument,
+    })
+}
+
+impl Global {
+    pub fn runtime(&self) -> Result<Runtime> {
+        let mut runtime = Runtime::new().with_memory(self.memory)?;
+        if let Some(threads) = self.threads {
+            runtime = runtime.with_threads(threads)?;
+        }
+        if let Some(kernel) = self.kernel {
+            runtime = runtime.with_kernel(kernel)?;
+        }
+        if !self.quiet {
+            let reporter = Reporter::new();
+            runtime = runtime.with_observer(move |event| reporter.show(event));
+        }
+        Ok(runtime)
+    }
+
+    pub fn database(&self) -> Result<Database> {
+        Database::open(&self.db)
+    }
+
+    /// For a command that can do without one.
+    pub fn database_if_there(&self) -> Result<Option<Database>> {
+        self.db.exists().then(|| self.database()).transpose()
+    }
+
+    /// The format asked for, which must be text or one of `others`.
+    pub fn format_among(&self, others: &[Format]) -> Result<Format> {
+        let format = self.format.unwrap_or(Format::Text);
+        if format != Format::Text && !others.contains(&format) {
+            let name = |format: &Format| format!("{format:?}").to_lowercase();
+            let names: Vec<String> = [Format::Text].iter().chain(others).map(name).collect();
+            refuse!(
+                "this command has no {} output; give --format {}",
+                name(&format),
+                names.join("|")
+            );
+        }
+        Ok(format)
+    }
+}
+
+#[derive(Args)]
+pub struct TargetArguments {
+    /// Integers or ranges: 5040, 20!, 31#, 2^64-1, 1e9, 3*7!, 1..1000, 13!..22!, 2#..31#
+    #[arg(value_name = "TARGET", required_unless_present = "file")]
+    targets: Vec<String>,
+    /// Also read targets from a file, one a line; - is standard input
+    #[arg(long, value_name = "FILE")]
+    file: Option<PathBuf>,
+    /// The file's column of targets: a name from its header, or a number from 1
+    #[arg(long, requires = "file")]
+    column: Option<String>,
+    /// Any nonzero multiple of a target will do: tau' in place of tau
+    #[arg(long)]
+    pub multiple: bool,
+}
+
+impl TargetArguments {
+    /// The targets, read as they are needed. Those on the command line are all checked first.
+    pub fn stream(
+        &self,
+        runtime: &Runtime,
+    ) -> Result<impl Iterator<Item = Result<Target>> + use<>> {
+        let typed = self
+            .targets
+            .iter()
+            .map(|text| text.trim().parse())
+            .collect::<Result<Vec<Targets>>>()?;
+        let lines = self.file.as_deref().map(Lines::open).transpose()?;
+        let file = lines.map(|lines| TargetFile::new(lines, self.column.clone(), runtime.clone()));
+        Ok(typed.into_iter().flatten().map(Ok).chain(file.into_iter().flatten()))
+    }
+
+    /// The targets of a search, up to the first that it cannot take.
+    pub fn collect(&self, runtime: &Runtime) -> Result<Vec<Target>> {
+        let mut targets = Vec::new();
+        for target in self.stream(runtime)?.take(MAX_TARGETS + 1) {
+            targets.push(target?);
+            crate::search::check_targets(&targets[targets.len() - 1..])?;
+        }
+        crate::search::check_targets(&targets).map(|()| targets)
+    }
+}

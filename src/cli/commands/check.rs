@@ -1,0 +1,152 @@
+use std::path::PathBuf;
+
+use clap::Args;
+use serde_json::json;
+
+use crate::check::Verdict;
+use crate::cli::arguments::{Format, Global};
+use crate::cli::output::{NOTATIONS, Output, cell_of, headline, or_empty};
+use crate::error::refuse;
+use crate::input::listing::{Claim, Failure};
+use crate::input::programs::Listings;
+use crate::program::notation;
+use crate::{Answer, Error, Result, Runtime};
+
+/// Replay programs: the paper's tuples, lists of values, or this tool's own output
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  echo '1,2,3,6,12,72,70,7!' | slpdb check --target 7!\n  slpdb check programs.tex --format dot"
+)]
+pub struct Check {
+    /// The file of programs; - is standard input
+    #[arg(default_value = "-")]
+    file: PathBuf,
+    /// What each program must reach
+    #[arg(long)]
+    target: Option<String>,
+    /// Any nonzero multiple of the target will do
+    #[arg(long, requires = "target")]
+    multiple: bool,
+}
+
+fn describe(verdict: &Verdict) -> Vec<String> {
+    let mut lines = Vec::new();
+    let divisors =
+        [verdict.factorial.map(|n| format!("{n}!")), verdict.primorial.map(|p| format!("{p}#"))];
+    let divisors: Vec<String> = divisors.into_iter().flatten().collect();
+    lines.extend(
+        (!divisors.is_empty()).then(|| format!("a multiple of {}", divisors.join(" and of "))),
+    );
+    lines.push(match (&verdict.known, verdict.optimal()) {
+        (None, _) => "no database says whether it is optimal".to_owned(),
+        (Some(known), None) => format!("not known to be optimal: {}", headline(known)),
+        (Some(known), Some(true)) => {
+            format!("optimal: the database proves that none is shorter than {}", known.lower)
+        }
+        (Some(known), Some(false)) => {
+            let shorter =
+                or_empty(known.program.as_ref().map(|program| notation::list(program, ",")));
+            format!("a shorter one is known, of {} steps: {shorter}", or_empty(known.upper()))
+        }
+    });
+    lines.extend(verdict.replayed.notes.iter().cloned());
+    lines
+}
+
+fn write(
+    output: &mut Output,
+    line: u64,
+    checked: &std::result::Result<Verdict, Failure>,
+    runtime: &Runtime,
+) -> Result<()> {
+    let (verdict, failure) = (checked.as_ref().ok(), checked.as_ref().err());
+    let program = verdict.map(|verdict| &verdict.replayed.program);
+    let known = verdict.and_then(|verdict| verdict.known.as_ref());
+    let object = json!({
+        "line": line,
+        "valid": verdict.is_some(),
+        "length": program.map(crate::Program::steps),
+        "value": verdict.map(|verdict| verdict.replayed.value.to_string()),
+        "factorial": verdict.and_then(|verdict| verdict.factorial),
+        "primorial": verdict.and_then(|verdict| verdict.primorial),
+        "optimal": verdict.and_then(Verdict::optimal),
+        "lower": known.map(|known| known.lower),
+        "upper": known.and_then(Answer::upper),
+        "program": program,
+        "notes": verdict.map_or(&[][..], |verdict| &verdict.replayed.notes),
+        "step": failure.and_then(|failure| failure.step),
+        "error": failure.map(|failure| &failure.cause),
+    });
+    match (output.format, checked) {
+        (Format::Json, _) => output.json(&object),
+        (Format::Csv, _) => {
+            let names = [
+                "line",
+                "valid",
+                "length",
+                "value",
+                "factorial",
+                "primorial",
+                "optimal",
+                "lower",
+                "upper",
+                "step",
+                "error",
+            ];
+            output.row(&names.map(|name| (name, cell_of(&object[name]))))
+        }
+        (Format::Text, Ok(verdict)) => {
+            let replayed = &verdict.replayed;
+            output.line(format_args!(
+                "line {line}: valid, {} steps, value {}",
+                replayed.program.steps(),
+                replayed.value
+            ))?;
+            describe(verdict).iter().try_for_each(|remark| output.line(format_args!("  {remark}")))
+        }
+        (Format::Text, Err(failure)) => output.line(format_args!("line {line}: wrong: {failure}")),
+        (_, Ok(verdict)) => {
+            verdict
+                .replayed
+                .notes
+                .iter()
+                .for_each(|note| runtime.note(format!("line {line}: {note}")));
+            output.program(&verdict.replayed.program)
+        }
+        (_, Err(failure)) => output.line(format_args!("# line {line}: wrong: {failure}")),
+    }
+}
+
+impl Check {
+    pub fn run(self, global: &Global, runtime: &Runtime) -> Result<()> {
+        let mut output = Output::stdout(
+            global.format_among(&[[Format::Json, Format::Csv].as_slice(), &NOTATIONS].concat())?,
+        );
+        let asked = self
+            .target
+            .map(|target| target.parse())
+            .transpose()?
+            .map(|target| Claim { target, multiple: self.multiple });
+        let database = global.database_if_there()?;
+        let (mut count, mut wrong, mut first_failure) = (0u64, 0u64, None);
+        for listing in Listings::open(&self.file)? {
+            let listing = runtime.check_cancelled().and(listing)?;
+            let claim = asked.as_ref().or(listing.claim.as_ref());
+            let checked = match listing.replay(claim) {
+                Ok(replayed) => Ok(Verdict::new(replayed, claim, database.as_ref())?),
+                Err(failure) if failure.too_large => refuse!("{}: {failure}", listing.place),
+                Err(failure) => {
+                    wrong += 1;
+                    first_failure.get_or_insert_with(|| format!("{}: {failure}", listing.place));
+                    Err(failure)
+                }
+            };
+            count += 1;
+            write(&mut output, listing.place.line, &checked, runtime)?;
+        }
+        output.flush()?;
+        first_failure.map_or(Ok(()), |first| {
+            Err(Error::Failed(format!("{first} ({wrong} wrong of {count})")))
+        })
+    }
+}

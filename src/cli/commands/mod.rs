@@ -1,0 +1,48 @@
+//! A file for each subcommand.
+
+mod build;
+mod check;
+mod manual;
+mod merge;
+mod search;
+mod seeds;
+mod stats;
+mod tau;
+mod verify;
+
+use clap::Subcommand;
+
+use super::arguments::Global;
+use crate::error::Result;
+use crate::runtime::Runtime;
+
+#[derive(Subcommand)]
+pub enum Command {
+    Build(build::Build),
+    Tau(tau::Tau),
+    Stats(stats::Stats),
+    Seeds(seeds::Seeds),
+    Search(search::Search),
+    Merge(merge::Merge),
+    Check(check::Check),
+    Verify(verify::Verify),
+    Completions(manual::Completions),
+    Man(manual::Man),
+}
+
+impl Command {
+    pub fn run(self, global: &Global, runtime: &Runtime) -> Result<()> {
+        match self {
+            Command::Build(command) => command.run(global, runtime),
+            Command::Tau(command) => command.run(global, runtime),
+            Command::Stats(command) => command.run(global, runtime),
+            Command::Seeds(command) => command.run(global, runtime),
+            Command::Search(command) => command.run(global, runtime),
+            Command::Merge(command) => command.run(global, runtime),
+            Command::Check(command) => command.run(global, runtime),
+            Command::Verify(command) => command.run(global, runtime),
+            Command::Completions(command) => command.run(),
+            Command::Man(command) => command.run(),
+        }
+    }
+}

@@ -1,0 +1,112 @@
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use indicatif::HumanDuration;
+use serde_json::json;
+
+use crate::cli::arguments::{Format, Global, TargetArguments};
+use crate::cli::output::{ANSWER_FORMATS, Output};
+use crate::{Estimate, Method, Result, Runtime, SearchOptions, Shard};
+
+#[derive(Clone, Copy, ValueEnum)]
+enum MethodName {
+    /// Solve the last steps backward
+    Tuned,
+    /// The depth-first search of the paper's Appendix A
+    Plain,
+}
+
+/// Exhaustive: a shortest program of at most L steps, or the proof that there is none
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  slpdb search 13! 14! --steps 11\n  slpdb search 20! --steps 13 --shard 0/64 --out 0.json\n  slpdb search 23! --steps 14 --estimate"
+)]
+pub struct Search {
+    #[command(flatten)]
+    targets: TargetArguments,
+    /// The longest program to consider, seed included
+    #[arg(long, value_name = "L")]
+    steps: usize,
+    /// List every shortest program, one for each set of values
+    #[arg(long)]
+    all: bool,
+    /// Start from these seeds: an export, or programs that you picked
+    #[arg(long, value_name = "FILE")]
+    seeds: Option<PathBuf>,
+    /// Start from this stored level; 0 needs no database [default: the deepest that helps]
+    #[arg(long, value_name = "K", conflicts_with = "seeds")]
+    level: Option<usize>,
+    /// Do part I of N, counted from 0; `slpdb merge` joins the parts
+    #[arg(long, value_name = "I/N", default_value = "0/1")]
+    shard: Shard,
+    /// Write a result file
+    #[arg(long, short, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// Keep the checkpoint here [default: beside --out, else in the database]
+    #[arg(long, value_name = "FILE")]
+    checkpoint: Option<PathBuf>,
+    /// Only predict the time, from a sample
+    #[arg(long)]
+    estimate: bool,
+    /// How the last steps are searched
+    #[arg(long, value_enum, default_value = "tuned")]
+    method: MethodName,
+}
+
+fn write_estimate(estimate: &Estimate, output: &mut Output, runtime: &Runtime) -> Result<()> {
+    let (seconds, hours, threads) =
+        (estimate.time.as_secs_f64(), estimate.core_time.as_secs_f64() / 3600.0, runtime.threads());
+    if output.format == Format::Json {
+        output.json(&json!({"seconds": seconds, "core_hours": hours, "threads": threads, "samples": estimate.samples}))?;
+    } else {
+        let time = HumanDuration(estimate.time);
+        output.line(format_args!("about {seconds:.1} s ({time}) on {threads} threads, {hours:.3} core-hours, if it runs to the end; this proves nothing"))?;
+    }
+    output.flush()
+}
+
+impl Search {
+    pub fn run(self, global: &Global, runtime: &Runtime) -> Result<()> {
+        let mut output = Output::stdout(global.format_among(if self.estimate {
+            &[Format::Json]
+        } else {
+            &ANSWER_FORMATS
+        })?);
+        let targets = self.targets.collect(runtime)?;
+        let stands_alone = self.seeds.is_some() || self.level == Some(0);
+        let database =
+            if stands_alone { global.database_if_there()? } else { Some(global.database()?) };
+        let options = SearchOptions {
+            steps: self.steps,
+            multiple: self.targets.multiple,
+            all: self.all,
+            method: match self.method {
+                MethodName::Tuned => Method::Tuned,
+                MethodName::Plain => Method::Plain,
+            },
+            level: self.level,
+            seeds: self.seeds,
+            shard: self.shard,
+            out: self.out,
+            checkpoint: self.checkpoint,
+        };
+        if self.estimate {
+            return write_estimate(
+                &crate::estimate(database.as_ref(), &targets, &options, runtime)?,
+                &mut output,
+                runtime,
+            );
+        }
+        let outcome = crate::search(database.as_ref(), &targets, &options, runtime)?;
+        runtime.note(match outcome.complete {
+            true => {
+                format!("the search is complete; its longest pass visited {} sets", outcome.sets)
+            }
+            false => format!(
+                "visited {} sets, from only some of the seeds: no lower bound follows",
+                outcome.sets
+            ),
+        });
+        output.outcome(&outcome)
+    }
+}

@@ -1,0 +1,196 @@
+//! Results on standard output, in each format.
+
+use std::fmt::Display;
+use std::io::{BufWriter, Write};
+use std::path::Path;
+
+use serde::Serialize;
+use serde_json::Value;
+
+use super::arguments::Format;
+use crate::error::{AtPath, Error, Result};
+use crate::program::{Program, notation};
+use crate::search::Outcome;
+use crate::store::Answer;
+
+/// The formats that write bare programs.
+pub const NOTATIONS: [Format; 4] = [Format::List, Format::Tuples, Format::Latex, Format::Dot];
+/// The formats of answers, besides text.
+pub const ANSWER_FORMATS: [Format; 7] = [
+    Format::Json,
+    Format::Csv,
+    Format::Bfile,
+    Format::List,
+    Format::Tuples,
+    Format::Latex,
+    Format::Dot,
+];
+
+pub struct Output<'a> {
+    pub format: Format,
+    sink: BufWriter<Box<dyn Write + Send + 'a>>,
+    name: &'a Path,
+    has_header: bool,
+}
+
+#[derive(Serialize)]
+struct AnswerObject<'a> {
+    target: String,
+    value: String,
+    multiple: bool,
+    lower: usize,
+    upper: Option<usize>,
+    program: Option<&'a Program>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    complete: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sets: Option<String>,
+}
+
+/// A value, or an empty cell.
+pub fn or_empty(value: Option<impl ToString>) -> String {
+    value.map(|value| value.to_string()).unwrap_or_default()
+}
+
+/// A JSON value as a table shows it.
+pub fn cell_of(value: &Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        Value::String(text) => text.clone(),
+        number => number.to_string(),
+    }
+}
+
+/// `tau(7!) = 7`, or the bounds.
+pub fn headline(answer: &Answer) -> String {
+    let name = format!("tau{}({})", if answer.multiple { "'" } else { "" }, answer.target);
+    match (answer.lower, answer.upper()) {
+        (lower, Some(upper)) if lower == upper => format!("{name} = {upper}"),
+        (0, Some(upper)) => format!("{name} <= {upper}"),
+        (lower, Some(upper)) => format!("{name} <= {upper}, and >= {lower}"),
+        (0, None) => format!("{name}: no program found from these seeds, which proves nothing"),
+        (lower, None) => format!("{name} >= {lower}"),
+    }
+}
+
+impl<'a> Output<'a> {
+    pub fn stdout(format: Format) -> Output<'static> {
+        Output::new(format, std::io::stdout(), Path::new("standard output"))
+    }
+
+    pub fn new(format: Format, sink: impl Write + Send + 'a, name: &'a Path) -> Self {
+        Output {
+            format,
+            sink: BufWriter::with_capacity(1 << 16, Box::new(sink)),
+            name,
+            has_header: false,
+        }
+    }
+
+    pub fn line(&mut self, text: impl Display) -> Result<()> {
+        writeln!(self.sink, "{text}").at(self.name)
+    }
+
+    pub fn json(&mut self, object: &impl Serialize) -> Result<()> {
+        serde_json::to_writer(&mut self.sink, object).map_err(std::io::Error::from).at(self.name)?;
+        self.line("")
+    }
+
+    /// A CSV row of named cells; the first row also writes the header.
+    pub fn row(&mut self, cells: &[(&str, String)]) -> Result<()> {
+        // A spreadsheet would run a cell that starts like a formula.
+        let as_text = |(_, cell): &(&str, String)| {
+            let is_formula =
+                cell.starts_with(['=', '+', '-', '@', '\t']) && cell.parse::<i64>().is_err();
+            format!("{}{cell}", if is_formula { "'" } else { "" })
+        };
+        let mut writer = csv::WriterBuilder::new().buffer_capacity(512).from_writer(Vec::new());
+        let mut written = Ok(());
+        if !std::mem::replace(&mut self.has_header, true) {
+            written = writer.write_record(cells.iter().map(|cell| cell.0));
+        }
+        written
+            .and_then(|()| writer.write_record(cells.iter().map(as_text)))
+            .map_err(std::io::Error::from)
+            .at(self.name)?;
+        writer.flush().and_then(|()| self.sink.write_all(writer.get_ref())).at(self.name)
+    }
+
+    /// A program in one of the `NOTATIONS`; in any other format, its steps under a headline.
+    pub fn program(&mut self, program: &Program) -> Result<()> {
+        match self.format {
+            Format::List => self.line(notation::list(program, ",")),
+            Format::Tuples => self.line(notation::tuples(program)),
+            Format::Latex => self.line(format_args!(
+                "${}$",
+                notation::tuples(program).replace('{', "\\{").replace('}', "\\}")
+            )),
+            Format::Dot => self.line(notation::graphviz(program)),
+            _ => notation::equations(program)
+                .iter()
+                .try_for_each(|step| self.line(format_args!("  {step}"))),
+        }
+    }
+
+    pub fn answer(&mut self, answer: &Answer) -> Result<()> {
+        self.answer_of(answer, None)
+    }
+
+    /// With `--all`, an answer is repeated for each of its programs.
+    pub fn outcome(&mut self, outcome: &Outcome) -> Result<()> {
+        for (answer, programs) in outcome.answers.iter().zip(&outcome.programs) {
+            self.answer_of(answer, Some(outcome))?;
+            let repeats = outcome.all && self.format != Format::Bfile;
+            for program in programs.iter().skip(1).filter(|_| repeats) {
+                self.answer_of(
+                    &Answer { program: Some(program.clone()), ..answer.clone() },
+                    Some(outcome),
+                )?;
+            }
+        }
+        self.flush()
+    }
+
+    fn answer_of(&mut self, answer: &Answer, outcome: Option<&Outcome>) -> Result<()> {
+        let Answer { target, multiple, lower, program } = answer;
+        match self.format {
+            Format::Json => self.json(&AnswerObject {
+                target: target.to_string(),
+                value: target.value().to_string(),
+                multiple: *multiple,
+                lower: *lower,
+                upper: answer.upper(),
+                program: program.as_ref(),
+                complete: outcome.map(|outcome| outcome.complete),
+                sets: outcome.map(|outcome| outcome.sets.to_string()),
+            }),
+            Format::Csv => self.row(&[
+                ("target", target.to_string()),
+                ("value", target.value().to_string()),
+                ("multiple", multiple.to_string()),
+                ("lower", lower.to_string()),
+                ("upper", or_empty(answer.upper())),
+                ("program", or_empty(program.as_ref().map(|program| notation::list(program, " ")))),
+            ]),
+            Format::Bfile => match answer.exact() {
+                Some(exact) => self.line(format_args!("{} {exact}", target.sequence_index())),
+                None => self.flush().and(Err(Error::Failed(format!(
+                    "the b-file stops here, as it holds only exact values and {}; run `slpdb search` or a deeper `slpdb build`",
+                    headline(answer)
+                )))),
+            },
+            Format::Text => {
+                self.line(headline(answer))?;
+                program.iter().try_for_each(|program| self.program(program))
+            }
+            _ => match program {
+                Some(program) => self.program(program),
+                None => self.line(format_args!("# {}", headline(answer))),
+            },
+        }
+    }
+
+    pub fn flush(&mut self) -> Result<()> {
+        self.sink.flush().at(self.name)
+    }
+}

@@ -1,0 +1,56 @@
+//! The straight-line complexity of integers: tau(N), the fewest additions, subtractions and
+//! multiplications that reach N from 1, and tau'(N), the fewest that reach a nonzero multiple.
+//!
+//! [`build()`] stores the levels of programs and an index of the integers that they reach. A
+//! [`Database`] answers from those, [`search()`] proves what lies further out, and [`shorten()`]
+//! finds short programs where no proof is within reach.
+//!
+//! ```
+//! use slpdb::{BuildOptions, Runtime, SearchOptions};
+//!
+//! # let folder = tempfile::tempdir().unwrap();
+//! let runtime = Runtime::new();
+//! let database = slpdb::build(&folder, &BuildOptions::new(6), &runtime)?;
+//! let target = "11!".parse()?;
+//! assert_eq!(database.tau(&target)?.lower, 7);
+//!
+//! slpdb::search(Some(&database), &[target.clone()], &SearchOptions::new(10), &runtime)?;
+//! assert_eq!(database.tau(&target)?.exact(), Some(9));
+//! # Ok::<(), slpdb::Error>(())
+//! ```
+
+#![deny(unsafe_code)]
+#![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
+
+mod build;
+mod check;
+mod cli;
+mod covered;
+mod error;
+mod input;
+mod number;
+mod program;
+mod runtime;
+mod search;
+mod seeds;
+mod store;
+#[cfg(test)]
+mod testing;
+mod tuning;
+mod verify;
+mod walk;
+
+pub use build::{BuildOptions, Dedup, build};
+#[doc(hidden)]
+pub use cli::run as run_command_line;
+pub use covered::Covered;
+/// A natural number of any size, from the `dashu-int` crate.
+pub use dashu_int::UBig;
+pub use error::{Error, Result};
+pub use number::{Target, Targets};
+pub use program::Program;
+pub use runtime::{Event, Kernel, Runtime};
+pub use search::{Estimate, Method, Outcome, SearchOptions, estimate, merge, search};
+pub use seeds::{SeedSelection, Shard};
+pub use store::{Answer, Database, LevelStats};
+pub use verify::{Verification, verify};

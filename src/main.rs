@@ -1,0 +1,5 @@
+//! The `slpdb` command.
+
+fn main() -> std::process::ExitCode {
+    slpdb::run_command_line()
+}

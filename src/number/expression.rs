@@ -1,0 +1,217 @@
+//! Integers as people write them: `20!`, `31#`, `2^64-1`, `1e9`, `3*7!`, `40!/(20!*20!)`.
+//!
+//! Each operation is sized before it is done, so an absurd input costs nothing.
+
+use super::{BitTest, IBig, UBig, UnsignedAbs, factorial, primorial};
+use crate::error::{Error, Result, refuse};
+
+/// No value in an expression or a program has more bits.
+pub const MAX_BITS: usize = 1 << 16;
+const MAX_NESTING: usize = 64;
+const MAX_OPERATIONS: usize = 256;
+/// The largest arguments whose factorial and primorial might fit.
+const MAX_FACTORIAL: u32 = 6_000;
+const MAX_PRIMORIAL: u32 = 46_000;
+
+/// Replaces the typographic forms that word processors and web pages produce.
+pub fn plain_characters(text: &str) -> String {
+    const SUPERSCRIPTS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹";
+    let mut plain = String::with_capacity(text.len());
+    let mut in_exponent = false;
+    for c in text.chars() {
+        let superscript =
+            (!c.is_ascii()).then(|| SUPERSCRIPTS.chars().position(|s| s == c)).flatten();
+        if superscript.is_some() && !in_exponent {
+            plain.push('^');
+        }
+        in_exponent = superscript.is_some();
+        match (c, superscript) {
+            (_, Some(digit)) => plain.push(char::from(b'0' + digit as u8)),
+            ('−' | '‐' | '‑' | '‒' | '–', _) => plain.push('-'),
+            ('×' | '·' | '⋅' | '∗' | '✕', _) => plain.push('*'),
+            ('“' | '”', _) => plain.push('"'),
+            ('…', _) => plain.push_str("..."),
+            ('\u{feff}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{1a}', _) => {}
+            ('\t', _) => plain.push(c),
+            ('\u{ff01}'..='\u{ff5e}', _) => plain.push(char::from((c as u32 - 0xfee0) as u8)),
+            _ if c.is_whitespace() => plain.push(' '),
+            _ => plain.push(c),
+        }
+    }
+    plain
+}
+
+/// The value of an expression in plain characters.
+pub fn evaluate(text: &str) -> Result<IBig> {
+    let mut parser = Parser { rest: text, nesting: 0, operations: 0 };
+    let value = parser.sum()?;
+    match parser.rest.trim_start().chars().next() {
+        None => Ok(value),
+        Some(',') => refuse!(
+            "a comma could group digits or separate numbers; write 1000 or 1_000, one target at a time"
+        ),
+        Some('0'..='9') => refuse!(
+            "a space could group digits or separate numbers; write 1000 or 1_000, one target at a time"
+        ),
+        Some(_) => Err(parser.unexpected()),
+    }
+}
+
+fn too_large() -> Error {
+    Error::Input(format!("it passes the limit of 2^{MAX_BITS}"))
+}
+
+fn fitting(value: IBig) -> Result<IBig> {
+    if value.bit_len() > MAX_BITS { Err(too_large()) } else { Ok(value) }
+}
+
+fn power(base: IBig, exponent: &IBig) -> Result<IBig> {
+    if *exponent < IBig::ZERO {
+        refuse!("a negative exponent gives no integer");
+    }
+    let doublings = base.clone().unsigned_abs().bit_len().saturating_sub(1);
+    match usize::try_from(exponent) {
+        Ok(exponent) if exponent.saturating_mul(doublings.max(1)) <= MAX_BITS => {
+            fitting(base.pow(exponent))
+        }
+        _ => Err(too_large()),
+    }
+}
+
+struct Parser<'a> {
+    rest: &'a str,
+    nesting: usize,
+    operations: usize,
+}
+
+impl<'a> Parser<'a> {
+    fn take(&mut self, token: &str) -> bool {
+        let rest = self.rest.trim_start().strip_prefix(token);
+        self.rest = rest.unwrap_or(self.rest);
+        rest.is_some()
+    }
+
+    fn count_operation(&mut self) -> Result<()> {
+        self.operations += 1;
+        if self.operations > MAX_OPERATIONS {
+            refuse!("it passes the limit of {MAX_OPERATIONS} operations");
+        }
+        Ok(())
+    }
+
+    fn unexpected(&self) -> Error {
+        let found = match self.rest.trim_start().chars().next() {
+            None => "it ends too early".to_owned(),
+            Some(c) => format!("unexpected {c:?}"),
+        };
+        Error::Input(format!("{found}; write an integer such as 5040, 20!, 31# or 2^64-1"))
+    }
+
+    fn sum(&mut self) -> Result<IBig> {
+        let mut value = self.product()?;
+        loop {
+            if self.take("+") {
+                value = fitting(value + self.product()?)?;
+            } else if self.take("-") {
+                value = fitting(value - self.product()?)?;
+            } else {
+                return Ok(value);
+            }
+        }
+    }
+
+    fn product(&mut self) -> Result<IBig> {
+        let mut value = self.signed()?;
+        loop {
+            if self.take("*") {
+                value = fitting(value * self.signed()?)?;
+            } else if self.take("/") {
+                let divisor = self.signed()?;
+                if divisor.is_zero() || !(&value % &divisor).is_zero() {
+                    refuse!("the division gives no integer");
+                }
+                value /= divisor;
+            } else {
+                return Ok(value);
+            }
+        }
+    }
+
+    /// Every recursion passes through here, so this bounds the stack.
+    fn signed(&mut self) -> Result<IBig> {
+        self.count_operation()?;
+        self.nesting += 1;
+        if self.nesting > MAX_NESTING {
+            refuse!("it passes the limit of {MAX_NESTING} levels of nesting");
+        }
+        let value = if self.take("-") {
+            -self.signed()?
+        } else if self.take("+") {
+            self.signed()?
+        } else {
+            let base = self.suffixed()?;
+            if self.take("^") || self.take("**") { power(base, &self.signed()?)? } else { base }
+        };
+        self.nesting -= 1;
+        Ok(value)
+    }
+
+    fn suffixed(&mut self) -> Result<IBig> {
+        let value = self.atom()?;
+        let (function, limit): (fn(u32) -> UBig, _) = if self.take("!") {
+            (factorial, MAX_FACTORIAL)
+        } else if self.take("#") {
+            (primorial, MAX_PRIMORIAL)
+        } else {
+            return Ok(value);
+        };
+        if self.take("!") {
+            refuse!("a second `!` could be a double factorial; use parentheses, as in (3!)!");
+        }
+        if value < IBig::ZERO {
+            refuse!("a negative number has no factorial or primorial");
+        }
+        let argument = u32::try_from(value).ok().filter(|&n| n <= limit).ok_or_else(too_large)?;
+        fitting(function(argument).into())
+    }
+
+    fn atom(&mut self) -> Result<IBig> {
+        for (open, close) in [("(", ")"), ("{", "}")] {
+            if self.take(open) {
+                let value = self.sum()?;
+                return if self.take(close) { Ok(value) } else { Err(self.unexpected()) };
+            }
+        }
+        self.rest = self.rest.trim_start();
+        let value = self.digits()?;
+        if let Some(fraction) = self.rest.strip_prefix('.') {
+            // A data frame writes `5040.0`, which is exact while a float holds it.
+            let zeros = fraction.bytes().take_while(|&digit| digit == b'0').count();
+            self.rest = &fraction[zeros..];
+            let goes_on = self.rest.starts_with(|c: char| c.is_ascii_alphanumeric() || c == '.');
+            if goes_on || !(1..=2).contains(&zeros) || value.bit_len() > 53 {
+                refuse!("a number with a point may be rounded or grouped; write all its digits");
+            }
+        } else if let Some(exponent) = self.rest.strip_prefix(['e', 'E']) {
+            if exponent.starts_with(['+', '-']) {
+                refuse!("a spreadsheet may have rounded this number; write all its digits");
+            }
+            self.rest = exponent;
+            return fitting(value * power(10.into(), &self.digits()?)?);
+        }
+        Ok(value)
+    }
+
+    fn digits(&mut self) -> Result<IBig> {
+        if !self.rest.starts_with(|c: char| c.is_ascii_digit()) {
+            return Err(self.unexpected());
+        }
+        let rest: &'a str = self.rest.trim_start_matches(|c: char| c.is_ascii_digit() || c == '_');
+        let digits = &self.rest[..self.rest.len() - rest.len()];
+        self.rest = rest;
+        if digits.len() > MAX_BITS / 2 {
+            return Err(too_large());
+        }
+        fitting(digits.replace('_', "").parse().map_err(|_| self.unexpected())?)
+    }
+}

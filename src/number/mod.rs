@@ -1,0 +1,102 @@
+//! Integers: how they are written, encoded and factored.
+
+pub mod decimal;
+pub mod encoding;
+mod expression;
+pub mod factor;
+mod target;
+
+pub use dashu_int::ops::{BitTest, CubicRoot, SquareRoot, UnsignedAbs};
+pub use dashu_int::{IBig, UBig};
+pub use expression::{MAX_BITS, evaluate, plain_characters};
+pub use target::{Target, Targets};
+
+pub fn abs_diff(a: &UBig, b: &UBig) -> UBig {
+    if a >= b { a - b } else { b - a }
+}
+
+/// Whether `divisor` is nonzero and divides `value`.
+pub fn divides(divisor: &UBig, value: &UBig) -> bool {
+    !divisor.is_zero() && (value % divisor).is_zero()
+}
+
+pub fn exact_sqrt(value: &UBig) -> Option<UBig> {
+    Some(value.sqrt()).filter(|root| root.sqr() == *value)
+}
+
+/// `value` modulo 2^64.
+pub fn low_word(value: &UBig) -> u64 {
+    const _: () = assert!(dashu_int::Word::BITS == 64, "slpdb needs a 64-bit processor");
+    value.as_words().first().copied().unwrap_or(0)
+}
+
+/// The nearest float, or infinity.
+pub fn approximate(value: &UBig) -> f64 {
+    value.to_f64().value()
+}
+
+/// The least x for which `holds`, which must be false below x and true from x on.
+pub fn least_with(holds: impl Fn(&UBig) -> bool) -> UBig {
+    let bits = (0..).find(|&bits| holds(&(UBig::ONE << bits))).unwrap_or(0);
+    if holds(&UBig::ZERO) {
+        return UBig::ZERO;
+    }
+    let mut failing = UBig::ZERO;
+    for bit in (0..bits).rev() {
+        let trial = &failing + (UBig::ONE << bit);
+        if !holds(&trial) {
+            failing = trial;
+        }
+    }
+    failing + UBig::ONE
+}
+
+/// The least largest member from which `steps` more steps can reach `value`: a step at most
+/// squares the largest member, except that the first makes 2.
+pub fn least_base(value: &UBig, steps: usize) -> UBig {
+    let root = (0..steps).fold(value.clone(), |value, _| {
+        exact_sqrt(&value).unwrap_or_else(|| value.sqrt() + UBig::ONE)
+    });
+    let from_one = steps > 0 && least_base(value, steps - 1) <= UBig::from(2u8);
+    if from_one { UBig::ONE } else { root }
+}
+
+pub fn is_small_prime(n: u32) -> bool {
+    n >= 2 && (2..=n.isqrt()).all(|divisor| !n.is_multiple_of(divisor))
+}
+
+pub fn factorial(n: u32) -> UBig {
+    (1..=n).map(UBig::from).product()
+}
+
+/// The product of the primes up to `n`.
+pub fn primorial(n: u32) -> UBig {
+    (1..=n).filter(|&p| is_small_prime(p)).map(UBig::from).product()
+}
+
+/// A size such as `23.2 MB`.
+pub fn bytes_text(bytes: u64) -> String {
+    indicatif::DecimalBytes(bytes).to_string()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn least_base_is_tight() {
+        let base = |value: u64, steps| least_base(&value.into(), steps);
+        assert_eq!(base(81, 2), UBig::from(3u8));
+        assert_eq!(base(82, 2), UBig::from(4u8));
+        assert_eq!(base(82, 0), UBig::from(82u8));
+        assert_eq!(base(16, 3), UBig::ONE);
+        assert_eq!(base(17, 3), UBig::from(2u8));
+    }
+
+    #[test]
+    fn least_with_finds_the_edge() {
+        for edge in 0..70u32 {
+            assert_eq!(least_with(|x| *x >= UBig::from(edge)), UBig::from(edge));
+        }
+    }
+}

@@ -1,0 +1,229 @@
+//! Targets, and ranges of them.
+
+use std::fmt;
+use std::str::FromStr;
+
+use super::{UBig, evaluate, factorial, is_small_prime, plain_characters, primorial};
+use crate::error::{Error, Result, quoted, refuse};
+
+/// A natural number, with the name that it was given.
+///
+/// ```
+/// let target: slpdb::Target = "3*7!".parse()?;
+/// assert_eq!(target.value().to_string(), "15120");
+/// assert_eq!(target.to_string(), "3*7!");
+/// # Ok::<(), slpdb::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Target {
+    /// `None` for a value named by its digits.
+    name: Option<String>,
+    value: UBig,
+    /// The n of n! or n# within a range of those.
+    term: Option<u32>,
+}
+
+impl Target {
+    /// The number.
+    pub fn value(&self) -> &UBig {
+        &self.value
+    }
+
+    pub(crate) fn named(name: String, value: UBig) -> Self {
+        Target { name: Some(name), value, term: None }
+    }
+
+    /// The first column of its line in a b-file.
+    pub(crate) fn sequence_index(&self) -> UBig {
+        self.term.map_or_else(|| self.value.clone(), UBig::from)
+    }
+}
+
+impl From<UBig> for Target {
+    fn from(value: UBig) -> Self {
+        Target { name: None, value, term: None }
+    }
+}
+
+impl From<u64> for Target {
+    fn from(value: u64) -> Self {
+        UBig::from(value).into()
+    }
+}
+
+impl fmt::Display for Target {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.name {
+            Some(name) => f.pad(name),
+            None => self.value.fmt(f),
+        }
+    }
+}
+
+impl FromStr for Target {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let name = plain_characters(text).trim().to_owned();
+        let value = natural(&name).map_err(|error| about(error, text))?;
+        Ok(Target::named(name, value))
+    }
+}
+
+fn about(error: Error, text: &str) -> Error {
+    error.located(format_args!("target {}", quoted(text)))
+}
+
+fn natural(text: &str) -> Result<UBig> {
+    UBig::try_from(evaluate(text)?)
+        .map_err(|_| Error::Input("it is negative; ask for its absolute value".into()))
+}
+
+/// One target or a range of them, produced lazily: `1..1000`, `13!..22!` (the factorials) or
+/// `2#..31#` (the primorials), both ends included.
+///
+/// ```
+/// let names: Vec<_> = "3#..10#".parse::<slpdb::Targets>()?.map(|t| t.to_string()).collect();
+/// assert_eq!(names, ["3#", "5#", "7#"]);
+/// # Ok::<(), slpdb::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct Targets(Span);
+
+#[derive(Debug, Clone)]
+enum Span {
+    One(Option<Target>),
+    Integers { next: UBig, last: UBig },
+    Factorials(std::ops::RangeInclusive<u32>),
+    Primorials(std::ops::RangeInclusive<u32>),
+}
+
+impl Span {
+    fn between(first: &str, last: &str) -> Result<Span> {
+        let (next, end) = (natural(first)?, natural(last)?);
+        let term =
+            |text: &str, suffix| text.trim().strip_suffix(suffix)?.trim().parse::<u32>().ok();
+        let terms = |suffix| (term(first, suffix), term(last, suffix));
+        let span = match (terms('!'), terms('#')) {
+            ((Some(first), Some(last)), _) => Span::Factorials(first..=last),
+            (_, (Some(first), Some(last))) => Span::Primorials(first..=last),
+            ((None, None), (None, None)) => Span::Integers { next, last: end },
+            _ => refuse!(
+                "its ends are of different kinds; write 5!..9! for factorials, 2#..7# for \
+                 primorials, or 1..(7!) for every integer"
+            ),
+        };
+        if Targets(span.clone()).next().is_none() {
+            refuse!("the range is empty; write the smaller end first");
+        }
+        Ok(span)
+    }
+}
+
+impl FromStr for Targets {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let plain = plain_characters(text);
+        Ok(Targets(match plain.split_once("...").or_else(|| plain.split_once("..")) {
+            Some((first, last)) => {
+                Span::between(first, last).map_err(|error| about(error, text))?
+            }
+            None => Span::One(Some(text.parse()?)),
+        }))
+    }
+}
+
+impl Iterator for Targets {
+    type Item = Target;
+
+    fn next(&mut self) -> Option<Target> {
+        let term =
+            |n, suffix, value| Target { name: Some(format!("{n}{suffix}")), value, term: Some(n) };
+        match &mut self.0 {
+            Span::One(target) => target.take(),
+            Span::Integers { next, last } => (next <= last).then(|| {
+                let following = &*next + UBig::ONE;
+                std::mem::replace(next, following).into()
+            }),
+            Span::Factorials(terms) => terms.next().map(|n| term(n, '!', factorial(n))),
+            Span::Primorials(terms) => {
+                terms.find(|&p| is_small_prime(p)).map(|p| term(p, '#', primorial(p)))
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    fn values(text: &str) -> String {
+        let targets: Targets = text.parse().unwrap();
+        targets.map(|target| target.value.to_string()).collect::<Vec<_>>().join(" ")
+    }
+
+    #[test]
+    fn reads_what_people_write() {
+        for (text, expected) in [
+            ("2^64-1", "18446744073709551615"),
+            ("2**64 − 1", "18446744073709551615"),
+            ("2^3^2", "512"),
+            ("2¹⁰", "1024"),
+            ("2^{10}", "1024"),
+            ("1e9", "1000000000"),
+            ("1_000_000", "1000000"),
+            (" 3 × 7! ", "15120"),
+            ("10#", "210"),
+            ("-2^2+5", "1"),
+            ("10!/(5!*5!)", "252"),
+            ("5040.0", "5040"),
+            ("0..3", "0 1 2 3"),
+            ("3!..5!", "6 24 120"),
+            ("2#..7#", "2 6 30 210"),
+            ("5..(3!)", "5 6"),
+        ] {
+            assert_eq!(values(text), expected, "{text}");
+        }
+    }
+
+    #[test]
+    fn refuses_with_the_cause() {
+        for (text, cause) in [
+            ("", "ends too early"),
+            ("-5", "negative"),
+            ("1,000", "comma"),
+            ("1 000", "space"),
+            ("1.000", "point"),
+            ("6.2E+09", "point"),
+            ("6E+09", "spreadsheet"),
+            ("5!!", "double factorial"),
+            ("7/2", "division"),
+            ("7/0", "division"),
+            ("9..3", "empty"),
+            ("3!..7#", "different kinds"),
+            ("9^9^9^9", "limit"),
+            ("1000000000!", "limit"),
+            ("1e99999999999999999999", "limit"),
+            (&"(".repeat(100_000), "nesting"),
+            (&"1+".repeat(100_000), "operations"),
+        ] {
+            let error = text.parse::<Targets>().unwrap_err().to_string();
+            assert!(error.contains(cause), "{error}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(seeded(3000))]
+
+        #[test]
+        fn a_name_reads_back_as_its_value(text in "[0-9()!#^*+e._ /²-]{0,10}|\\PC{0,6}") {
+            for target in text.parse::<Targets>().into_iter().flatten().take(2) {
+                prop_assert_eq!(target.to_string().parse::<Target>().unwrap().value, target.value);
+            }
+        }
+    }
+}

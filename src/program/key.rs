@@ -1,0 +1,58 @@
+//! The key of a program: a byte per step. The canonical key of a set is the least that computes it.
+
+use serde::{Deserialize, Serialize};
+
+use super::step::codes_on;
+
+/// One byte holds any step of a program this long.
+pub const MAX_KEY_STEPS: usize = 12;
+
+/// Codes whose operands all lie before them. Keys compare as their code strings do.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(try_from = "Vec<u8>", into = "Vec<u8>")]
+pub struct Key {
+    codes: [u8; MAX_KEY_STEPS],
+    steps: u8,
+}
+
+impl Key {
+    /// `None` if there are too many codes or one names a value not yet computed.
+    #[inline]
+    pub fn new(codes: &[u8]) -> Option<Key> {
+        let mut key = Key { steps: codes.len() as u8, ..Key::default() };
+        key.codes.get_mut(..codes.len())?.copy_from_slice(codes);
+        let in_range = |(step, &code)| usize::from(code) < codes_on(step + 1);
+        codes.iter().enumerate().all(in_range).then_some(key)
+    }
+
+    #[inline(always)]
+    pub fn codes(&self) -> &[u8] {
+        &self.codes[..self.steps()]
+    }
+
+    #[inline(always)]
+    pub fn steps(&self) -> usize {
+        self.steps.into()
+    }
+
+    #[inline(always)]
+    pub fn child(mut self, code: u8) -> Key {
+        self.codes[self.steps()] = code;
+        self.steps += 1;
+        self
+    }
+}
+
+impl TryFrom<Vec<u8>> for Key {
+    type Error = &'static str;
+
+    fn try_from(codes: Vec<u8>) -> Result<Self, Self::Error> {
+        Key::new(&codes).ok_or("a key is no program")
+    }
+}
+
+impl From<Key> for Vec<u8> {
+    fn from(key: Key) -> Self {
+        key.codes().to_vec()
+    }
+}

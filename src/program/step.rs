@@ -1,0 +1,143 @@
+//! Steps and their codes.
+
+use crate::number::{UBig, abs_diff};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Op {
+    Sum,
+    /// Absolute difference.
+    Difference,
+    Product,
+}
+
+impl Op {
+    pub const ALL: [Op; 3] = [Op::Sum, Op::Difference, Op::Product];
+
+    #[inline]
+    pub fn apply(self, a: &UBig, b: &UBig) -> UBig {
+        match self {
+            Op::Sum => a + b,
+            Op::Difference => abs_diff(a, b),
+            Op::Product => a * b,
+        }
+    }
+
+    pub fn symbol(self) -> char {
+        ['+', '-', '*'][self as usize]
+    }
+}
+
+/// An operation on the values at two positions, `early <= late`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Step {
+    pub early: u16,
+    pub late: u16,
+    pub op: Op,
+}
+
+/// How many steps there are on `members` values; also the first code that uses a further one.
+pub const fn codes_on(members: usize) -> usize {
+    3 * members * (members + 1) / 2
+}
+
+static STEPS: [Step; 1024] = {
+    let mut steps = [Step { early: 0, late: 0, op: Op::Sum }; 1024];
+    let (mut code, mut late) = (0, 0);
+    while code < steps.len() {
+        if code == codes_on(late + 1) {
+            late += 1;
+        }
+        let early = (code - codes_on(late)) / 3;
+        steps[code] = Step { early: early as u16, late: late as u16, op: Op::ALL[code % 3] };
+        code += 1;
+    }
+    steps
+};
+
+impl Step {
+    /// The step numbered `3 * (late * (late + 1) / 2 + early) + op`, on up to 25 values.
+    #[inline(always)]
+    pub fn from_code(code: usize) -> Step {
+        STEPS[code]
+    }
+
+    pub fn apply(self, values: &[UBig]) -> UBig {
+        self.op.apply(&values[usize::from(self.early)], &values[usize::from(self.late)])
+    }
+
+    /// The positions of its operands, as bits.
+    #[inline(always)]
+    pub fn operands(self) -> u32 {
+        1 << self.early | 1 << self.late
+    }
+}
+
+/// A set of one-byte codes.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct CodeSet([u64; 4]);
+
+impl CodeSet {
+    /// From a little-endian bit mask of at most 32 bytes.
+    #[inline]
+    pub fn from_bytes(bytes: &[u8]) -> Self {
+        let mut padded = [0; 32];
+        padded[..bytes.len()].copy_from_slice(bytes);
+        let words = padded.as_chunks::<8>().0;
+        CodeSet(std::array::from_fn(|word| u64::from_le_bytes(words[word])))
+    }
+
+    /// Appends the bit mask, cut to the codes on `members` values.
+    #[inline]
+    pub fn write(self, members: usize, out: &mut Vec<u8>) {
+        out.extend_from_slice(
+            &self.0.map(u64::to_le_bytes).as_flattened()[..Self::bytes_on(members)],
+        );
+    }
+
+    pub fn bytes_on(members: usize) -> usize {
+        codes_on(members).div_ceil(8)
+    }
+
+    #[inline(always)]
+    pub fn insert(&mut self, code: u8) {
+        self.0[usize::from(code / 64)] |= 1 << (code % 64);
+    }
+
+    /// Adds `first + n` for each bit n of `bits`; codes past 255 are left out.
+    #[inline(always)]
+    pub fn with_bits(mut self, first: usize, bits: u64) -> Self {
+        let spread = u128::from(bits) << (first % 64);
+        for (word, value) in self.0.iter_mut().enumerate() {
+            let low = if word == first / 64 { spread as u64 } else { 0 };
+            let high = if word == first / 64 + 1 { (spread >> 64) as u64 } else { 0 };
+            *value |= low | high;
+        }
+        self
+    }
+
+    #[inline(always)]
+    pub fn size(&self) -> u64 {
+        self.0.iter().map(|word| u64::from(word.count_ones())).sum()
+    }
+}
+
+/// Takes the codes out in ascending order.
+impl Iterator for CodeSet {
+    type Item = u8;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<u8> {
+        let (index, word) = self.0.iter_mut().enumerate().find(|(_, word)| **word != 0)?;
+        let bit = word.trailing_zeros();
+        *word &= *word - 1;
+        Some(index as u8 * 64 + bit as u8)
+    }
+}
+
+impl FromIterator<u8> for CodeSet {
+    fn from_iter<I: IntoIterator<Item = u8>>(codes: I) -> Self {
+        let mut set = CodeSet::default();
+        codes.into_iter().for_each(|code| set.insert(code));
+        set
+    }
+}

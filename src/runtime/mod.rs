@@ -1,0 +1,142 @@
+//! What a computation may use, and how it is watched and stopped.
+
+mod kernel;
+mod parallel;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::error::{Error, Result, refuse};
+use crate::tuning::{BASE_MEMORY, DEFAULT_MEMORY, MIN_MEMORY, THREAD_MEMORY};
+pub use kernel::Kernel;
+
+/// News from a running computation.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub enum Event<'a> {
+    /// A stage has advanced. It has ended when `done` equals `total`.
+    #[non_exhaustive]
+    Progress {
+        /// The stage, such as `level 9`.
+        stage: &'a str,
+        /// Units of work finished.
+        done: u64,
+        /// Units of work in the stage.
+        total: u64,
+    },
+    /// One line that a user would want to see.
+    Note(&'a str),
+}
+
+type Observer = Arc<dyn Fn(Event<'_>) + Send + Sync>;
+
+/// Threads, memory budget, vector kernel, observer and stop flag. Clones share the stop flag.
+///
+/// ```
+/// let runtime = slpdb::Runtime::new().with_threads(2)?.with_memory(256 << 20)?;
+/// assert!(runtime.with_threads(0).is_err());
+/// # Ok::<(), slpdb::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Runtime {
+    threads: usize,
+    memory: u64,
+    kernel: Kernel,
+    observer: Option<Observer>,
+    cancelled: Arc<AtomicBool>,
+}
+
+impl Default for Runtime {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Runtime {
+    /// All cores, 1 GiB, the widest kernel that the processor runs, and no observer.
+    pub fn new() -> Self {
+        Runtime {
+            threads: std::thread::available_parallelism().map_or(1, usize::from),
+            memory: DEFAULT_MEMORY,
+            kernel: Kernel::widest(),
+            observer: None,
+            cancelled: Arc::default(),
+        }
+    }
+
+    /// Uses at most this many threads; fewer if the memory budget cannot feed them.
+    pub fn with_threads(mut self, threads: usize) -> Result<Self> {
+        if threads == 0 {
+            refuse!("zero threads can do no work; give --threads 1 or more");
+        }
+        self.threads = threads;
+        Ok(self)
+    }
+
+    /// Sets the budget for the whole process, in bytes: 64 MiB or more.
+    pub fn with_memory(mut self, bytes: u64) -> Result<Self> {
+        if bytes < MIN_MEMORY {
+            refuse!(
+                "a memory budget of {bytes} bytes is too small; give --memory {}M or more",
+                MIN_MEMORY >> 20
+            );
+        }
+        self.memory = bytes;
+        Ok(self)
+    }
+
+    /// Chooses the vector kernel, which must be one of [`Kernel::available`].
+    pub fn with_kernel(mut self, kernel: Kernel) -> Result<Self> {
+        if !Kernel::available().contains(&kernel) {
+            refuse!("this processor cannot run the {kernel} kernel; leave --kernel out");
+        }
+        self.kernel = kernel;
+        Ok(self)
+    }
+
+    /// Sends progress and notes to `observer`, from any thread.
+    pub fn with_observer(mut self, observer: impl Fn(Event<'_>) + Send + Sync + 'static) -> Self {
+        self.observer = Some(Arc::new(observer));
+        self
+    }
+
+    /// Makes running computations keep their finished work and return [`Error::Interrupted`].
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Ordering::Relaxed);
+    }
+
+    pub(crate) fn is_cancelled(&self) -> bool {
+        self.cancelled.load(Ordering::Relaxed)
+    }
+
+    pub(crate) fn check_cancelled(&self) -> Result<()> {
+        if self.is_cancelled() { Err(Error::Interrupted) } else { Ok(()) }
+    }
+
+    pub(crate) fn threads(&self) -> usize {
+        self.threads.min(((self.memory - BASE_MEMORY) / THREAD_MEMORY) as usize)
+    }
+
+    /// Bytes left for a computation's large tables.
+    pub(crate) fn working_memory(&self) -> usize {
+        (self.memory - BASE_MEMORY - self.threads() as u64 * THREAD_MEMORY / 2) as usize
+    }
+
+    pub(crate) fn kernel(&self) -> Kernel {
+        self.kernel
+    }
+
+    pub(crate) fn progress(&self, stage: &str, done: u64, total: u64) {
+        self.tell(Event::Progress { stage, done, total });
+    }
+
+    pub(crate) fn note(&self, note: impl AsRef<str>) {
+        self.tell(Event::Note(note.as_ref()));
+    }
+
+    fn tell(&self, event: Event<'_>) {
+        if let Some(observer) = &self.observer {
+            observer(event);
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! Predicting the time of a search from a random sample of its tasks.
+
+use std::ops::ControlFlow;
+use std::time::{Duration, Instant};
+
+use super::passes::{Plan, State, split_level};
+use super::tasks::Task;
+use super::worker::{Pass, Worker};
+use crate::error::Result;
+use crate::tuning::ESTIMATE_TIME;
+use crate::walk::Walker;
+
+const MAX_SAMPLES: usize = 40_000;
+/// Passes with at most this many steps above the screen are run, not sampled, which drops the
+/// targets that they reach.
+const QUICK_LEVEL: usize = 7;
+
+/// What a search is expected to take, if its longest passes reach no target.
+#[derive(Debug, Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// On the runtime's threads.
+    pub time: Duration,
+    /// On all threads together.
+    pub core_time: Duration,
+    /// The tasks that were timed.
+    pub samples: u64,
+}
+
+/// Up to `MAX_SAMPLES` coarse tasks in random order, and the number of all of them.
+fn sample(plan: &Plan, length: usize, rng: &mut fastrand::Rng) -> Result<(Vec<Task>, u64)> {
+    let (mut sample, mut count) = (Vec::new(), 0u64);
+    for task in plan.coarse_tasks(length)? {
+        plan.runtime.check_cancelled()?;
+        count += 1;
+        if sample.len() < MAX_SAMPLES {
+            sample.push(task?);
+        } else if let (task, Some(place)) = (task?, sample.get_mut(rng.u64(..count) as usize)) {
+            *place = task;
+        }
+    }
+    rng.shuffle(&mut sample);
+    Ok((sample, count))
+}
+
+/// The core seconds of one pass, and the number of tasks timed.
+fn time_pass(plan: &Plan, pass: &Pass) -> Result<(f64, u64)> {
+    let runtime = plan.runtime;
+    let (tasks, count) = sample(plan, pass.length, &mut fastrand::Rng::with_seed(2014))?;
+    let level = split_level(plan.question.multiple, plan.method, pass.length);
+    let new_thread =
+        |_| (Worker::new(pass, runtime.kernel()), Walker::new(runtime.kernel()), 0.0, 0u64);
+    let mut threads: Vec<_> = (0..runtime.threads()).map(new_thread).collect();
+    let started = Instant::now();
+    let mut tasks = tasks.into_iter().zip(0..).map(Ok);
+    runtime.round(
+        &mut threads,
+        &mut tasks,
+        |(worker, walker, seconds, timed), (mut task, seed)| {
+            runtime.check_cancelled()?;
+            // A random path down to the size of a real task, weighted by its choices (Knuth, 1975).
+            let (mut rng, mut weight) = (fastrand::Rng::with_seed(seed), 1.0);
+            while task.steps() < level && weight > 0.0 {
+                let parts = task.parts(walker)?;
+                weight *= parts.len() as f64;
+                task = rng.choice(parts).unwrap_or(task);
+            }
+            if weight > 0.0 {
+                let begun = Instant::now();
+                worker.run(&task)?;
+                worker.found.clear();
+                *seconds += weight * begun.elapsed().as_secs_f64();
+            }
+            *timed += 1;
+            Ok(if started.elapsed() < ESTIMATE_TIME {
+                ControlFlow::Continue(())
+            } else {
+                ControlFlow::Break(())
+            })
+        },
+    )?;
+    let (seconds, timed) =
+        threads.iter().fold((0.0, 0), |sums, thread| (sums.0 + thread.2, sums.1 + thread.3));
+    Ok((
+        seconds * count as f64
+            / timed.max(1) as f64
+            / f64::from(plan.shard_of(pass.length).count()),
+        timed,
+    ))
+}
+
+pub fn estimate(plan: &Plan) -> Result<Estimate> {
+    let mut state =
+        State { found: vec![Vec::new(); plan.question.targets.len()], ..State::default() };
+    let (threads, mut core_seconds, mut samples) = (plan.runtime.threads() as f64, 0.0, 0);
+    while let Some((pass, positions)) = plan.pass(&state) {
+        let is_quick = plan.method == super::Method::Tuned
+            && pass.length <= QUICK_LEVEL + plan.question.tail();
+        if is_quick || pass.targets.is_empty() {
+            let started = Instant::now();
+            plan.run_pass(&pass, &positions, &mut state, &mut Instant::now(), &mut |_| ())?;
+            core_seconds += started.elapsed().as_secs_f64() * threads;
+        } else {
+            let (seconds, timed) = time_pass(plan, &pass)?;
+            (core_seconds, samples) = (core_seconds + seconds, samples + timed);
+            state.length += 1;
+        }
+    }
+    let duration = |seconds| Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX);
+    Ok(Estimate {
+        time: duration(core_seconds / threads),
+        core_time: duration(core_seconds),
+        samples,
+    })
+}

@@ -1,0 +1,343 @@
+//! The exhaustive search for given targets. docs/method.md says why it is complete.
+
+mod cache;
+mod checkpoint;
+mod estimate;
+mod exact;
+pub mod finish;
+mod merge;
+mod multiple;
+mod passes;
+mod plain;
+mod result;
+mod source;
+mod tasks;
+mod worker;
+
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result, quoted, refuse};
+use crate::number::decimal::Decimal;
+use crate::number::{Target, UBig};
+use crate::program::Program;
+use crate::runtime::Runtime;
+use crate::seeds::Shard;
+use crate::store::sealed::{folder_of, with_suffix};
+use crate::store::{Answer, Database};
+use crate::walk::Walker;
+use checkpoint::Checkpoint;
+pub use estimate::Estimate;
+pub use merge::merge;
+use passes::{Plan, State, split_level};
+use result::{Job, ResultFile};
+use source::Source;
+
+pub const MAX_STEPS: usize = crate::walk::MAX_WALK_STEPS;
+pub const MAX_TARGETS: usize = 100_000;
+const MAX_TARGET_BITS: usize = 4096;
+
+/// How the last steps are searched. Both methods find the same lengths.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Method {
+    /// Solves the last steps backward, with vector kernels.
+    #[default]
+    Tuned,
+    /// The depth-first search of the paper's Appendix A.
+    Plain,
+}
+
+/// What [`search`] looks for, and where it starts.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct SearchOptions {
+    /// The longest program to consider, seed included; at most 20.
+    pub steps: usize,
+    /// Whether any nonzero multiple will do.
+    pub multiple: bool,
+    /// Find every shortest program, one for each set of values.
+    pub all: bool,
+    /// How the last steps are searched.
+    pub method: Method,
+    /// The stored level to start from, in place of the deepest that helps.
+    pub level: Option<usize>,
+    /// A file of seeds in place of a stored level. Only a binary export can give a lower bound.
+    pub seeds: Option<PathBuf>,
+    /// The part of the work to do. A part gives no lower bound until [`merge`] has all of them.
+    pub shard: Shard,
+    /// Where to write a result file. If it holds this search's result already, that is returned.
+    pub out: Option<PathBuf>,
+    /// Where to keep the checkpoint; by default beside `out`, or else in the database.
+    pub checkpoint: Option<PathBuf>,
+}
+
+impl SearchOptions {
+    /// A whole search for the targets themselves, in at most `steps` steps.
+    pub fn new(steps: usize) -> Self {
+        SearchOptions {
+            steps,
+            multiple: false,
+            all: false,
+            method: Method::default(),
+            level: None,
+            seeds: None,
+            shard: Shard::WHOLE,
+            out: None,
+            checkpoint: None,
+        }
+    }
+}
+
+/// What a search or a merge has found.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// One for each target, in the order asked. `lower` is 0 unless the search is complete.
+    pub answers: Vec<Answer>,
+    /// For each answer, the shortest programs found: at most one, unless all were asked for.
+    pub programs: Vec<Vec<Program>>,
+    /// Whether every seed was covered, so that the lower bounds are proved.
+    pub complete: bool,
+    /// The sets from which the last steps were tried, in the longest pass.
+    pub sets: u64,
+    pub(crate) all: bool,
+}
+
+impl Outcome {
+    fn record(&self, database: Option<&Database>, runtime: &Runtime) -> Result<()> {
+        database.map_or(Ok(()), |database| database.record_or_note(&self.answers, runtime))
+    }
+}
+
+/// A search's targets and limits.
+pub struct Question {
+    /// Distinct, positive and ascending; never empty.
+    targets: Vec<UBig>,
+    steps: usize,
+    multiple: bool,
+    all: bool,
+}
+
+/// The last steps, which a screen takes at once.
+fn tail(multiple: bool) -> usize {
+    if multiple { 2 } else { 3 }
+}
+
+/// A child, by its walker entry, from which a target may be within the tail.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Suspect {
+    entry: usize,
+    target: usize,
+}
+
+/// Rules out nearly all sets quickly. It may suspect too much, never too little.
+trait Screen {
+    /// The target need not be looked for any more.
+    fn retire(&mut self, target: usize);
+
+    /// Adds the suspects among the given children of the walker's program to an empty list.
+    fn screen(&mut self, walker: &Walker, children: &[usize], suspects: &mut Vec<Suspect>);
+}
+
+/// Refuses targets that no search or heuristic takes.
+pub fn check_targets(targets: &[Target]) -> Result<()> {
+    if targets.is_empty() || targets.len() > MAX_TARGETS {
+        refuse!("give from 1 to {MAX_TARGETS} targets");
+    }
+    let limit = UBig::ONE << MAX_TARGET_BITS;
+    match targets.iter().find(|target| target.value().is_zero() || *target.value() > limit) {
+        Some(target) => refuse!(
+            "target {} is out of range; give one from 1 to 2^{MAX_TARGET_BITS}",
+            quoted(&target.to_string())
+        ),
+        None => Ok(()),
+    }
+}
+
+impl Question {
+    fn new(targets: &[Target], options: &SearchOptions, runtime: &Runtime) -> Result<Question> {
+        check_targets(targets)?;
+        if options.steps > MAX_STEPS {
+            refuse!(
+                "a search takes at most {MAX_STEPS} steps; for longer programs run `slpdb shorten`"
+            );
+        }
+        // Its name, goal, cache share and program, in their several copies.
+        let bytes = |target: &Target| {
+            2500 + 100 * runtime.threads() + 100 * target.value().as_words().len()
+        };
+        if targets.iter().map(bytes).sum::<usize>() > runtime.working_memory() {
+            refuse!(
+                "{} targets do not fit the memory budget; give fewer, or more --memory",
+                targets.len()
+            );
+        }
+        let mut values: Vec<UBig> = targets.iter().map(|target| target.value().clone()).collect();
+        values.sort_unstable();
+        values.dedup();
+        Ok(Question {
+            targets: values,
+            steps: options.steps,
+            multiple: options.multiple,
+            all: options.all,
+        })
+    }
+
+    fn tail(&self) -> usize {
+        tail(self.multiple)
+    }
+
+    fn source<'a>(
+        &self,
+        database: Option<&'a Database>,
+        options: &SearchOptions,
+        runtime: &Runtime,
+    ) -> Result<Source<'a>> {
+        match (&options.seeds, options.level, database) {
+            (Some(_), Some(_), _) => refuse!("--seeds and --level both name the seeds; give one"),
+            (Some(path), None, _) => Source::from_file(path, self, runtime),
+            (None, Some(0), _) | (None, None, None) => Ok(Source::Stored(None, 0)),
+            (None, Some(level), None) => {
+                refuse!("level {level} needs a database; run `slpdb build {level}` first")
+            }
+            (None, Some(level), Some(database)) => {
+                database.programs(level).map(|_| Source::Stored(Some(database), level))
+            }
+            // Below the split level the walk costs a thousandth of the search, so deeper seeds gain nothing.
+            (None, None, Some(stored)) => Ok(Source::Stored(
+                database,
+                stored.catalog().depth().min(split_level(
+                    self.multiple,
+                    options.method,
+                    self.steps,
+                )),
+            )),
+        }
+    }
+}
+
+/// The finished result of `job` at `path`, if it is there. Refuses to overwrite anything of value.
+fn earlier_result(path: &Path, job: &Job) -> Result<Option<ResultFile>> {
+    if !folder_of(path).is_dir() || path.is_dir() {
+        refuse!("cannot write {}; give --out a file in a folder that exists", path.display());
+    }
+    if !path.is_file() {
+        return Ok(None);
+    }
+    match ResultFile::read(path) {
+        Ok(earlier) => match job.difference(&earlier.job) {
+            None => Ok(Some(earlier)),
+            Some(difference) => refuse!(
+                "{} holds the result of a search with {difference}; give --out another file",
+                path.display()
+            ),
+        },
+        Err(Error::Damaged { .. }) if ResultFile::looks_like(path)? => Ok(None),
+        Err(Error::Damaged { .. }) => refuse!(
+            "{} exists and is no result file; delete it, or give --out another file",
+            path.display()
+        ),
+        Err(error) => Err(error),
+    }
+}
+
+/// Finds a shortest program of at most `options.steps` steps for each target, or proves that there
+/// is none, and records that in `database`. Without a database or seeds it starts from 1.
+///
+/// It needs a few megabytes a thread, saves a checkpoint every 20 seconds, and resumes from it.
+///
+/// ```
+/// let targets = ["7!".parse()?, "11!".parse()?];
+/// let outcome = slpdb::search(None, &targets, &slpdb::SearchOptions::new(8), &slpdb::Runtime::new())?;
+/// assert_eq!(outcome.answers[0].exact(), Some(7));
+/// assert_eq!((outcome.answers[1].lower, outcome.answers[1].upper()), (9, None));
+/// # Ok::<(), slpdb::Error>(())
+/// ```
+pub fn search(
+    database: Option<&Database>,
+    targets: &[Target],
+    options: &SearchOptions,
+    runtime: &Runtime,
+) -> Result<Outcome> {
+    let question = Question::new(targets, options, runtime)?;
+    let source = question.source(database, options, runtime)?;
+    let job = Job {
+        targets: question.targets.iter().cloned().map(Decimal).collect(),
+        steps: options.steps,
+        multiple: options.multiple,
+        all: options.all,
+        method: options.method,
+        seeds: source.describe(),
+        shard: options.shard,
+    };
+    let is_part = options.shard != Shard::WHOLE
+        || matches!(job.seeds, source::Seeds::Level { part, .. } if part != Shard::WHOLE);
+    let earlier =
+        options.out.as_deref().map(|path| earlier_result(path, &job)).transpose()?.flatten();
+    let named = options
+        .checkpoint
+        .clone()
+        .or_else(|| Some(with_suffix(options.out.as_ref()?, ".checkpoint")));
+    let must_save = named.is_some();
+    let checkpoint = Checkpoint::new(&job, named, database.filter(|_| !is_part))?;
+    let mut state = State { found: vec![Vec::new(); job.targets.len()], ..State::default() };
+    if let Some(earlier) = &earlier {
+        runtime.note("the result file holds this search's result already");
+        (state.found, state.sets) = (earlier.found.clone(), earlier.sets);
+    } else {
+        if let Some(saved) = checkpoint.load()? {
+            runtime.note(format!("resuming from {}", checkpoint.path.display()));
+            state = saved;
+        } else if must_save {
+            checkpoint.save(&state)?;
+        }
+        let plan = Plan {
+            question: &question,
+            method: options.method,
+            source: &source,
+            shard: options.shard,
+            runtime,
+        };
+        // Work that cannot be saved is still worth finishing.
+        plan.run(&mut state, |state| {
+            checkpoint
+                .save(state)
+                .unwrap_or_else(|error| runtime.note(format!("no checkpoint was saved: {error}")));
+        })?;
+    }
+    let position =
+        |target: &Target| question.targets.partition_point(|value| value < target.value());
+    let asked = targets.iter().map(|target| (target.to_string(), position(target))).collect();
+    let result =
+        ResultFile { job: job.clone(), asked, sets: state.sets, found: state.found.clone() };
+    if let Some(path) = options.out.as_ref().filter(|_| earlier.is_none()) {
+        result.write(path).inspect_err(|_| drop(checkpoint.save(&state)))?;
+    }
+    let outcome = result.outcome(job.covers_everything());
+    outcome
+        .record(database.filter(|_| !is_part), runtime)
+        .inspect_err(|_| drop(checkpoint.save(&state)))?;
+    checkpoint.remove()?;
+    Ok(outcome)
+}
+
+/// Predicts the time of [`search`] from a sample of its tasks, in some seconds. It proves nothing.
+pub fn estimate(
+    database: Option<&Database>,
+    targets: &[Target],
+    options: &SearchOptions,
+    runtime: &Runtime,
+) -> Result<Estimate> {
+    let question = Question::new(targets, options, runtime)?;
+    let source = question.source(database, options, runtime)?;
+    estimate::estimate(&Plan {
+        question: &question,
+        method: options.method,
+        source: &source,
+        shard: options.shard,
+        runtime,
+    })
+}

@@ -1,0 +1,51 @@
+//! The search of the paper's Appendix A, with its three pruning rules: the reference and the baseline.
+
+use crate::number::{UBig, least_base};
+use crate::program::{Op, Program, is_hit};
+
+pub struct Plain<'a> {
+    target: &'a UBig,
+    multiple: bool,
+    all: bool,
+    /// For each number of steps left, the least largest member that can still reach the target.
+    floors: Vec<UBig>,
+    pub found: Vec<Program>,
+}
+
+impl<'a> Plain<'a> {
+    pub fn new(target: &'a UBig, multiple: bool, all: bool, steps: usize) -> Self {
+        let floors = (0..=steps).map(|left| least_base(target, left)).collect();
+        Plain { target, multiple, all, floors, found: Vec::new() }
+    }
+
+    /// Extends `values` depth first, in every way, by at most `left` steps.
+    pub fn extend(&mut self, values: &mut Vec<UBig>, left: usize) {
+        // Rule 1: a program that computes the target is saved and not extended.
+        if values.last().is_some_and(|last| is_hit(last, self.target, self.multiple)) {
+            self.found
+                .extend(Program::from_values(values.clone()).map(|program| program.trimmed()));
+            return;
+        }
+        // Rule 3: even squaring at every step would fall short.
+        if left == 0 || values.iter().all(|value| *value < self.floors[left]) {
+            return;
+        }
+        for late in 0..values.len() {
+            for early in 0..=late {
+                for op in Op::ALL {
+                    let value = op.apply(&values[early], &values[late]);
+                    // Rule 2: only normalized programs are extended.
+                    if value.is_zero() || values.contains(&value) {
+                        continue;
+                    }
+                    values.push(value);
+                    self.extend(values, left - 1);
+                    values.pop();
+                    if !self.all && !self.found.is_empty() {
+                        return;
+                    }
+                }
+            }
+        }
+    }
+}

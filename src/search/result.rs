@@ -1,0 +1,166 @@
+//! The result file of a search or a shard: JSON that says what was asked, what was covered and
+//! what was found, with a checksum.
+
+use std::io::{Read, Write};
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::source::Seeds;
+use super::{Method, Outcome};
+use crate::error::{AtPath, Error, Result};
+use crate::number::Target;
+use crate::number::decimal::Decimal;
+use crate::program::Program;
+use crate::seeds::Shard;
+use crate::store::Answer;
+use crate::store::sealed::{replace_file, unknown_version};
+
+const FORMAT: &str = "slpdb search result";
+const VERSION: u32 = 1;
+const MAX_BYTES: u64 = 1 << 28;
+
+/// All that determines what a search covers.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Job {
+    /// Distinct and ascending.
+    pub targets: Vec<Decimal>,
+    pub steps: usize,
+    pub multiple: bool,
+    pub all: bool,
+    pub method: Method,
+    pub seeds: Seeds,
+    pub shard: Shard,
+}
+
+impl Job {
+    /// How the question of `other` differs, if it does.
+    pub fn other_question(&self, other: &Job) -> Option<&'static str> {
+        let differences = [
+            (self.targets != other.targets, "other targets"),
+            (self.steps != other.steps, "other steps"),
+            (self.multiple != other.multiple, "another --multiple"),
+            (self.all != other.all, "another --all"),
+            (self.method != other.method, "another --method"),
+        ];
+        differences.into_iter().find_map(|(differs, how)| differs.then_some(how))
+    }
+
+    pub fn difference(&self, other: &Job) -> Option<&'static str> {
+        (self.other_question(other))
+            .or((self.seeds != other.seeds).then_some("other seeds"))
+            .or((self.shard != other.shard).then_some("another shard"))
+    }
+
+    /// Whether these are, for each target, programs that reach it in time.
+    pub fn accepts(&self, found: &[Vec<Program>]) -> bool {
+        let fits = |(target, programs): (&Decimal, &Vec<Program>)| {
+            programs.iter().all(|program| {
+                program.steps() <= self.steps && program.reaches(&target.0, self.multiple)
+            })
+        };
+        found.len() == self.targets.len() && self.targets.iter().zip(found).all(fits)
+    }
+
+    pub fn covers_everything(&self) -> bool {
+        self.shard == Shard::WHOLE && matches!(self.seeds, Seeds::Level { part: Shard::WHOLE, .. })
+    }
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct ResultFile {
+    pub job: Job,
+    /// The targets as they were asked for: name, and position in the job.
+    pub asked: Vec<(String, usize)>,
+    pub sets: u64,
+    /// For each of the job's targets, its shortest programs here.
+    pub found: Vec<Vec<Program>>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Envelope<T> {
+    format: String,
+    version: u64,
+    /// Of the result as compact JSON, so that line ends and indentation do not matter.
+    checksum: String,
+    result: T,
+}
+
+impl ResultFile {
+    fn checksum(&self) -> String {
+        format!("{:016x}", xxh3_64(&serde_json::to_vec(self).unwrap_or_default()))
+    }
+
+    pub fn write(&self, path: &Path) -> Result<()> {
+        let envelope = Envelope {
+            format: FORMAT.into(),
+            version: VERSION.into(),
+            checksum: self.checksum(),
+            result: self,
+        };
+        let mut bytes = serde_json::to_vec(&envelope).map_err(std::io::Error::from).at(path)?;
+        bytes.push(b'\n');
+        replace_file(path, |file| file.write_all(&bytes).at(path))
+    }
+
+    /// Whether the file starts as a result file does, or is empty.
+    pub fn looks_like(path: &Path) -> Result<bool> {
+        let mut start = Vec::new();
+        crate::input::open(path)?.take(16).read_to_end(&mut start).at(path)?;
+        Ok(format!("{{\"format\":\"{FORMAT}").as_bytes().starts_with(&start))
+    }
+
+    /// Reads a result and replays its programs.
+    pub fn read(path: &Path) -> Result<ResultFile> {
+        let mut text = Vec::new();
+        crate::input::decoded(crate::input::open(path)?)
+            .at(path)?
+            .take(MAX_BYTES)
+            .read_to_end(&mut text)
+            .at(path)?;
+        let damaged = |cause: &dyn std::fmt::Display| {
+            Error::damaged(path, format_args!("{cause}; run its search again"))
+        };
+        let outline: Envelope<serde::de::IgnoredAny> =
+            serde_json::from_slice(&text).map_err(|_| damaged(&"it is no whole result file"))?;
+        if outline.format != FORMAT {
+            return Err(damaged(&"it is no result file"));
+        }
+        if outline.version != u64::from(VERSION) {
+            return Err(unknown_version(path, "result file", outline.version, VERSION));
+        }
+        let Envelope::<ResultFile> { checksum, result, .. } =
+            serde_json::from_slice(&text).map_err(|cause| damaged(&cause))?;
+        if checksum != result.checksum() {
+            return Err(damaged(&"its checksum does not match"));
+        }
+        let is_sane = result.job.steps <= super::MAX_STEPS
+            && result.asked.iter().all(|asked| asked.1 < result.found.len());
+        if !is_sane || !result.job.accepts(&result.found) {
+            return Err(damaged(&"it holds a program that does not answer its question"));
+        }
+        Ok(result)
+    }
+
+    /// The answers; with lower bounds only if the search is `complete`.
+    pub fn outcome(&self, complete: bool) -> Outcome {
+        let answer = |(name, position): &(String, usize)| {
+            let program = self.found[*position].first().cloned();
+            let lower = if complete {
+                program.as_ref().map_or(self.job.steps + 1, Program::steps)
+            } else {
+                0
+            };
+            let target = Target::named(name.clone(), self.job.targets[*position].0.clone());
+            Answer { target, multiple: self.job.multiple, lower, program }
+        };
+        Outcome {
+            answers: self.asked.iter().map(answer).collect(),
+            programs: self.asked.iter().map(|asked| self.found[asked.1].clone()).collect(),
+            complete,
+            all: self.job.all,
+            sets: self.sets,
+        }
+    }
+}

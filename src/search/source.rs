@@ -1,0 +1,180 @@
+//! Where a search gets its seeds, and what they cover.
+
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::Xxh3;
+
+use super::Question;
+use super::tasks::{Children, Task, Tasks};
+use crate::error::{Error, Result, refuse};
+use crate::input::programs::Listings;
+use crate::number::decimal::Decimal;
+use crate::number::encoding::encode;
+use crate::program::{Brood, Key, Program};
+use crate::runtime::Runtime;
+use crate::seeds::Shard;
+use crate::seeds::file::SeedFile;
+use crate::store::Database;
+use crate::walk::{MAX_WALK_STEPS, Walker};
+
+/// The seeds of a search, as result files and checkpoints describe them.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Seeds {
+    /// A level, or one exported part of it, without the seeds too small for `filter`.
+    Level { level: usize, part: Shard, filter: Option<(Decimal, usize)> },
+    /// Anything else. It proves nothing.
+    Picked { digest: String },
+}
+
+pub enum Source<'a> {
+    /// Level 0 needs no database.
+    Stored(Option<&'a Database>, usize),
+    /// An export that keeps every seed that the question needs, of the level or of one part.
+    Export(SeedFile),
+    /// An export that was limited, or filtered for an easier question.
+    PartialExport(SeedFile),
+    Programs {
+        path: PathBuf,
+        digest: u64,
+    },
+}
+
+fn programs_in<'a>(path: &'a Path) -> Result<impl Iterator<Item = Result<Program>> + Send + 'a> {
+    Ok(Listings::open(path)?.map(move |listing| {
+        let listing = listing?;
+        let replayed = listing
+            .replay(None)
+            .map_err(|failure| Error::Input(format!("{}: {failure}", listing.place)))?;
+        Ok(replayed.program)
+    }))
+}
+
+impl<'a> Source<'a> {
+    pub fn from_file(path: &Path, question: &Question, runtime: &Runtime) -> Result<Source<'a>> {
+        if path == Path::new("-") || (path.exists() && !path.is_file()) {
+            refuse!(
+                "seeds are read several times, so {} will not do; give --seeds a file",
+                path.display()
+            );
+        }
+        if SeedFile::is_binary(path)? {
+            let file = SeedFile::open(path, runtime)?;
+            let selection = &file.header.selection;
+            let suffices = |(least, steps): &(Decimal, usize)| {
+                least.0 <= question.targets[0] && *steps >= question.steps
+            };
+            let is_complete =
+                selection.limit.is_none() && selection.filter.as_ref().is_none_or(suffices);
+            if !is_complete && selection.level > question.steps {
+                refuse!(
+                    "the seeds in {} have {} steps; give --steps {1} or more",
+                    path.display(),
+                    selection.level
+                );
+            }
+            return Ok(if is_complete {
+                Source::Export(file)
+            } else {
+                Source::PartialExport(file)
+            });
+        }
+        let (mut hash, mut bytes, mut shortest) = (Xxh3::new(), Vec::new(), usize::MAX);
+        for program in programs_in(path)? {
+            runtime.check_cancelled()?;
+            let program = program?;
+            shortest = shortest.min(program.steps());
+            bytes.clear();
+            program.values().iter().for_each(|value| encode(value, &mut bytes));
+            hash.update(&bytes);
+        }
+        if shortest > question.steps {
+            refuse!(
+                "the shortest seed in {} has {shortest} steps; give --steps {shortest} or more",
+                path.display()
+            );
+        }
+        Ok(Source::Programs { path: path.to_owned(), digest: hash.digest() })
+    }
+
+    pub fn describe(&self) -> Seeds {
+        match self {
+            Source::Stored(_, level) => {
+                Seeds::Level { level: *level, part: Shard::WHOLE, filter: None }
+            }
+            Source::Export(file) => {
+                let selection = file.header.selection.clone();
+                Seeds::Level {
+                    level: selection.level,
+                    part: selection.shard,
+                    filter: selection.filter,
+                }
+            }
+            Source::PartialExport(SeedFile { checksum: digest, .. })
+            | Source::Programs { digest, .. } => Seeds::Picked { digest: format!("{digest:016x}") },
+        }
+    }
+
+    /// The tasks that cover the programs of `length` steps, of which a screen takes the last `tail`.
+    /// A level too deep for that is replaced by the root, which covers all its ancestors.
+    pub fn tasks(
+        &self,
+        length: usize,
+        tail: usize,
+        split_level: usize,
+        runtime: &Runtime,
+    ) -> Result<Tasks<'_>> {
+        let mut walker = Walker::new(runtime.kernel());
+        let picked = move |program: Result<Program>| {
+            let program = match program {
+                Ok(program) => program,
+                Err(error) => return Some(Err(error)),
+            };
+            // Zeros and repeats are no entries, so this normalizes the seed.
+            let _ = walker.seek::<u8>(&[]);
+            for value in program.values() {
+                if let Some(entry) = walker.extension_with(value) {
+                    if walker.steps() == length.min(MAX_WALK_STEPS) {
+                        return None;
+                    }
+                    walker.push(entry);
+                }
+            }
+            Some(Ok(Task::new(walker.chain().codes(), Children::All)))
+        };
+        match self {
+            Source::Stored(Some(database), level) if *level > 0 && level + tail <= length => {
+                Ok(canonical_tasks(database.broods(*level)?, *level > split_level))
+            }
+            Source::Export(file) if file.header.selection.level + tail <= length => {
+                Ok(canonical_tasks(file.broods()?, file.header.selection.level > split_level))
+            }
+            Source::Stored(..) | Source::Export(_) => {
+                Ok(Box::new(std::iter::once(Ok(Task::new::<u8>(&[], Children::Canonical)))))
+            }
+            Source::PartialExport(file) => Ok(Box::new(
+                keys(file.broods()?).map(|key| Ok(Program::from_key(&key?))).filter_map(picked),
+            )),
+            Source::Programs { path, .. } => Ok(Box::new(programs_in(path)?.filter_map(picked))),
+        }
+    }
+}
+
+fn keys(broods: impl Iterator<Item = Result<Brood>>) -> impl Iterator<Item = Result<Key>> {
+    broods.flat_map(crate::program::family::keys_or_error)
+}
+
+/// Seeds below the split level stay in their broods, which share the work on their parent.
+fn canonical_tasks<'a>(
+    broods: impl Iterator<Item = Result<Brood>> + Send + 'a,
+    by_brood: bool,
+) -> Tasks<'a> {
+    if by_brood {
+        Box::new(broods.map(|brood| {
+            brood.map(|brood| Task::new(brood.parent.codes(), Children::Only(brood.children)))
+        }))
+    } else {
+        Box::new(keys(broods).map(|key| Ok(Task::new(key?.codes(), Children::Canonical))))
+    }
+}

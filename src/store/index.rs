@@ -1,0 +1,165 @@
+//! The tau index: a layer for each tau, mapping its integers to their least canonical keys.
+//!
+//! A record packs consecutive entries under the encoding of its last integer. An entry is the
+//! encoded gap from the entry before, then the key.
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::tables::Cursor;
+use super::{Content, Database, Table};
+use crate::error::Result;
+use crate::number::UBig;
+use crate::number::encoding::{decode, encode};
+use crate::program::{Key, Program};
+use crate::tuning::INDEX_PACK_ENTRIES;
+
+pub type Entry = (UBig, Key);
+
+/// Appends an entry that follows `previous`.
+#[inline]
+pub fn write_entry(previous: &UBig, (value, key): &Entry, out: &mut Vec<u8>) {
+    encode(&(value - previous), out);
+    out.extend_from_slice(key.codes());
+}
+
+/// Takes the entry that follows `previous` off the front of `bytes`.
+#[inline]
+pub fn read_entry(previous: &UBig, steps: usize, bytes: &mut &[u8]) -> Option<Entry> {
+    let value = decode(bytes)? + previous;
+    Some((value, Key::new(bytes.split_off(..steps)?)?))
+}
+
+/// What one entry adds to its layer's count and digest.
+#[inline]
+fn entry_content(entry: &Entry, buffer: &mut Vec<u8>) -> Content {
+    buffer.clear();
+    write_entry(&UBig::ZERO, entry, buffer);
+    Content { count: 1, digest: xxh3_64(buffer) }
+}
+
+/// Packs ascending entries into records.
+pub fn write_packs(
+    entries: impl Iterator<Item = Result<Entry>>,
+    put: &mut dyn FnMut(&[u8], &[u8]) -> Result<()>,
+) -> Result<Content> {
+    let (mut content, mut pack, mut buffer) = (Content::default(), Vec::new(), Vec::new());
+    let mut entries = entries.peekable();
+    while entries.peek().is_some() {
+        let mut last = UBig::ZERO;
+        pack.clear();
+        for entry in entries.by_ref().take(INDEX_PACK_ENTRIES) {
+            let entry = entry?;
+            content += entry_content(&entry, &mut buffer);
+            write_entry(&last, &entry, &mut pack);
+            last = entry.0;
+        }
+        buffer.clear();
+        encode(&last, &mut buffer);
+        put(&buffer, &pack)?;
+    }
+    Ok(content)
+}
+
+/// Moves upward through one layer.
+pub struct LayerReader<'a> {
+    database: &'a Database,
+    cursor: Cursor<'a>,
+    steps: usize,
+    /// The rest of the current record, the next entry last.
+    pack: Vec<Entry>,
+    ended: bool,
+}
+
+impl LayerReader<'_> {
+    /// The least entry whose integer is at least `value`, which must not go down between calls.
+    #[inline]
+    pub fn first_from(&mut self, value: &UBig) -> Result<Option<&Entry>> {
+        if self.pack.first().is_none_or(|last| last.0 < *value) && !self.ended {
+            let mut key = Vec::new();
+            encode(value, &mut key);
+            self.cursor.seek(&key);
+            self.load()?;
+        }
+        while self.pack.last().is_some_and(|entry| entry.0 < *value) {
+            self.pack.pop();
+        }
+        Ok(self.pack.last())
+    }
+
+    fn load(&mut self) -> Result<()> {
+        self.pack.clear();
+        let Some((_, mut bytes)) = self.cursor.record()? else {
+            self.ended = true;
+            return Ok(());
+        };
+        while !bytes.is_empty() {
+            let zero = UBig::ZERO;
+            let previous = self.pack.last().map_or(&zero, |entry| &entry.0);
+            let entry = read_entry(previous, self.steps, &mut bytes);
+            let malformed =
+                || self.database.damaged(Table::Layer(self.steps), "has a malformed record");
+            self.pack.push(entry.ok_or_else(malformed)?);
+        }
+        self.pack.reverse();
+        Ok(())
+    }
+}
+
+impl Database {
+    pub(crate) fn layer(&self, steps: usize) -> Result<LayerReader<'_>> {
+        let cursor = self.cursor(Table::Layer(steps))?;
+        Ok(LayerReader { database: self, cursor, steps, pack: Vec::new(), ended: false })
+    }
+
+    /// Visits a layer in ascending order until `visit` returns false. A scan that reaches the end
+    /// checks the count and digest.
+    pub(crate) fn scan_layer(
+        &self,
+        steps: usize,
+        mut visit: impl FnMut(&Entry) -> Result<bool>,
+    ) -> Result<()> {
+        let mut reader = self.layer(steps)?;
+        let (mut seen, mut buffer) = (Content::default(), Vec::new());
+        reader.cursor.seek(&[]);
+        loop {
+            reader.load()?;
+            if reader.ended {
+                return self.check_content(Table::Layer(steps), seen);
+            }
+            for entry in reader.pack.iter().rev() {
+                seen += entry_content(entry, &mut buffer);
+                if !visit(entry)? {
+                    return Ok(());
+                }
+            }
+            reader.cursor.advance();
+        }
+    }
+
+    /// Replays an entry of the index.
+    pub(crate) fn replay(&self, (value, key): &Entry) -> Result<Program> {
+        let program = Program::from_key(key);
+        if program.value() != value {
+            return Err(self.damaged(Table::Layer(key.steps()), "holds a wrong program"));
+        }
+        Ok(program)
+    }
+
+    /// The end of the run 1, 2, 3, ... within `steps`, which continues that of the layer below.
+    pub(super) fn initial_interval(&self, steps: usize) -> Result<u64> {
+        let mut layers =
+            (1..=steps).rev().map(|steps| self.layer(steps)).collect::<Result<Vec<_>>>()?;
+        let below = self.catalog.tables.get(&Table::Layer(steps - 1));
+        let mut end = below.map_or(1, |info| info.initial_interval);
+        'extend: loop {
+            let next = UBig::from(end + 1);
+            for layer in &mut layers {
+                if layer.first_from(&next)?.is_some_and(|entry| entry.0 == next) {
+                    end += 1;
+                    continue 'extend;
+                }
+            }
+            return Ok(end);
+        }
+    }
+}

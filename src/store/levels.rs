@@ -1,0 +1,112 @@
+//! Reading and hashing the records of a level.
+
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+
+use super::tables::Cursor;
+use super::{Content, Database, Table};
+use crate::error::Result;
+use crate::program::{Brood, Family};
+
+/// What one record adds to its level's count and digest.
+pub fn family_content(family: &Family, stem: &[u8], record: &[u8]) -> Content {
+    Content { count: family.programs(), digest: xxh3_64_with_seed(record, xxh3_64(stem)) }
+}
+
+/// Consecutive records of a level.
+pub struct Batch {
+    level: usize,
+    /// For each record: the stem, the length in two bytes, the record.
+    bytes: Vec<u8>,
+    /// The level's programs up to and including this batch.
+    pub end: u64,
+}
+
+impl Batch {
+    pub fn families(&self) -> impl Iterator<Item = Family<'_>> {
+        let mut rest = &self.bytes[..];
+        std::iter::from_fn(move || {
+            let stem = rest.split_off(..self.level.saturating_sub(2))?;
+            let length = u16::from_le_bytes(rest.split_off(..2)?.try_into().ok()?);
+            Family::decode(self.level, stem, rest.split_off(..length.into())?)
+        })
+    }
+
+    pub fn broods(&self) -> impl Iterator<Item = Brood> {
+        self.families().flat_map(Family::broods)
+    }
+}
+
+/// A whole level in key order. Its last item is an error unless count and digest are the catalog's.
+pub struct LevelScan<'a> {
+    database: &'a Database,
+    cursor: Option<Cursor<'a>>,
+    level: usize,
+    batch_programs: u64,
+    skipped_programs: u64,
+    seen: Content,
+}
+
+impl Database {
+    /// Scans a level in batches of about `batch_programs`, leaving out the batches that ended at
+    /// or before `skipped_programs`.
+    pub(crate) fn scan_level(
+        &self,
+        level: usize,
+        batch_programs: u64,
+        skipped_programs: u64,
+    ) -> Result<LevelScan<'_>> {
+        let mut cursor = self.cursor(Table::Level(level))?;
+        cursor.seek(&[]);
+        let (cursor, seen) = (Some(cursor), Content::default());
+        Ok(LevelScan { database: self, cursor, level, batch_programs, skipped_programs, seen })
+    }
+
+    /// Every brood of a level, in order.
+    pub(crate) fn broods(
+        &self,
+        level: usize,
+    ) -> Result<impl Iterator<Item = Result<Brood>> + Send> {
+        Ok(self.scan_level(level, crate::tuning::TASK_PROGRAMS, 0)?.flat_map(|batch| match batch {
+            Ok(batch) => batch.broods().map(Ok).collect(),
+            Err(error) => vec![Err(error)],
+        }))
+    }
+}
+
+impl LevelScan<'_> {
+    fn next_batch(&mut self) -> Result<Option<Batch>> {
+        let Some(mut cursor) = self.cursor.take() else { return Ok(None) };
+        let table = Table::Level(self.level);
+        let end = self.seen.count.max(self.skipped_programs) + self.batch_programs;
+        let mut bytes = Vec::new();
+        while self.seen.count < end {
+            let Some((stem, record)) = cursor.record()? else {
+                self.database.check_content(table, self.seen)?;
+                return Ok((!bytes.is_empty()).then_some(Batch {
+                    level: self.level,
+                    bytes,
+                    end: self.seen.count,
+                }));
+            };
+            let family = Family::decode(self.level, stem, record)
+                .ok_or_else(|| self.database.damaged(table, "has a malformed record"))?;
+            self.seen += family_content(&family, stem, record);
+            if self.seen.count > self.skipped_programs {
+                bytes.extend_from_slice(stem);
+                bytes.extend((record.len() as u16).to_le_bytes());
+                bytes.extend_from_slice(record);
+            }
+            cursor.advance();
+        }
+        self.cursor = Some(cursor);
+        Ok(Some(Batch { level: self.level, bytes, end: self.seen.count }))
+    }
+}
+
+impl Iterator for LevelScan<'_> {
+    type Item = Result<Batch>;
+
+    fn next(&mut self) -> Option<Result<Batch>> {
+        self.next_batch().transpose()
+    }
+}

@@ -1,0 +1,122 @@
+//! The database folder: a catalog, the recorded bounds, and RocksDB tables.
+
+pub mod bounds;
+mod catalog;
+pub mod index;
+pub mod key_set;
+pub mod levels;
+mod query;
+pub mod sealed;
+pub mod staging;
+mod tables;
+mod writer;
+
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+
+use crate::error::{AtPath, Error, Result, refuse};
+use catalog::CATALOG_FILE;
+pub use catalog::{Catalog, Content, Table, TableInfo};
+pub use query::{Answer, LevelStats};
+use tables::{Cursor, TABLES_FOLDER, Tables};
+pub use tables::{REPAIR_HINT, write_table_file};
+pub use writer::Writer;
+
+/// A level database, open for reading. It sees the tables that were complete when it was opened,
+/// works beside a running [`build`](crate::build()) and needs a few megabytes.
+pub struct Database {
+    folder: PathBuf,
+    catalog: Catalog,
+    /// `None` while no table exists.
+    tables: Option<Tables>,
+}
+
+/// Adds the way out to an error about the catalog or the bounds.
+pub fn with_repair_hint(error: Error) -> Error {
+    match error {
+        Error::Damaged { path, cause } if !cause.contains(REPAIR_HINT) => {
+            Error::Damaged { path, cause: format!("{cause}; {REPAIR_HINT}") }
+        }
+        other => other,
+    }
+}
+
+/// Whether a database was made in `folder`, damaged or not.
+fn holds_database(folder: &Path) -> bool {
+    let has = |name| folder.join(name).exists();
+    (has(CATALOG_FILE) || has(TABLES_FOLDER))
+        && (has(bounds::BOUNDS_FILE) || has(writer::BUILD_LOCK))
+}
+
+pub fn require_database(folder: &Path) -> Result<()> {
+    tables::check_path(folder)?;
+    if !folder.exists() {
+        refuse!(
+            "there is no database at {}; run `slpdb build 8` first, or give --db",
+            folder.display()
+        );
+    }
+    if !holds_database(folder) {
+        refuse!(
+            "{} is not a slpdb database; give --db a database, or a new folder for `slpdb build`",
+            folder.display()
+        );
+    }
+    Ok(())
+}
+
+fn open_lock(path: &Path) -> Result<File> {
+    fs::OpenOptions::new().create(true).truncate(false).write(true).open(path).at(path)
+}
+
+impl Database {
+    /// Opens the database in `folder`. Needs only read access.
+    pub fn open(folder: impl AsRef<Path>) -> Result<Database> {
+        let (database, failures) = Database::open_leniently(folder.as_ref())?;
+        failures.into_iter().next().map_or(Ok(database), |(_, error)| Err(error))
+    }
+
+    /// Also returns the tables whose files are not all there.
+    pub(crate) fn open_leniently(folder: &Path) -> Result<(Database, Vec<(Table, Error)>)> {
+        require_database(folder)?;
+        let catalog = Catalog::read(folder).map_err(with_repair_hint)?;
+        let tables = (!catalog.tables.is_empty())
+            .then(|| Tables::read_only(folder, &catalog))
+            .transpose()?;
+        let failures =
+            tables.as_ref().map_or(Ok(Vec::new()), |tables| tables.check_files(&catalog))?;
+        Ok((Database { folder: folder.to_owned(), catalog, tables }, failures))
+    }
+
+    pub(crate) fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    pub(crate) fn catalog(&self) -> &Catalog {
+        &self.catalog
+    }
+
+    /// The number of programs in a stored level.
+    pub(crate) fn programs(&self, level: usize) -> Result<u64> {
+        match self.catalog.tables.get(&Table::Level(level)) {
+            Some(info) => Ok(info.content.count),
+            None if level == 0 => refuse!("levels count from 1; give a level of 1 or more"),
+            None => refuse!("level {level} is not built; run `slpdb build {level}` first"),
+        }
+    }
+
+    fn cursor(&self, table: Table) -> Result<Cursor<'_>> {
+        self.tables.as_ref().ok_or_else(|| self.damaged(table, "is missing"))?.cursor(table)
+    }
+
+    pub(crate) fn damaged(&self, table: Table, cause: &str) -> Error {
+        tables::damaged(&self.folder.join(TABLES_FOLDER), table, cause)
+    }
+
+    fn check_content(&self, table: Table, seen: Content) -> Result<()> {
+        match self.catalog.tables.get(&table) {
+            Some(info) if info.content == seen => Ok(()),
+            _ => Err(self.damaged(table, "does not have the count and digest in the catalog")),
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! A table in the making: its finished files and how far the work has come.
+
+use std::fs::{self, File};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::Xxh3;
+
+use super::Content;
+use super::sealed::{Format, remove};
+use crate::error::{AtPath, Error, Result};
+
+pub const SCRATCH_FOLDER: &str = "scratch";
+/// A subfolder that the method may use as it likes.
+pub const METHOD_FOLDER: &str = "keys";
+const PROGRESS_FILE: &str = "progress";
+const FORMAT: Format = Format { name: "build checkpoint", magic: *b"slpdbPRG", version: 1 };
+
+/// A finished scratch file.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct StagedFile {
+    pub name: String,
+    pub checksum: u64,
+}
+
+/// Where a section of a run starts, and its checksum.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Section {
+    pub offset: u64,
+    pub bytes: u64,
+    pub checksum: u64,
+}
+
+/// A sorted file of index entries, in sections by the integers' bit length.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Run {
+    pub file: StagedFile,
+    pub sections: Vec<Section>,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Progress {
+    method: String,
+    /// The programs of the level below that are extended, in a method that has two passes.
+    pub extended: u64,
+    pub runs: Vec<Run>,
+    /// The programs of the level below, or the sections, that are written to table files.
+    pub written: u64,
+    pub tables: Vec<StagedFile>,
+    pub content: Content,
+}
+
+pub struct Staging {
+    folder: PathBuf,
+    pub progress: Progress,
+    /// Set when earlier progress was found damaged and given up.
+    pub discarded: Option<Error>,
+}
+
+impl StagedFile {
+    /// Hashes the file `name` in `folder`.
+    pub fn of(folder: &Path, name: String) -> Result<StagedFile> {
+        let path = folder.join(&name);
+        let (mut file, mut hash, mut buffer) =
+            (File::open(&path).at(&path)?, Xxh3::new(), vec![0; 1 << 16]);
+        loop {
+            match file.read(&mut buffer).at(&path)? {
+                0 => return Ok(StagedFile { name, checksum: hash.digest() }),
+                read => hash.update(&buffer[..read]),
+            }
+        }
+    }
+}
+
+impl Progress {
+    fn files(&self) -> impl Iterator<Item = &StagedFile> {
+        self.tables.iter().chain(self.runs.iter().map(|run| &run.file))
+    }
+
+    fn read_checked(folder: &Path) -> Result<Progress> {
+        let progress: Progress = FORMAT.read(&folder.join(PROGRESS_FILE))?;
+        for file in progress.files() {
+            if !StagedFile::of(folder, file.name.clone())
+                .is_ok_and(|found| found.checksum == file.checksum)
+            {
+                return Err(Error::damaged(
+                    &folder.join(&file.name),
+                    "it is not the file that was written",
+                ));
+            }
+        }
+        Ok(progress)
+    }
+}
+
+impl Staging {
+    /// Takes up earlier progress by the same method, and removes every file that it does not list.
+    pub(super) fn open(folder: PathBuf, method: &str) -> Result<Staging> {
+        fs::create_dir_all(&folder).at(&folder)?;
+        let fresh = Progress { method: method.to_owned(), ..Progress::default() };
+        let earlier = folder.join(PROGRESS_FILE).exists().then(|| Progress::read_checked(&folder));
+        let (progress, discarded) = match earlier {
+            Some(Ok(progress)) if progress.method == method => (progress, None),
+            Some(Err(damage @ Error::Damaged { .. })) => (fresh, Some(damage)),
+            Some(Err(error)) => return Err(error),
+            _ => (fresh, None),
+        };
+        let resumes = progress.extended > 0 || progress.written > 0;
+        for entry in fs::read_dir(&folder).at(&folder)? {
+            let name = entry.at(&folder)?.file_name();
+            let listed = name == PROGRESS_FILE
+                || name == METHOD_FOLDER
+                || progress.files().any(|file| name == *file.name);
+            if !(resumes && listed) {
+                remove(&folder.join(name))?;
+            }
+        }
+        Ok(Staging { folder, progress, discarded })
+    }
+
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    pub fn save(&self) -> Result<()> {
+        FORMAT.write(&self.folder.join(PROGRESS_FILE), &self.progress)
+    }
+
+    /// Second names for the table files. RocksDB moves those, so a crash before the catalog is
+    /// written loses nothing.
+    pub(super) fn linked_tables(&self) -> Result<Vec<PathBuf>> {
+        let link = |file: &StagedFile| {
+            let (path, link) =
+                (self.folder.join(&file.name), self.folder.join(format!("link-{}", file.name)));
+            fs::hard_link(&path, &link).or_else(|_| fs::copy(&path, &link).map(drop)).at(&link)?;
+            Ok(link)
+        };
+        self.progress.tables.iter().map(link).collect()
+    }
+}

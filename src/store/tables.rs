@@ -1,0 +1,220 @@
+//! The RocksDB instance under a database. Tables are ingested whole and never change, so there is
+//! no log and no compaction, and a reader cannot lose a file to a writer.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use rocksdb::{
+    BlockBasedOptions, Cache, ColumnFamily, DB, DBCompressionType, DBRawIterator, ErrorKind,
+    IngestExternalFileOptions, LogLevel, Options, SstFileWriter,
+};
+
+use super::catalog::{Catalog, Table};
+use crate::error::{AtPath, Error, Result};
+use crate::tuning::{BLOCK_BYTES, BLOCK_CACHE_BYTES, MAX_OPEN_TABLES, ZSTD_LEVEL};
+
+pub const TABLES_FOLDER: &str = "tables";
+pub const REPAIR_HINT: &str = "run `slpdb verify --repair`, then `slpdb build`";
+
+/// Options that every RocksDB instance here starts from.
+pub(super) fn base_options() -> Options {
+    let mut blocks = BlockBasedOptions::default();
+    blocks.set_block_size(BLOCK_BYTES);
+    blocks.set_block_cache(&Cache::new_lru_cache(BLOCK_CACHE_BYTES));
+    let mut options = Options::default();
+    options.set_block_based_table_factory(&blocks);
+    options.set_compression_type(DBCompressionType::Zstd);
+    options.set_compression_options(-14, ZSTD_LEVEL, 0, 0);
+    options.set_max_open_files(MAX_OPEN_TABLES);
+    options.set_table_cache_num_shard_bits(2);
+    options.set_max_file_opening_threads(1);
+    options.set_skip_stats_update_on_db_open(true);
+    options.set_log_level(LogLevel::Header);
+    options.set_keep_log_file_num(1);
+    options.set_stats_dump_period_sec(0);
+    options.set_stats_persist_period_sec(0);
+    // RocksDB's own log file would be one more write that can fail on a full disk.
+    options.set_info_logger(rocksdb::InfoLogger::new_callback_logger(LogLevel::Header, |_, _| {}));
+    options
+}
+
+fn table_options() -> Options {
+    let mut options = base_options();
+    options.set_disable_auto_compactions(true);
+    options
+}
+
+pub(super) fn translate(path: &Path, error: rocksdb::Error) -> Error {
+    let message = error.as_ref().replace('\n', " ");
+    let is_system = error.kind() == ErrorKind::IOError && !message.contains("No such file");
+    if is_system {
+        Error::Io { path: path.to_owned(), source: std::io::Error::other(message) }
+    } else {
+        Error::damaged(path, format_args!("{message}; {REPAIR_HINT}"))
+    }
+}
+
+pub(super) fn damaged(path: &Path, table: Table, cause: &str) -> Error {
+    Error::damaged(path, format_args!("{table} {cause}; {REPAIR_HINT}"))
+}
+
+/// RocksDB's bindings take only such paths unchanged.
+pub(super) fn check_path(path: &Path) -> Result<()> {
+    match path.to_str() {
+        Some(text) if !text.is_empty() => Ok(()),
+        _ => Err(Error::Input(format!(
+            "the database path {path:?} is empty or not UTF-8; choose another"
+        ))),
+    }
+}
+
+pub struct Tables {
+    db: DB,
+    path: PathBuf,
+}
+
+impl Tables {
+    /// Opens the catalog's tables without writing anything.
+    pub fn read_only(folder: &Path, catalog: &Catalog) -> Result<Tables> {
+        let path = folder.join(TABLES_FOLDER);
+        let mut options = table_options();
+        // `check_files` reports a damaged table by name, and leaves the others readable.
+        options.set_paranoid_checks(false);
+        let open = || {
+            let families = catalog.tables.keys().map(|table| (table.to_string(), options.clone()));
+            DB::open_cf_with_opts_for_read_only(&options, &path, families, false)
+        };
+        // A writer that starts at this moment replaces the manifest under us.
+        let db = [5, 20, 80].into_iter().fold(open(), |opened, wait| {
+            opened.or_else(|_| {
+                std::thread::sleep(Duration::from_millis(wait));
+                open()
+            })
+        });
+        Ok(Tables { db: db.map_err(|error| translate(&path, error))?, path })
+    }
+
+    /// Opens for writing, and drops every table that the catalog does not list.
+    pub fn writable(folder: &Path, catalog: &Catalog) -> Result<Tables> {
+        let path = folder.join(TABLES_FOLDER);
+        if catalog.tables.is_empty() {
+            super::sealed::remove(&path)?;
+        }
+        let mut options = table_options();
+        options.create_if_missing(catalog.tables.is_empty());
+        options.set_paranoid_checks(false);
+        let failed = |error| translate(&path, error);
+        let names = if catalog.tables.is_empty() {
+            vec![]
+        } else {
+            DB::list_cf(&options, &path).map_err(failed)?
+        };
+        let families = names.iter().map(|name| (name, options.clone()));
+        let mut db = DB::open_cf_with_opts(&options, &path, families).map_err(failed)?;
+        for name in names.iter().filter(|name| *name != rocksdb::DEFAULT_COLUMN_FAMILY_NAME) {
+            if catalog.tables.keys().all(|table| table.to_string() != *name) {
+                db.drop_cf(name).map_err(failed)?;
+            }
+        }
+        Ok(Tables { db, path })
+    }
+
+    fn family(&self, table: Table) -> Result<&ColumnFamily> {
+        self.db
+            .cf_handle(&table.to_string())
+            .ok_or_else(|| damaged(&self.path, table, "is missing"))
+    }
+
+    /// Checks that each table has all its files, at their full length. Returns the failures.
+    pub fn check_files(&self, catalog: &Catalog) -> Result<Vec<(Table, Error)>> {
+        let files = self.db.live_files().map_err(|error| translate(&self.path, error))?;
+        let check = |table: Table, expected: u64| {
+            let (name, mut bytes) = (table.to_string(), 0);
+            for file in files.iter().filter(|file| file.column_family_name == name) {
+                let path = self.path.join(file.name.trim_start_matches('/'));
+                if fs::metadata(&path).ok().map(|found| found.len()) != Some(file.size as u64) {
+                    let cause =
+                        format_args!("this file of {table} is cut or missing; {REPAIR_HINT}");
+                    return Err(Error::damaged(&path, cause));
+                }
+                bytes += file.size as u64;
+            }
+            if bytes == expected {
+                Ok(())
+            } else {
+                Err(damaged(&self.path, table, "lacks files in the MANIFEST"))
+            }
+        };
+        let failure = |(&table, info): (&Table, &super::TableInfo)| {
+            Some((table, check(table, info.bytes).err()?))
+        };
+        Ok(catalog.tables.iter().filter_map(failure).collect())
+    }
+
+    /// Makes a table of sorted files that do not overlap, which it moves. Returns its size.
+    pub fn ingest(&mut self, table: Table, files: Vec<PathBuf>) -> Result<u64> {
+        let failed = |error| translate(&self.path, error);
+        self.db.create_cf(table.to_string(), &table_options()).map_err(failed)?;
+        let mut options = IngestExternalFileOptions::default();
+        options.set_move_files(true);
+        let family = self.family(table)?;
+        self.db.ingest_external_file_cf_opts(family, &options, files).map_err(failed)?;
+        Ok(self.db.get_column_family_metadata_cf(family).size)
+    }
+
+    pub fn cursor(&self, table: Table) -> Result<Cursor<'_>> {
+        Ok(Cursor::new(self.db.raw_iterator_cf(self.family(table)?), &self.path))
+    }
+}
+
+/// An iterator that cannot mistake an error for the end.
+pub struct Cursor<'a> {
+    raw: DBRawIterator<'a>,
+    path: &'a Path,
+}
+
+impl<'a> Cursor<'a> {
+    pub(super) fn new(raw: DBRawIterator<'a>, path: &'a Path) -> Self {
+        Cursor { raw, path }
+    }
+
+    /// Moves to the first record whose key is at least `key`.
+    pub fn seek(&mut self, key: &[u8]) {
+        self.raw.seek(key);
+    }
+
+    pub fn record(&self) -> Result<Option<(&[u8], &[u8])>> {
+        match self.raw.item() {
+            None => self.raw.status().map(|()| None).map_err(|error| translate(self.path, error)),
+            record => Ok(record),
+        }
+    }
+
+    pub fn advance(&mut self) {
+        self.raw.next();
+    }
+}
+
+/// Writes one sorted table file. `fill` gets a function that appends a record.
+/// Returns false, and leaves no file, if there was none.
+pub fn write_table_file(
+    path: &Path,
+    fill: impl FnOnce(&mut dyn FnMut(&[u8], &[u8]) -> Result<()>) -> Result<()>,
+) -> Result<bool> {
+    let options = table_options();
+    let mut writer = SstFileWriter::create(&options);
+    let failed = |error| translate(path, error);
+    writer.open(path).map_err(failed)?;
+    let mut any = false;
+    fill(&mut |key, value| {
+        any = true;
+        writer.put(key, value).map_err(failed)
+    })?;
+    if any {
+        writer.finish().map_err(failed)?
+    } else {
+        fs::remove_file(path).at(path)?
+    }
+    Ok(any)
+}

@@ -1,0 +1,117 @@
+//! The one writer of a database: creating it, installing tables and dropping them.
+
+use std::fs::{self, File, TryLockError};
+use std::path::{Path, PathBuf};
+
+use super::bounds::{BOUNDS_FILE, BOUNDS_LOCK, Bounds};
+use super::catalog::CATALOG_FILE;
+use super::sealed::{partial_path, remove};
+use super::staging::{SCRATCH_FOLDER, Staging};
+use super::tables::{Tables, check_path};
+use super::{Catalog, Database, Table, TableInfo, holds_database, open_lock, require_database};
+use crate::error::{AtPath, Error, Result};
+
+pub const BUILD_LOCK: &str = "build.lock";
+
+/// Holds the build lock until it is dropped, or its process dies.
+pub struct Writer {
+    database: Database,
+    _lock: File,
+}
+
+/// Whether `folder` is absent, empty, or holds only what an interrupted creation leaves.
+fn is_vacant(folder: &Path) -> bool {
+    let own =
+        [BUILD_LOCK, BOUNDS_LOCK, BOUNDS_FILE, "bounds.partial", "catalog.partial", "lost+found"];
+    let Ok(entries) = fs::read_dir(folder) else { return !folder.exists() };
+    let names: Vec<_> = entries.flatten().map(|entry| entry.file_name()).collect();
+    let started_here =
+        names.iter().all(|name| name == "lost+found") || folder.join(BUILD_LOCK).exists();
+    started_here && names.iter().all(|name| own.iter().any(|own| name == own))
+}
+
+impl Writer {
+    /// The catalog that a build in `folder` would start from. Changes nothing.
+    pub fn preview(folder: &Path) -> Result<Catalog> {
+        check_path(folder)?;
+        if is_vacant(folder) { Ok(Catalog::default()) } else { Ok(Database::open(folder)?.catalog) }
+    }
+
+    pub fn lock(folder: &Path) -> Result<File> {
+        let path = folder.join(BUILD_LOCK);
+        let lock = open_lock(&path)?;
+        match lock.try_lock() {
+            Ok(()) => Ok(lock),
+            Err(TryLockError::WouldBlock) => Err(Error::InUse(folder.to_owned())),
+            Err(TryLockError::Error(cause)) => Err(cause).at(&path),
+        }
+    }
+
+    /// Opens the database in `folder`, or creates it, and clears away what a crash left.
+    pub fn open(folder: &Path) -> Result<Writer> {
+        if !is_vacant(folder) {
+            require_database(folder)?;
+        }
+        fs::create_dir_all(folder).at(folder)?;
+        let lock = Writer::lock(folder)?;
+        if !holds_database(folder) {
+            open_lock(&folder.join(BOUNDS_LOCK))?;
+            if !folder.join(BOUNDS_FILE).exists() {
+                Bounds::default().write(folder)?;
+            }
+            Catalog::default().write(folder)?;
+        }
+        Writer::with_catalog(folder, Catalog::read(folder)?, lock)
+    }
+
+    /// Opens for writing, and drops the tables that `catalog` does not list.
+    pub fn with_catalog(folder: &Path, catalog: Catalog, lock: File) -> Result<Writer> {
+        remove(&partial_path(&folder.join(CATALOG_FILE)))?;
+        let tables = Some(Tables::writable(folder, &catalog)?);
+        let writer = Writer {
+            database: Database { folder: folder.to_owned(), catalog, tables },
+            _lock: lock,
+        };
+        writer.clear_finished_scratch()?;
+        Ok(writer)
+    }
+
+    pub fn database(&self) -> &Database {
+        &self.database
+    }
+
+    fn scratch(&self) -> PathBuf {
+        self.database.folder.join(SCRATCH_FOLDER)
+    }
+
+    /// The place where a table is prepared, with the progress of an earlier attempt by `method`.
+    pub fn staging(&self, table: Table, method: &str) -> Result<Staging> {
+        Staging::open(self.scratch().join(table.to_string()), method)
+    }
+
+    /// Makes the staged files a table, and only then lists it in the catalog.
+    pub fn install(&mut self, table: Table, staging: Staging) -> Result<()> {
+        let database = &mut self.database;
+        let bytes = match &mut database.tables {
+            Some(tables) => tables.ingest(table, staging.linked_tables()?)?,
+            None => return Err(database.damaged(table, "cannot be written")),
+        };
+        let initial_interval = match table {
+            Table::Layer(steps) => database.initial_interval(steps)?,
+            Table::Level(_) => 0,
+        };
+        let content = staging.progress.content;
+        database.catalog.tables.insert(table, TableInfo { content, bytes, initial_interval });
+        database.catalog.write(&database.folder)?;
+        self.clear_finished_scratch()
+    }
+
+    fn clear_finished_scratch(&self) -> Result<()> {
+        for table in self.database.catalog.tables.keys() {
+            remove(&self.scratch().join(table.to_string()))?;
+        }
+        // This fails, rightly, while the folder holds the progress of another table.
+        let _ = fs::remove_dir(self.scratch());
+        Ok(())
+    }
+}

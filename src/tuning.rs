@@ -1,0 +1,42 @@
+//! Tuning constants, each with its trade-off. None changes a result or a stored format.
+
+use std::time::Duration;
+
+pub const DEFAULT_MEMORY: u64 = 1 << 30;
+pub const MIN_MEMORY: u64 = 64 << 20;
+/// Set aside for the binary, RocksDB's table readers and the block cache.
+pub const BASE_MEMORY: u64 = 32 << 20;
+/// The least that a thread needs: half for buffers and compression, half for its tables.
+pub const THREAD_MEMORY: u64 = 12 << 20;
+
+/// Larger blocks compress better; smaller ones make a point lookup quicker.
+pub const BLOCK_BYTES: usize = 64 << 10;
+pub const BLOCK_CACHE_BYTES: usize = 4 << 20;
+/// Higher levels shrink the tables by a few percent and slow the build by more.
+pub const ZSTD_LEVEL: i32 = 1;
+/// Leaves room under `ulimit -n 256`.
+pub const MAX_OPEN_TABLES: i32 = 96;
+/// Integers in one record of the index: more are quicker to write and scan, fewer to look up.
+pub const INDEX_PACK_ENTRIES: usize = 256;
+
+/// Programs extended per batch, and so per table file. Small batches balance threads and lose
+/// less to an interruption; each costs a file and a sync.
+pub const LEVEL_BATCH_PROGRAMS: std::ops::RangeInclusive<u64> = 20_000..=4_000_000;
+/// Programs per task of a pass that works in rounds; a round ends within one task.
+pub const TASK_PROGRAMS: u64 = 20_000;
+/// Entries that a thread sorts into one run. More mean fewer duplicates on disk, but a longer
+/// pause before an interrupt is honoured.
+pub const RUN_ENTRIES: usize = 12 << 20;
+/// Work between two saves of a long computation: what kill -9 can cost.
+pub const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(20);
+
+/// The time for which an estimate samples each long pass; its error falls with the root of this.
+pub const ESTIMATE_TIME: Duration = Duration::from_secs(4);
+/// Slots in a search's per-value cache: more mean fewer divisions until they leave the L2 cache.
+pub const VALUE_CACHE_SLOTS: usize = 1 << 14;
+/// Values past 2^63 that a walk keeps interned before it starts afresh.
+pub const INTERNED_VALUES: usize = 1 << 13;
+/// Runs on disk before some are merged. More mean less rewriting, and more repeats kept on disk.
+pub const MAX_RUNS: usize = 192;
+/// Bytes of runs merged into one table file: fewer balance threads better, and make more files.
+pub const MERGE_PIECE_BYTES: u64 = 4 << 20;

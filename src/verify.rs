@@ -1,0 +1,170 @@
+//! Checking a database, and dropping what is damaged.
+
+use std::fs;
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use crate::build::orderly::extend;
+use crate::error::{AtPath, Error, Result};
+use crate::number::UBig;
+use crate::program::{Brood, CodeSet, Family, Step, codes_on};
+use crate::runtime::Runtime;
+use crate::store::bounds::{BOUNDS_FILE, Bounds};
+use crate::store::levels::Batch;
+use crate::store::sealed::with_suffix;
+use crate::store::{Catalog, Database, Table, Writer, require_database};
+use crate::walk::{Chain, Walker};
+
+/// About this many records of each level are derived again by the orderly rule.
+const DERIVED_RECORDS: u64 = 20_000;
+
+/// What [`verify`] has found.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Verification {
+    /// The levels and index layers that are sound.
+    pub sound_tables: usize,
+    /// The recorded bounds that are sound.
+    pub sound_bounds: usize,
+    /// What is damaged; after a repair, what was dropped.
+    pub damage: Vec<Error>,
+}
+
+/// The children of a key by the definition: its extensions whose canonical key starts with it.
+fn children_by_definition(chain: &mut Chain, brood: &Brood) -> CodeSet {
+    chain.seek(&brood.parent);
+    let is_canonical = |&code: &u8| {
+        let value = chain.result(Step::from_code(code.into()));
+        value != 0
+            && !chain.members().contains(&value)
+            && chain.canonical_key(value) == brood.parent.child(code)
+    };
+    (0..codes_on(brood.parent.steps() + 1) as u8).filter(is_canonical).collect()
+}
+
+/// Whether a record is what its parents give, by the kernel and for one parent by the definition.
+fn is_derived(walker: &mut Walker, family: Family, level: usize, pick: u64) -> bool {
+    let (parents, mut record) = (family.parents(), Vec::new());
+    let by_kernel = level == 1
+        || (extend(walker, &parents, &mut record)
+            && Family::decode(level, parents.parent.codes(), &record)
+                .is_some_and(|again| again.broods().eq(family.broods())));
+    let brood = family.broods().nth((pick % parents.children.size().max(1)) as usize);
+    by_kernel
+        && brood.is_none_or(|brood| {
+            children_by_definition(&mut Chain::default(), &brood) == brood.children
+        })
+}
+
+fn check_level(database: &Database, level: usize, runtime: &Runtime) -> Result<()> {
+    let (total, stage) = (database.programs(level)?, format!("checking level {level}"));
+    let mut walkers = vec![Walker::new(runtime.kernel()); runtime.threads()];
+    let mut batches = database.scan_level(level, (total / DERIVED_RECORDS).clamp(1, 1 << 22), 0)?;
+    let check =
+        |walker: &mut Walker, batch: Batch| {
+            runtime.check_cancelled()?;
+            runtime.progress(&stage, batch.end, total);
+            match batch
+                .families()
+                .last()
+                .is_none_or(|family| is_derived(walker, family, level, batch.end))
+            {
+                true => Ok(ControlFlow::Continue(())),
+                false => Err(database
+                    .damaged(Table::Level(level), "has a record that its parents do not give")),
+            }
+        };
+    runtime.round(&mut walkers, &mut batches, check).map(drop)
+}
+
+fn check_layer(database: &Database, steps: usize, runtime: &Runtime) -> Result<()> {
+    let (mut chain, mut previous, mut done) = (Chain::default(), UBig::ONE, 0);
+    let (total, stage) = (
+        database.catalog().tables[&Table::Layer(steps)].content.count,
+        format!("checking index {steps}"),
+    );
+    database.scan_layer(steps, |(value, key)| {
+        chain.seek(key);
+        if chain.value(chain.members()[steps]) != *value || *value <= previous {
+            return Err(database.damaged(Table::Layer(steps), "holds a wrong program"));
+        }
+        (previous, done) = (value.clone(), done + 1);
+        if done % (1 << 16) == 0 || done == total {
+            runtime.progress(&stage, done, total);
+        }
+        runtime.check_cancelled().map(|()| true)
+    })
+}
+
+/// Sets damage aside in `damage`, and passes any other error on.
+fn unless_damaged<T>(result: Result<T>, damage: &mut Vec<Error>) -> Result<Option<T>> {
+    match result {
+        Err(error @ Error::Damaged { .. }) => {
+            damage.push(error);
+            Ok(None)
+        }
+        other => other.map(Some),
+    }
+}
+
+/// The tables that are sound.
+fn check_tables(folder: &Path, damage: &mut Vec<Error>, runtime: &Runtime) -> Result<Catalog> {
+    let Some((database, failures)) = unless_damaged(Database::open_leniently(folder), damage)?
+    else {
+        return Ok(Catalog::default());
+    };
+    let mut sound = database.catalog().clone();
+    for (table, error) in failures {
+        sound.tables.remove(&table);
+        damage.push(error);
+    }
+    for table in sound.tables.keys().copied().collect::<Vec<_>>() {
+        let checked = match table {
+            Table::Level(level) => check_level(&database, level, runtime),
+            Table::Layer(steps) => check_layer(&database, steps, runtime),
+        };
+        if unless_damaged(checked, damage)?.is_none() {
+            sound.tables.remove(&table);
+        }
+    }
+    Ok(sound)
+}
+
+/// Rechecks the counts and digests of the database in `folder`, replays every program of the index
+/// and the bounds, and derives a sample of each level again.
+///
+/// With `repair` it drops each damaged table, so that [`build`](crate::build()) makes it again.
+/// Recorded search results stay, unless their own file is damaged, which is then moved aside.
+pub fn verify(folder: impl AsRef<Path>, repair: bool, runtime: &Runtime) -> Result<Verification> {
+    let folder = folder.as_ref();
+    require_database(folder)?;
+    let lock = repair.then(|| Writer::lock(folder)).transpose()?;
+    let mut damage = Vec::new();
+    let mut sound = check_tables(folder, &mut damage, runtime)?;
+    let tables_damaged = !damage.is_empty();
+    let bounds = unless_damaged(Bounds::read(folder), &mut damage)?;
+    if let Some(lock) = lock {
+        let path = folder.join(BOUNDS_FILE);
+        if bounds.is_none() {
+            if path.exists() {
+                fs::rename(&path, with_suffix(&path, ".damaged")).at(&path)?;
+            }
+            Bounds::default().write(folder)?;
+        }
+        if tables_damaged {
+            sound.write(folder)?;
+            let kept = Writer::with_catalog(folder, sound.clone(), lock.try_clone().at(folder)?);
+            // RocksDB's own files are beyond repair, so all tables must go.
+            if unless_damaged(kept, &mut damage)?.is_none() {
+                sound = Catalog::default();
+                sound.write(folder)?;
+                Writer::with_catalog(folder, Catalog::default(), lock)?;
+            }
+        }
+    }
+    Ok(Verification {
+        sound_tables: sound.tables.len(),
+        sound_bounds: bounds.map_or(0, |bounds| bounds.count()),
+        damage,
+    })
+}

@@ -1,0 +1,178 @@
+//! Walking the tree of programs, depth first, with undo.
+//!
+//! The walker lists every value one step from its members under the least code that yields it, in
+//! code order. The canonical children of a program are the entries after its last member's.
+
+mod chain;
+mod fresh;
+
+use crate::number::UBig;
+use crate::program::{Op, codes_on};
+use crate::runtime::Kernel;
+pub use chain::{Chain, INTERNED, Tag};
+use fresh::{Known, MAX_LANES, Operands};
+
+/// The longest program that a walker can stand on.
+pub const MAX_WALK_STEPS: usize = MAX_LANES / 3 - 1;
+
+#[derive(Clone, Copy)]
+struct Frame {
+    entries: usize,
+    known: [usize; 3],
+    /// The entry of the member that was added.
+    taken: usize,
+}
+
+#[derive(Clone)]
+pub struct Walker {
+    chain: Chain,
+    kernel: Kernel,
+    /// The entries: first 1, then every value that was ever one step away. Members stay listed.
+    values: Vec<Tag>,
+    codes: Vec<u16>,
+    known: Known,
+    frames: Vec<Frame>,
+}
+
+/// Runs `$body` with `$operands` as narrow as the walker's depth allows.
+macro_rules! with_operands {
+    ($walker:ident, $operands:ident => $body:expr) => {
+        $walker.kernel.run(
+            #[inline(always)]
+            || {
+                if 3 * ($walker.chain.members().len() + 1) <= 32 {
+                    let $operands = Operands::<32>::new(&$walker.chain);
+                    $body
+                } else {
+                    let $operands = Operands::<MAX_LANES>::new(&$walker.chain);
+                    $body
+                }
+            },
+        )
+    };
+}
+
+impl Walker {
+    pub fn new(kernel: Kernel) -> Walker {
+        let mut known = Known::default();
+        known.insert(1);
+        known.insert(2);
+        Walker {
+            chain: Chain::default(),
+            kernel,
+            values: vec![1, 2],
+            codes: vec![0, 0],
+            known,
+            frames: Vec::new(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn chain(&self) -> &Chain {
+        &self.chain
+    }
+
+    #[inline(always)]
+    pub fn steps(&self) -> usize {
+        self.chain.steps()
+    }
+
+    /// The members and all values one step away, each once.
+    #[inline(always)]
+    pub fn entries(&self) -> &[Tag] {
+        &self.values
+    }
+
+    #[inline(always)]
+    pub fn code(&self, entry: usize) -> u16 {
+        self.codes[entry]
+    }
+
+    /// The entries of the canonical children.
+    #[inline(always)]
+    pub fn children(&self) -> std::ops::Range<usize> {
+        self.frames.last().map_or(0, |frame| frame.taken) + 1..self.values.len()
+    }
+
+    /// The entry of the last member, unless that is 1.
+    pub fn last_entry(&self) -> Option<usize> {
+        self.frames.last().map(|frame| frame.taken)
+    }
+
+    /// The entries of all values that are not members.
+    pub fn extensions(&self) -> Vec<usize> {
+        (1..self.values.len()).filter(|&entry| !self.is_member(entry)).collect()
+    }
+
+    /// The entry listed under this code, if it is no member.
+    #[inline]
+    pub fn entry_with(&self, code: u16) -> Option<usize> {
+        let entry = 1 + self.codes[1..].binary_search(&code).ok()?;
+        (entry >= self.children().start || !self.is_member(entry)).then_some(entry)
+    }
+
+    fn is_member(&self, entry: usize) -> bool {
+        self.frames.iter().any(|frame| frame.taken == entry)
+    }
+
+    /// The entry of a value that is one step away and no member.
+    pub fn extension_with(&mut self, value: &UBig) -> Option<usize> {
+        let tag = self.chain.intern(value.clone());
+        self.extensions().into_iter().find(|&entry| self.values[entry] == tag)
+    }
+
+    /// Adds the value of an entry that is no member.
+    pub fn push(&mut self, entry: usize) {
+        let new = self.values[entry];
+        let frame = Frame { entries: self.values.len(), known: self.known.mark(), taken: entry };
+        let mut fresh =
+            with_operands!(self, operands => operands.fresh(&mut self.chain, &self.known, new));
+        let first_code = codes_on(self.chain.members().len());
+        self.frames.push(frame);
+        self.chain.push(self.codes[entry], new);
+        while fresh != 0 {
+            let lane = fresh.trailing_zeros() as usize;
+            fresh &= fresh - 1;
+            let value = self.chain.apply(Op::ALL[lane % 3], new, self.chain.members()[lane / 3]);
+            self.values.push(value);
+            self.codes.push((first_code + lane) as u16);
+            self.known.insert(value);
+        }
+    }
+
+    pub fn pop(&mut self) {
+        self.truncate(self.steps().saturating_sub(1));
+    }
+
+    pub fn truncate(&mut self, steps: usize) {
+        if let Some(&frame) = self.frames.get(steps) {
+            self.values.truncate(frame.entries);
+            self.codes.truncate(frame.entries);
+            self.known.restore(frame.known);
+            self.frames.truncate(steps);
+            self.chain.truncate(steps);
+        }
+    }
+
+    /// Moves to a program. Returns false unless each code is the least that yields a new value.
+    #[must_use]
+    pub fn seek<C: Copy + Into<u16>>(&mut self, codes: &[C]) -> bool {
+        let shared = self.chain.rewind_for(codes);
+        self.truncate(shared);
+        codes[shared..]
+            .iter()
+            .all(|&code| self.entry_with(code.into()).map(|entry| self.push(entry)).is_some())
+    }
+
+    /// Gives the fresh codes of each canonical child, in order: bit n stands for the n-th code that
+    /// uses the child's value.
+    #[inline]
+    pub fn for_each_fresh(&mut self, mut visit: impl FnMut(u64)) {
+        with_operands!(self, operands => for entry in self.children() {
+            visit(operands.fresh(&mut self.chain, &self.known, self.values[entry]));
+        });
+    }
+}
+
+#[cfg(test)]
+mod tests;
