@@ -33,6 +33,7 @@ mod program;
 mod runtime;
 mod search;
 mod seeds;
+mod simd;
 mod store;
 #[cfg(test)]
 mod testing;
@@ -49,8 +50,9 @@ pub use dashu_int::UBig;
 pub use error::{Error, Result};
 pub use number::{Target, Targets};
 pub use program::Program;
-pub use runtime::{Event, Kernel, Runtime};
+pub use runtime::{Event, Runtime};
 pub use search::{Estimate, Method, Outcome, SearchOptions, estimate, merge, search};
 pub use seeds::{SeedSelection, Shard};
+pub use simd::Kernel;
 pub use store::{Answer, Database, LevelStats};
 pub use verify::{Verification, verify};

@@ -5,7 +5,8 @@
 
 use crate::error::Result;
 use crate::number::UBig;
-use crate::program::{Brood, Key, Op, Step, codes_on};
+use crate::program::{Brood, CodeSet, Key, Step, codes_on};
+use crate::simd::positions;
 use crate::store::index::Entry;
 use crate::tuning::RUN_ENTRIES;
 use crate::walk::{Chain, INTERNED, Tag};
@@ -21,6 +22,23 @@ struct Seen {
 }
 
 impl Seen {
+    /// Whether the value is known to be seen, by a look at the part of the bitmap that stays in cache.
+    #[inline(always)]
+    fn is_marked(&self, value: Tag) -> bool {
+        value < CACHED_BITS && self.bitmap[(value / 64) as usize] >> (value % 64) & 1 != 0
+    }
+
+    #[inline(always)]
+    fn slot(&self, value: Tag) -> usize {
+        let hash = (value ^ value >> 29).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        ((u128::from(hash) * self.buckets.len() as u128) >> 64) as usize
+    }
+
+    #[inline(always)]
+    fn touch(&self, value: Tag) -> u64 {
+        *self.bitmap.get((value / 64) as usize).unwrap_or(&self.buckets[self.slot(value)][3])
+    }
+
     #[inline(always)]
     fn is_new(&mut self, value: Tag) -> bool {
         if let Some(word) = self.bitmap.get_mut((value / 64) as usize) {
@@ -30,8 +48,7 @@ impl Seen {
             }
             return is_new;
         }
-        let hash = (value ^ value >> 29).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let slot = ((u128::from(hash) * self.buckets.len() as u128) >> 64) as usize;
+        let slot = self.slot(value);
         let bucket = &mut self.buckets[slot];
         let is_new = !bucket.contains(&value);
         if is_new {
@@ -43,11 +60,15 @@ impl Seen {
 
 /// Candidates wait here until many can be looked up at once, which overlaps their cache misses.
 const QUEUE: usize = 256;
+/// More than the queue and the candidates of one brood.
+const SPARE: usize = 1 << 14;
+const CACHED_BITS: u64 = 1 << 22;
 
 pub struct Harvester {
     chain: Chain,
     seen: Seen,
-    queue: Vec<(Tag, Key)>,
+    /// The value, its grandparent and its last two codes.
+    queue: Vec<(Tag, Key, [u8; 2])>,
     small: Vec<(Tag, Key)>,
     small_limit: usize,
     large: Vec<Entry>,
@@ -63,15 +84,17 @@ impl Harvester {
         let small_limit = (memory / 4 / size_of::<(Tag, Key)>()).min(RUN_ENTRIES);
         // A large entry may also own a heap block.
         let large_limit = (memory / 8 / (2 * size_of::<Entry>())).min(RUN_ENTRIES / 4);
-        let seen =
-            Seen { bitmap: vec![0; memory / 16 / 8], buckets: vec![[0; 4]; memory / 2 / 32] };
+        let seen = Seen {
+            bitmap: vec![0; (memory / 16 / 8).max(CACHED_BITS as usize / 64)],
+            buckets: vec![[0; 4]; memory / 2 / 32],
+        };
         Harvester {
             chain: Chain::default(),
             seen,
-            queue: Vec::with_capacity(2 * QUEUE),
-            small: Vec::with_capacity(small_limit + 2 * QUEUE),
+            queue: Vec::with_capacity(SPARE),
+            small: Vec::with_capacity(small_limit + SPARE),
             small_limit,
-            large: Vec::with_capacity(large_limit + 2 * QUEUE),
+            large: Vec::with_capacity(large_limit + SPARE),
             large_limit,
             end: 0,
         }
@@ -95,44 +118,59 @@ impl Harvester {
             return;
         }
         let members = self.chain.members().len();
-        let first_code = codes_on(members);
-        for code in brood.children {
+        // The codes of the steps that leave at most one of the parent's members unused.
+        let mut using = [CodeSet::default(); 3];
+        using
+            .iter_mut()
+            .zip(positions(unused))
+            .for_each(|(codes, position)| *codes = CodeSet::using(position));
+        let [a, b, c] = using;
+        let useful = match unused.count_ones() {
+            1 => brood.children,
+            2 => brood.children & (a | b),
+            _ => brood.children & ((a & b) | (a & c) | (b & c)),
+        };
+        for code in useful {
             let step = Step::from_code(code.into());
-            let still_unused = unused & !step.operands();
-            if still_unused & still_unused.wrapping_sub(1) != 0 {
-                continue;
-            }
-            let (last, key) = (self.chain.result(step), brood.parent.child(code));
-            let only = still_unused.trailing_zeros() as usize;
-            for position in if still_unused == 0 { 0..members + 1 } else { only..only + 1 } {
+            let (last, still_unused) = (self.chain.result(step), unused & !step.operands());
+            let partners = if still_unused == 0 { (2 << members) - 1 } else { still_unused };
+            for position in positions(partners) {
                 let other = self.chain.members().get(position).copied().unwrap_or(last);
-                for op in Op::ALL {
-                    let value = self.chain.apply(op, last, other);
-                    self.offer(value, key, (first_code + 3 * position + op as usize) as u8);
+                for (op, value) in self.chain.results(last, other).into_iter().enumerate() {
+                    if !self.seen.is_marked(value) {
+                        self.offer(
+                            value,
+                            &brood.parent,
+                            [code, (codes_on(members) + 3 * position + op) as u8],
+                        );
+                    }
                 }
             }
-            if self.queue.len() >= QUEUE {
-                self.drain_queue();
-            }
+        }
+        if self.queue.len() >= QUEUE {
+            self.drain_queue();
         }
     }
 
     #[inline(always)]
-    fn offer(&mut self, value: Tag, parent: Key, code: u8) {
-        if value < self.seen.bitmap.len() as u64 * 64 {
-            if self.seen.is_new(value) {
-                self.small.push((value, parent.child(code)));
-            }
-        } else if value < INTERNED {
-            self.queue.push((value, parent.child(code)));
+    fn offer(&mut self, value: Tag, stem: &Key, [code, last_code]: [u8; 2]) {
+        if value < INTERNED {
+            self.queue.push((value, *stem, [code, last_code]));
         } else {
-            self.large.push((self.chain.value(value), parent.child(code)));
+            self.large.push((self.chain.value(value), stem.child(code).child(last_code)));
         }
     }
 
     fn drain_queue(&mut self) {
-        let seen = &mut self.seen;
-        self.small.extend(self.queue.drain(..).filter(|entry| seen.is_new(entry.0)));
+        // These loads do not wait for each other, and leave the lines in the cache.
+        std::hint::black_box(
+            self.queue.iter().fold(0, |any, entry| any | self.seen.touch(entry.0)),
+        );
+        for (value, stem, [code, last_code]) in self.queue.drain(..) {
+            if self.seen.is_new(value) {
+                self.small.push((value, stem.child(code).child(last_code)));
+            }
+        }
     }
 
     /// Hands what it has gathered to `write`, ascending, each value under its least key.

@@ -73,10 +73,7 @@ fn harvest(
         finished = runtime.round(&mut workers, &mut batches, |worker, batch| {
             runtime.check_cancelled()?;
             for brood in batch.broods() {
-                runtime.kernel().run(
-                    #[inline(always)]
-                    || worker.harvester.add(brood),
-                );
+                worker.harvester.add(brood);
                 if worker.harvester.is_full() {
                     worker.spill(&folder, round_start)?;
                 }

@@ -12,8 +12,9 @@ use crate::error::{Result, refuse};
 use crate::input::Lines;
 use crate::input::targets::TargetFile;
 use crate::number::{Target, Targets};
-use crate::runtime::{Kernel, Runtime};
+use crate::runtime::Runtime;
 use crate::search::MAX_TARGETS;
+use crate::simd::Kernel;
 use crate::store::Database;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]

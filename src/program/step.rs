@@ -94,6 +94,21 @@ impl CodeSet {
         );
     }
 
+    /// The codes of the steps that have the value at `position` as an operand.
+    #[inline(always)]
+    pub fn using(position: usize) -> CodeSet {
+        static USING: [CodeSet; 16] = {
+            let (mut using, mut code) = ([CodeSet([0; 4]); 16], 0);
+            while code < 256 {
+                using[STEPS[code].early as usize].0[code / 64] |= 1 << (code % 64);
+                using[STEPS[code].late as usize].0[code / 64] |= 1 << (code % 64);
+                code += 1;
+            }
+            using
+        };
+        USING[position]
+    }
+
     pub fn bytes_on(members: usize) -> usize {
         codes_on(members).div_ceil(8)
     }
@@ -118,6 +133,24 @@ impl CodeSet {
     #[inline(always)]
     pub fn size(&self) -> u64 {
         self.0.iter().map(|word| u64::from(word.count_ones())).sum()
+    }
+}
+
+impl std::ops::BitAnd for CodeSet {
+    type Output = CodeSet;
+
+    #[inline(always)]
+    fn bitand(self, other: CodeSet) -> CodeSet {
+        CodeSet(std::array::from_fn(|word| self.0[word] & other.0[word]))
+    }
+}
+
+impl std::ops::BitOr for CodeSet {
+    type Output = CodeSet;
+
+    #[inline(always)]
+    fn bitor(self, other: CodeSet) -> CodeSet {
+        CodeSet(std::array::from_fn(|word| self.0[word] | other.0[word]))
     }
 }
 

@@ -1,14 +1,13 @@
 //! What a computation may use, and how it is watched and stopped.
 
-mod kernel;
 mod parallel;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::error::{Error, Result, refuse};
+use crate::simd::Kernel;
 use crate::tuning::{BASE_MEMORY, DEFAULT_MEMORY, MIN_MEMORY, THREAD_MEMORY};
-pub use kernel::Kernel;
 
 /// News from a running computation.
 #[derive(Debug, Clone, Copy)]

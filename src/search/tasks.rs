@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::program::CodeSet;
-use crate::runtime::Kernel;
+use crate::simd::Kernel;
 use crate::walk::{MAX_WALK_STEPS, Walker};
 
 /// Which extensions of a task's program belong to it.

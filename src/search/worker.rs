@@ -9,7 +9,7 @@ use super::{Method, Question, Screen, Suspect};
 use crate::error::Result;
 use crate::number::{UBig, least_base};
 use crate::program::Program;
-use crate::runtime::Kernel;
+use crate::simd::Kernel;
 use crate::walk::Walker;
 
 /// What the threads of one pass share.

@@ -109,6 +109,19 @@ impl Chain {
         }
     }
 
+    /// The sum, the difference and the product.
+    #[inline(always)]
+    pub fn results(&mut self, a: Tag, b: Tag) -> [Tag; 3] {
+        match a.checked_mul(b) {
+            Some(product) if (a | b | product) < INTERNED / 2 => [a + b, a.abs_diff(b), product],
+            _ => [
+                self.apply(Op::Sum, a, b),
+                self.apply(Op::Difference, a, b),
+                self.apply(Op::Product, a, b),
+            ],
+        }
+    }
+
     #[cold]
     fn apply_big(&mut self, op: Op, a: Tag, b: Tag) -> Tag {
         self.intern(op.apply(&self.value(a), &self.value(b)))

@@ -6,9 +6,10 @@
 
 use super::chain::{Chain, Tag};
 use crate::program::Op;
+use crate::simd::{LANES, Lanes, Simd};
 
 /// The most lanes: enough for a 21st member.
-pub const MAX_LANES: usize = 64;
+pub const MAX_LANES: usize = 2 * LANES;
 
 /// The members and every value one step away, filed by width.
 #[derive(Clone, Default)]
@@ -22,7 +23,8 @@ impl Known {
     #[inline(always)]
     pub fn insert(&mut self, value: Tag) {
         match (u16::try_from(value), u32::try_from(value)) {
-            (Ok(narrow), _) => self.narrow.push(narrow),
+            // The largest 16-bit value stands for all that do not fit.
+            (Ok(narrow), _) if narrow < u16::MAX => self.narrow.push(narrow),
             (_, Ok(middle)) => self.middle.push(middle),
             _ => self.wide.push(value),
         }
@@ -41,34 +43,46 @@ impl Known {
     }
 }
 
-/// The members of a set, spread over the lanes, ready for any number of new members.
-pub struct Operands<const LANES: usize> {
+/// All ones in the lanes of `op`.
+const fn lanes_of(op: Op) -> [[u32; LANES]; 2] {
+    let mut mask = [[0; LANES]; 2];
+    let mut lane = op as usize;
+    while lane < MAX_LANES {
+        mask[lane / LANES][lane % LANES] = u32::MAX;
+        lane += 3;
+    }
+    mask
+}
+
+static LANES_OF: [[[u32; LANES]; 2]; 3] =
+    [lanes_of(Op::Sum), lanes_of(Op::Difference), lanes_of(Op::Product)];
+
+/// A block with all ones in the lanes before `end`, which may lie a block away on either side.
+#[inline(always)]
+fn before<T: Copy>(steps: &[[T; MAX_LANES]; 2], end: isize) -> [T; LANES] {
+    let start = (MAX_LANES as isize - end) as usize;
+    steps.as_flattened()[start..].first_chunk().copied().unwrap_or([steps[1][0]; LANES])
+}
+
+static HALF_STEP: [[u16; MAX_LANES]; 2] = [[u16::MAX; MAX_LANES], [0; MAX_LANES]];
+static WORD_STEP: [[u32; MAX_LANES]; 2] = [[u32::MAX; MAX_LANES], [0; MAX_LANES]];
+
+/// The members of a set, spread over `BLOCKS` vectors, ready for any number of new members.
+pub struct Operands<const BLOCKS: usize> {
     /// Zero in the lanes of the new member and beyond.
-    members: [u32; LANES],
+    members: [[u32; LANES]; BLOCKS],
     count: usize,
     /// The largest tag.
     largest: Tag,
 }
 
-impl<const LANES: usize> Operands<LANES> {
-    const SUMS: [u32; LANES] = Self::lanes_of(Op::Sum);
-    const DIFFERENCES: [u32; LANES] = Self::lanes_of(Op::Difference);
-    const PRODUCTS: [u32; LANES] = Self::lanes_of(Op::Product);
-
-    const fn lanes_of(op: Op) -> [u32; LANES] {
-        let mut mask = [0; LANES];
-        let mut lane = op as usize;
-        while lane < LANES {
-            mask[lane] = u32::MAX;
-            lane += 3;
-        }
-        mask
-    }
-
+impl<const BLOCKS: usize> Operands<BLOCKS> {
     #[inline(always)]
     pub fn new(chain: &Chain) -> Self {
-        let mut members = [0; LANES];
-        for (lanes, &member) in members.as_chunks_mut::<3>().0.iter_mut().zip(chain.members()) {
+        let mut members = [[0; LANES]; BLOCKS];
+        for (lanes, &member) in
+            members.as_flattened_mut().as_chunks_mut::<3>().0.iter_mut().zip(chain.members())
+        {
             *lanes = [member as u32; 3];
         }
         let largest = chain.members().iter().fold(0, |a, &b| a.max(b));
@@ -77,90 +91,104 @@ impl<const LANES: usize> Operands<LANES> {
 
     /// The lanes, as bits, that hold a positive value that is neither known nor in a lower lane.
     #[inline(always)]
-    pub fn fresh(&self, chain: &mut Chain, known: &Known, new: Tag) -> u64 {
+    pub fn fresh<S: Simd>(&self, simd: S, chain: &mut Chain, known: &Known, new: Tag) -> u64 {
         let used = 3 * (self.count + 1);
-        let mut wide_fresh = 0;
-        let mut values = [0u32; LANES];
-        if new < 1 << 32 && self.largest < 1 << 31 && new * new.max(self.largest) < 1 << 32 {
-            let new = new as u32;
-            for lane in 0..LANES {
-                let other = if lane as u32 >= used as u32 - 3 { new } else { self.members[lane] };
-                values[lane] = (new.wrapping_add(other) & Self::SUMS[lane])
-                    | (new.abs_diff(other) & Self::DIFFERENCES[lane])
-                    | (new.wrapping_mul(other) & Self::PRODUCTS[lane]);
+        let (mut values, mut wide_fresh) = ([simd.word(0); BLOCKS], 0);
+        if new < 1 << 16 && self.largest < 1 << 31 && new * self.largest < 1 << 32 {
+            let new = simd.word(new as u32);
+            for (block, values) in values.iter_mut().enumerate() {
+                let old =
+                    simd.words(before(&WORD_STEP, (used - 3) as isize - (block * LANES) as isize));
+                let other = simd.words(self.members[block]).or(new.xor(new.and(old)));
+                let results = [
+                    new.add(other),
+                    new.most(other).sub(new.least(other)),
+                    simd.multiply(new, other),
+                ];
+                for (result, lanes) in results.into_iter().zip(&LANES_OF) {
+                    *values = values.or(result.and(simd.words(lanes[block])));
+                }
             }
         } else {
-            let mut wide = [0; LANES];
-            let mut wide_count = 0;
-            for position in 0..=self.count {
-                let other = chain.members().get(position).copied().unwrap_or(new);
-                for op in Op::ALL {
-                    let (lane, value) = (3 * position + op as usize, chain.apply(op, new, other));
-                    if let Ok(value) = u32::try_from(value) {
-                        values[lane] = value;
-                    } else if !known.wide.contains(&value) && !wide[..wide_count].contains(&value) {
-                        wide[wide_count] = value;
-                        wide_count += 1;
-                        wide_fresh |= 1 << lane;
-                    }
+            let mut words = [[0; LANES]; BLOCKS];
+            wide_fresh = self.compute_wide(chain, known, new, words.as_flattened_mut());
+            for (values, words) in values.iter_mut().zip(words) {
+                *values = simd.words(words);
+            }
+        }
+
+        // A lane's distance, by exclusive or, falls to zero once it meets its value. It starts as
+        // the value, which makes zero stale too.
+        let mut narrow = [simd.half(0); BLOCKS];
+        let mut too_wide = 0;
+        for block in 0..BLOCKS {
+            narrow[block] = simd.saturate(values[block]);
+            too_wide |= u64::from(narrow[block].equal(simd.half(u16::MAX))) << (block * LANES);
+        }
+        let (mut narrow_distance, mut distance) = (narrow, values);
+        for &value in &known.narrow {
+            for block in 0..BLOCKS {
+                narrow_distance[block] =
+                    narrow_distance[block].least(narrow[block].xor(simd.half(value)));
+            }
+        }
+        for &value in if too_wide == 0 { &[][..] } else { &known.middle } {
+            for block in 0..BLOCKS {
+                distance[block] = distance[block].least(values[block].xor(simd.word(value)));
+            }
+        }
+
+        let mut stale = 0;
+        if new > self.largest && new > 2 && new < 1 << 32 {
+            // Around a largest member x, differences < x < sums < 2x <= products: only x + x repeats.
+            stale = 1 << (used - 3);
+        } else if new.saturating_add(new.max(self.largest)) < u16::MAX.into() {
+            // Products differ from each other, so whatever repeats is a sum or a difference, and fits.
+            let mut lanes = [[0; LANES]; BLOCKS];
+            (0..BLOCKS).for_each(|block| lanes[block] = simd.half_array(narrow[block]));
+            for (first, &value) in lanes.as_flattened()[..used - 1].iter().enumerate() {
+                for block in 0..BLOCKS {
+                    let not_later = simd
+                        .halves(before(&HALF_STEP, first as isize + 1 - (block * LANES) as isize));
+                    narrow_distance[block] = narrow_distance[block]
+                        .least(narrow[block].xor(simd.half(value)).or(not_later));
+                }
+            }
+        } else {
+            let mut lanes = [[0; LANES]; BLOCKS];
+            (0..BLOCKS).for_each(|block| lanes[block] = simd.word_array(values[block]));
+            for (first, &value) in lanes.as_flattened()[..used - 1].iter().enumerate() {
+                for block in 0..BLOCKS {
+                    let not_later = simd
+                        .words(before(&WORD_STEP, first as isize + 1 - (block * LANES) as isize));
+                    distance[block] =
+                        distance[block].least(values[block].xor(simd.word(value)).or(not_later));
                 }
             }
         }
-        let stale =
-            stale_lanes(&values, known, used, new > self.largest && new > 2 && new < 1 << 32);
+        for block in 0..BLOCKS {
+            stale |= u64::from(narrow_distance[block].zeros()) << (block * LANES) & !too_wide;
+            stale |= u64::from(distance[block].zeros()) << (block * LANES);
+        }
         wide_fresh | (!stale & (u64::MAX >> (64 - used)))
     }
-}
 
-/// The lanes, as bits, that are zero, known, or a repeat of a lower lane.
-#[inline(always)]
-fn stale_lanes<const LANES: usize>(
-    values: &[u32; LANES],
-    known: &Known,
-    used: usize,
-    largest: bool,
-) -> u64 {
-    // A lane that does not fit becomes zero here, which equals no known value.
-    let mut narrow = [0u16; LANES];
-    let mut stale = [0u16; LANES];
-    let mut any = 0;
-    for lane in 0..LANES {
-        narrow[lane] = if values[lane] >> 16 == 0 { values[lane] as u16 } else { 0 };
-        any |= values[lane];
-    }
-    for &value in &known.narrow {
-        for lane in 0..LANES {
-            stale[lane] |= if narrow[lane] == value { u16::MAX } else { 0 };
-        }
-    }
-    let mut stale_wide = [0u32; LANES];
-    for lane in 0..LANES {
-        stale_wide[lane] = if values[lane] == 0 { u32::MAX } else { 0 };
-    }
-    if any >> 16 != 0 {
-        for &value in &known.middle {
-            for lane in 0..LANES {
-                stale_wide[lane] |= if values[lane] == value { u32::MAX } else { 0 };
+    /// Fills the lanes whose values fit 32 bits, and returns the fresh ones among the others.
+    #[inline(never)]
+    fn compute_wide(&self, chain: &mut Chain, known: &Known, new: Tag, words: &mut [u32]) -> u64 {
+        let (mut wide, mut count, mut fresh) = ([0; MAX_LANES], 0, 0);
+        for position in 0..=self.count {
+            let other = chain.members().get(position).copied().unwrap_or(new);
+            for (op, value) in chain.results(new, other).into_iter().enumerate() {
+                if let Ok(word) = u32::try_from(value) {
+                    words[3 * position + op] = word;
+                } else if !known.wide.contains(&value) && !wide[..count].contains(&value) {
+                    wide[count] = value;
+                    count += 1;
+                    fresh |= 1 << (3 * position + op);
+                }
             }
         }
+        fresh
     }
-    // Around a largest member x, differences < x < sums < 2x <= products: only x + x repeats.
-    let mut bits = if largest { 1 << (used - 3) } else { 0 };
-    if !largest {
-        static LATER: [[u32; MAX_LANES]; 2] = [[0; MAX_LANES], [u32::MAX; MAX_LANES]];
-        for (first, &value) in values[..used - 1].iter().enumerate() {
-            let later = &LATER.as_flattened()[MAX_LANES - 1 - first..][..LANES];
-            for lane in 0..LANES {
-                stale_wide[lane] |= if values[lane] == value { later[lane] } else { 0 };
-            }
-        }
-    }
-    for start in (0..LANES).step_by(32) {
-        let mut word = 0u32;
-        for lane in start..LANES.min(start + 32) {
-            word |= (stale_wide[lane] | stale[lane] as i16 as u32) & 1 << (lane - start);
-        }
-        bits |= u64::from(word) << start;
-    }
-    bits
 }

@@ -8,7 +8,7 @@ mod fresh;
 
 use crate::number::UBig;
 use crate::program::{Op, codes_on};
-use crate::runtime::Kernel;
+use crate::simd::{Kernel, LANES, with_simd};
 pub use chain::{Chain, INTERNED, Tag};
 use fresh::{Known, MAX_LANES, Operands};
 
@@ -34,21 +34,16 @@ pub struct Walker {
     frames: Vec<Frame>,
 }
 
-/// Runs `$body` with `$operands` as narrow as the walker's depth allows.
+/// Runs `$body` with `$operands` in as few vectors as the walker's depth allows.
 macro_rules! with_operands {
-    ($walker:ident, $operands:ident => $body:expr) => {
-        $walker.kernel.run(
-            #[inline(always)]
-            || {
-                if 3 * ($walker.chain.members().len() + 1) <= 32 {
-                    let $operands = Operands::<32>::new(&$walker.chain);
-                    $body
-                } else {
-                    let $operands = Operands::<MAX_LANES>::new(&$walker.chain);
-                    $body
-                }
-            },
-        )
+    ($walker:ident, $simd:ident, $operands:ident => $body:expr $(,)?) => {
+        with_simd!($walker.kernel, $simd => if 3 * ($walker.chain.members().len() + 1) <= LANES {
+            let $operands = Operands::<1>::new(&$walker.chain);
+            $body
+        } else {
+            let $operands = Operands::<2>::new(&$walker.chain);
+            $body
+        })
     };
 }
 
@@ -125,8 +120,7 @@ impl Walker {
     pub fn push(&mut self, entry: usize) {
         let new = self.values[entry];
         let frame = Frame { entries: self.values.len(), known: self.known.mark(), taken: entry };
-        let mut fresh =
-            with_operands!(self, operands => operands.fresh(&mut self.chain, &self.known, new));
+        let mut fresh = with_operands!(self, simd, operands => operands.fresh(simd, &mut self.chain, &self.known, new));
         let first_code = codes_on(self.chain.members().len());
         self.frames.push(frame);
         self.chain.push(self.codes[entry], new);
@@ -168,8 +162,8 @@ impl Walker {
     /// uses the child's value.
     #[inline]
     pub fn for_each_fresh(&mut self, mut visit: impl FnMut(u64)) {
-        with_operands!(self, operands => for entry in self.children() {
-            visit(operands.fresh(&mut self.chain, &self.known, self.values[entry]));
+        with_operands!(self, simd, operands => for entry in self.children() {
+            visit(operands.fresh(simd, &mut self.chain, &self.known, self.values[entry]));
         });
     }
 }

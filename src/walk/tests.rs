@@ -116,8 +116,8 @@ proptest! {
             }
         }
         for kernel in Kernel::available() {
-            let operands = Operands::<MAX_LANES>::new(&chain);
-            prop_assert_eq!(kernel.run(#[inline(always)] || operands.fresh(&mut chain, &known, new_tag)), expected);
+            let operands = Operands::<2>::new(&chain);
+            prop_assert_eq!(with_simd!(kernel, simd => operands.fresh(simd, &mut chain, &known, new_tag)), expected);
         }
     }
 }

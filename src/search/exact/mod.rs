@@ -9,7 +9,7 @@ mod shapes;
 use super::cache::ValueCache;
 use super::{Screen, Suspect};
 use crate::number::{UBig, divides};
-use crate::runtime::Kernel;
+use crate::simd::{Kernel, Simd, with_simd};
 use crate::walk::{Chain, MAX_WALK_STEPS, Tag, Walker};
 use dashu_int::ops::Gcd;
 pub use goal::Goal;
@@ -83,7 +83,13 @@ impl<'a> ExactScreen<'a> {
     }
 
     #[inline(always)]
-    fn screen_inline(&mut self, walker: &Walker, children: &[usize], suspects: &mut Vec<Suspect>) {
+    fn screen_with<S: Simd>(
+        &mut self,
+        simd: S,
+        walker: &Walker,
+        children: &[usize],
+        suspects: &mut Vec<Suspect>,
+    ) {
         #[cfg(test)]
         let shapes = self.shapes;
         #[cfg(not(test))]
@@ -127,6 +133,7 @@ impl<'a> ExactScreen<'a> {
                         );
                     }
                     let question = Question {
+                        simd,
                         set: &self.reach,
                         chain,
                         child,
@@ -150,9 +157,7 @@ impl Screen for ExactScreen<'_> {
     }
 
     fn screen(&mut self, walker: &Walker, children: &[usize], suspects: &mut Vec<Suspect>) {
-        self.kernel.run(
-            #[inline(always)]
-            || self.screen_inline(walker, children, suspects),
+        with_simd!(self.kernel, simd => self.screen_with(simd, walker, children, suspects),
         );
     }
 }

@@ -6,12 +6,12 @@
 
 use super::goal::Sketch;
 use crate::program::Op;
+use crate::simd::{LANES, Lanes, Simd, positions};
 use crate::walk::{Chain, MAX_WALK_STEPS, Tag, Walker};
 
 /// Room for a parent's members and one more, in whole vectors.
 const MEMBERS: usize = (MAX_WALK_STEPS + 2).next_multiple_of(4);
-/// Lanes compared at once.
-const BLOCK: usize = 32;
+
 const CAPACITY: usize = 1024;
 /// Above the bits of every float, so that it lies in no window.
 const PADDING: u32 = 0x7fff_ffff;
@@ -22,9 +22,10 @@ const EXACT_FLOATS: f64 = (1u64 << 52) as f64;
 
 #[inline(always)]
 fn fingerprint(residue: u64) -> u32 {
-    (residue.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
+    ((residue as i64).unsigned_abs().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
 }
 
+#[repr(align(64))]
 pub struct Reach {
     /// The members; the lanes past them hold 1.
     pub member_sizes: [f64; MEMBERS],
@@ -32,8 +33,10 @@ pub struct Reach {
     pub count: usize,
     pub largest: f64,
     parent_largest: f64,
-    /// Of each member and its negative.
-    fingerprints: [[u32; 2]; MEMBERS],
+    /// The members' sizes as the bits of an f32.
+    member_bits: [u32; LANES],
+    /// Equal for a member and its negative.
+    fingerprints: [u32; LANES],
     /// Lanes for each operation on the newest member, which come first; the parent's follow.
     width: usize,
     sizes: [u32; CAPACITY],
@@ -49,7 +52,8 @@ impl Default for Reach {
             count: 0,
             largest: 1.0,
             parent_largest: 1.0,
-            fingerprints: [[0; 2]; MEMBERS],
+            member_bits: [0; LANES],
+            fingerprints: [0; LANES],
             width: 0,
             sizes: [PADDING; CAPACITY],
             residues: [0; CAPACITY],
@@ -64,7 +68,8 @@ impl Reach {
         let residue = chain.residue(member);
         self.member_sizes[position] = chain.size(member);
         self.member_residues[position] = residue;
-        self.fingerprints[position] = [fingerprint(residue), fingerprint(residue.wrapping_neg())];
+        self.member_bits[position] = (self.member_sizes[position] as f32).to_bits();
+        self.fingerprints[position] = fingerprint(residue);
     }
 
     /// Loads what all children of the walker's program share.
@@ -83,8 +88,8 @@ impl Reach {
         for ((size, residue), &value) in lanes.zip(entries) {
             (*size, *residue) = ((chain.size(value) as f32).to_bits(), chain.residue(value));
         }
-        self.blocks = end.div_ceil(BLOCK);
-        self.sizes[end..self.blocks * BLOCK].fill(PADDING);
+        self.blocks = end.div_ceil(LANES);
+        self.sizes[end..self.blocks * LANES].fill(PADDING);
     }
 
     #[inline(always)]
@@ -143,42 +148,47 @@ impl Reach {
 
     /// Whether a member or its negative may have this residue.
     #[inline(always)]
-    pub fn has_signed_member(&self, residue: u64) -> bool {
-        let wanted = fingerprint(residue);
-        let mut hits = [0u32; 8];
-        for lanes in self.fingerprints[..self.width].as_flattened().as_chunks::<8>().0 {
-            for lane in 0..8 {
-                hits[lane] |= if lanes[lane] == wanted { u32::MAX } else { 0 };
-            }
-        }
-        hits.iter().fold(0, |any, hit| any | hit) != 0
+    pub fn has_signed_member<S: Simd>(&self, simd: S, residue: u64) -> bool {
+        simd.words(self.fingerprints).equal(simd.word(fingerprint(residue))) & self.all_members()
+            != 0
+    }
+
+    #[inline(always)]
+    pub fn all_members(&self) -> u32 {
+        (1 << self.count) - 1
+    }
+
+    /// The positions, as bits, of the members that may be at least `floor`.
+    #[inline(always)]
+    pub fn members_from<S: Simd>(&self, simd: S, floor: f64) -> u32 {
+        let floor = if floor > 0.0 { ((floor * (1.0 - SLACK)) as f32).to_bits() } else { 0 };
+        simd.word(floor).at_most(simd.words(self.member_bits)) & self.all_members()
     }
 
     /// Whether `test` accepts a member, or a value one step away, that may lie from `low` to `high`.
     /// It gets the residue, and the size to the precision of an f32.
     #[inline(always)]
-    pub fn any_between(&self, low: f64, high: f64, mut test: impl FnMut(u64, f32) -> bool) -> bool {
+    pub fn any_between<S: Simd>(
+        &self,
+        simd: S,
+        low: f64,
+        high: f64,
+        mut test: impl FnMut(u64, f32) -> bool,
+    ) -> bool {
         let low = if low > 0.0 { ((low * (1.0 - SLACK)) as f32).to_bits() } else { 0 };
         // Positive floats compare as their bits do, and one unsigned comparison tests both ends.
         let span = ((high * (1.0 + SLACK)) as f32).to_bits().wrapping_sub(low);
-        let blocks = &self.sizes.as_chunks::<BLOCK>().0[..self.blocks];
-        let mut nearest = [u32::MAX; BLOCK];
+        let blocks = &self.sizes.as_chunks::<LANES>().0[..self.blocks];
+        let (low, span) = (simd.word(low), simd.word(span));
+        let mut nearest = simd.word(u32::MAX);
         for block in blocks {
-            for lane in 0..BLOCK {
-                nearest[lane] = nearest[lane].min(block[lane].wrapping_sub(low));
-            }
+            nearest = nearest.least(simd.words(*block).sub(low));
         }
-        if nearest.iter().fold(u32::MAX, |a, &b| a.min(b)) > span {
+        if nearest.at_most(span) == 0 {
             return false;
         }
-        for (block, residues) in blocks.iter().zip(self.residues.as_chunks::<BLOCK>().0) {
-            let mut inside = 0u32;
-            for (lane, size) in block.iter().enumerate() {
-                inside |= if size.wrapping_sub(low) <= span { 1 << lane } else { 0 };
-            }
-            while inside != 0 {
-                let lane = inside.trailing_zeros() as usize;
-                inside &= inside - 1;
+        for (block, residues) in blocks.iter().zip(self.residues.as_chunks::<LANES>().0) {
+            for lane in positions(simd.words(*block).sub(low).at_most(span)) {
                 if test(residues[lane], f32::from_bits(block[lane])) {
                     return true;
                 }

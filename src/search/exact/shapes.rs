@@ -7,6 +7,7 @@
 use super::goal::{Goal, Sketch};
 use super::reach::{Reach, SLACK};
 use crate::number::UBig;
+use crate::simd::{Simd, positions};
 use crate::walk::Chain;
 
 /// The shapes, as bits, so that a test can leave one out.
@@ -46,7 +47,8 @@ const ROUNDING: f64 = 1e-13;
 const MINOR: f64 = 1.0 / 128.0;
 
 /// One set and one target.
-pub struct Question<'a> {
+pub struct Question<'a, S> {
+    pub simd: S,
     pub set: &'a Reach,
     pub chain: &'a Chain,
     /// The tag of the member that the chain lacks.
@@ -65,21 +67,17 @@ fn distance(a: f64, b: f64, error: f64) -> (f64, f64) {
     (distance - margin, distance + margin)
 }
 
+/// A closure takes an attribute only as an argument.
+fn inlined<F>(closure: F) -> F {
+    closure
+}
+
 #[inline(always)]
 fn equal_up_to_sign(a: u64, b: u64) -> bool {
     a == b || a == b.wrapping_neg()
 }
 
-#[inline(always)]
-fn positions(mut bits: u32) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let position = (bits != 0).then(|| bits.trailing_zeros() as usize);
-        bits &= bits.wrapping_sub(1);
-        position
-    })
-}
-
-impl Question<'_> {
+impl<S: Simd> Question<'_, S> {
     /// False only if none of the given shapes reaches the target.
     #[inline(always)]
     pub fn may_reach(&self, shapes: u32) -> bool {
@@ -102,7 +100,9 @@ impl Question<'_> {
             || self.ends_in_product(shapes)
             || self.goal.cube_root.is_some_and(|root| {
                 has(shape::CUBE)
-                    && self.set.any_between(root.size, root.size, |x, _| x == root.residue)
+                    && self
+                        .set
+                        .any_between(self.simd, root.size, root.size, |x, _| x == root.residue)
             })
             || self.goal.square_root.is_some_and(|root| self.squared(root, shapes))
     }
@@ -121,23 +121,13 @@ impl Question<'_> {
         }
     }
 
-    /// The positions of the members above `floor`.
-    #[inline(always)]
-    fn members_above(&self, floor: f64) -> u32 {
-        let mut above = 0;
-        for (position, &size) in self.set.member_sizes.iter().enumerate() {
-            above |= if size > floor { 1 << position } else { 0 };
-        }
-        above & ((1 << self.set.count) - 1)
-    }
-
     /// The largest member outside `positions`, or zero.
     #[inline(always)]
     fn largest_outside(&self, left_out: u32) -> f64 {
         if left_out == 0 {
             return self.largest();
         }
-        let others = positions(!left_out & ((1 << self.set.count) - 1));
+        let others = positions(!left_out & self.set.all_members());
         others.map(|position| self.set.member_sizes[position]).fold(0.0, f64::max)
             * (1.0 + ROUNDING)
     }
@@ -151,10 +141,11 @@ impl Question<'_> {
         top: f64,
         test: impl Fn(u64) -> bool,
     ) -> bool {
-        for position in positions(factors & self.members_above(low / top * (1.0 - ROUNDING))) {
+        for position in positions(factors & self.set.members_from(self.simd, low / top)) {
             let c = self.member(position);
             let inverse = 1.0 / c.size;
             if self.set.any_between(
+                self.simd,
                 low * inverse,
                 high * inverse,
                 #[inline(always)]
@@ -169,6 +160,7 @@ impl Question<'_> {
     #[inline(always)]
     fn any_square(&self, (low, high): (f64, f64), test: impl Fn(u64) -> bool) -> bool {
         self.set.any_between(
+            self.simd,
             low.max(0.0).sqrt(),
             high.sqrt(),
             #[inline(always)]
@@ -182,13 +174,14 @@ impl Question<'_> {
         let set = self.set;
         let margin = self.largest() + wanted.size * ROUNDING;
         set.any_between(
+            self.simd,
             wanted.size - margin,
             wanted.size + margin,
             #[inline(always)]
             |x, _| {
-                set.has_signed_member(wanted.residue.wrapping_sub(x))
+                set.has_signed_member(self.simd, wanted.residue.wrapping_sub(x))
                     || (wanted.size <= margin
-                        && set.has_signed_member(wanted.residue.wrapping_add(x)))
+                        && set.has_signed_member(self.simd, wanted.residue.wrapping_add(x)))
             },
         )
     }
@@ -198,6 +191,7 @@ impl Question<'_> {
     fn sum(&self) -> bool {
         let (set, target) = (self.set, self.goal.sketch);
         set.any_between(
+            self.simd,
             target.size / 2.0,
             f64::INFINITY,
             #[inline(always)]
@@ -208,6 +202,7 @@ impl Question<'_> {
                     (0.0, f64::INFINITY)
                 };
                 set.any_between(
+                    self.simd,
                     low,
                     high,
                     #[inline(always)]
@@ -226,6 +221,7 @@ impl Question<'_> {
         let is_small = self.largest() < (1u64 << 48) as f64;
         root <= 2.0 * self.largest()
             && set.any_between(
+                self.simd,
                 root,
                 2.0 * self.largest(),
                 #[inline(always)]
@@ -240,6 +236,7 @@ impl Question<'_> {
                     let (low, high) =
                         if size.is_finite() { (other, other) } else { (0.0, f64::INFINITY) };
                     set.any_between(
+                        self.simd,
                         low,
                         high,
                         #[inline(always)]
@@ -260,11 +257,17 @@ impl Question<'_> {
         if !products && !squares {
             return false;
         }
-        let major =
-            if largest > target.size * MINOR { self.members_above(target.size * MINOR) } else { 0 };
+        let major = if largest > target.size * MINOR {
+            self.set.members_from(self.simd, target.size * MINOR)
+        } else {
+            0
+        };
         let minor = self.largest_outside(major);
         let near = (target.size - minor, target.size + minor);
-        let leaves_member = |y: u64| set.has_signed_member(target.residue.wrapping_sub(y));
+        let leaves_member = inlined(
+            #[inline(always)]
+            |y: u64| set.has_signed_member(self.simd, target.residue.wrapping_sub(y)),
+        );
         if (products && self.any_product(near, u32::MAX, top, leaves_member))
             || (squares && self.any_square(near, leaves_member))
         {
@@ -299,11 +302,15 @@ impl Question<'_> {
             equal_up_to_sign(product, target.residue.wrapping_sub(square))
                 || product == target.residue.wrapping_add(square)
         };
-        let major =
-            if self.largest() > root * MINOR { self.members_above(root * MINOR) } else { 0 };
+        let major = if self.largest() > root * MINOR {
+            self.set.members_from(self.simd, root * MINOR)
+        } else {
+            0
+        };
         let margin = self.largest_outside(major) * 0.51;
         let members = &set.member_residues[..set.count];
         if set.any_between(
+            self.simd,
             root - margin,
             root + margin,
             #[inline(always)]
@@ -321,6 +328,7 @@ impl Question<'_> {
                 let larger = (c.size + discriminant.max(0.0).sqrt()) / 2.0;
                 for x in [larger, target.size / larger] {
                     if set.any_between(
+                        self.simd,
                         x,
                         x,
                         #[inline(always)]
@@ -347,7 +355,7 @@ impl Question<'_> {
         let sums = if shapes & shape::SUM_THEN_PRODUCT != 0 { top + largest } else { 0.0 };
         let squares =
             if shapes & shape::SQUARE_THEN_PRODUCT != 0 { self.square_cofactors } else { 0 };
-        let large_enough = self.members_above(target.size / products.max(sums) * (1.0 - ROUNDING));
+        let large_enough = self.set.members_from(self.simd, target.size / products.max(sums));
         for position in positions(self.divisors & large_enough | squares) {
             let d = self.member(position);
             let size = target.size / d.size;

@@ -1,0 +1,74 @@
+//! The small moduli that stand in for a target of any size.
+
+use crate::number::{UBig, factor};
+use crate::walk::{Chain, INTERNED, Tag};
+
+pub const KEYS: usize = 8;
+pub const ALL_KEYS: u8 = u8::MAX;
+
+/// The moduli by which one target is screened.
+pub struct Moduli {
+    /// p^ceil(e/4) for the strongest prime powers p^e of the target: a product of four factors that
+    /// p^e divides has one that the key divides. Unused places hold 1.
+    keys: [u64; KEYS],
+    /// A divisor of the target.
+    word: u64,
+}
+
+/// A value modulo the moduli. Residues are cut to the lane width, which only lets more through.
+#[derive(Clone, Copy, Default)]
+pub struct Residues {
+    /// Modulo each key; and the negative's.
+    pub keys: [[u8; KEYS]; 2],
+    pub word: u64,
+    /// The keys that divide it, as bits.
+    pub cover: u8,
+}
+
+impl Moduli {
+    pub fn new(target: &UBig) -> Moduli {
+        let mut powers = factor::word_sized_factors(target);
+        let mut word = 1u64;
+        for &(prime, exponent) in powers.iter().rev() {
+            for _ in 0..exponent {
+                word = word.checked_mul(prime).filter(|&larger| larger < 1 << 63).unwrap_or(word);
+            }
+        }
+        let key = |&(prime, exponent): &(u64, u32)| {
+            (1..=exponent.div_ceil(4)).map_while(|e| prime.checked_pow(e)).last().unwrap_or(1)
+        };
+        powers.sort_by_key(|power| std::cmp::Reverse(key(power)));
+        Moduli { keys: std::array::from_fn(|place| powers.get(place).map_or(1, key)), word }
+    }
+
+    #[inline(never)]
+    pub fn residues(&self, chain: &Chain, value: Tag) -> Residues {
+        let big = (value >= INTERNED).then(|| chain.value(value));
+        let modulo =
+            |modulus: u64| big.as_ref().map_or_else(|| value % modulus, |big| big % modulus);
+        let mut residues = Residues { word: modulo(self.word), ..Residues::default() };
+        for (place, &key) in self.keys.iter().enumerate() {
+            let residue = modulo(key);
+            residues.keys[0][place] = residue as u8;
+            residues.keys[1][place] = if residue == 0 { 0 } else { (key - residue) as u8 };
+            residues.cover |= u8::from(residue == 0) << place;
+        }
+        residues
+    }
+
+    /// Equal for two residues whose sum or difference vanishes.
+    #[inline(always)]
+    pub fn folded(&self, residue: u64) -> u32 {
+        let least = residue.min(self.word - residue);
+        (least.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
+    }
+
+    #[inline(always)]
+    pub fn product(&self, a: u64, b: u64) -> u64 {
+        match a.checked_mul(b) {
+            Some(product) if product < self.word => product,
+            Some(product) => product % self.word,
+            None => (u128::from(a) * u128::from(b) % u128::from(self.word)) as u64,
+        }
+    }
+}
