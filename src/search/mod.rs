@@ -1,5 +1,7 @@
 //! The exhaustive search for given targets. docs/method.md says why it is complete.
 
+#[cfg(test)]
+mod brute_force;
 mod cache;
 mod checkpoint;
 mod estimate;
@@ -126,7 +128,7 @@ fn tail(multiple: bool) -> usize {
     if multiple { 2 } else { 3 }
 }
 
-/// A child, by its walker entry, from which a target may be within the tail.
+/// A child, by its walker entry, from which a target may be within a tail that uses its value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Suspect {
     entry: usize,

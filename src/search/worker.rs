@@ -143,20 +143,27 @@ impl<'a> Worker<'a> {
         self.suspects = suspects;
     }
 
-    /// For the plain method, and for a set that is already past the place of the screen.
+    /// For the plain method, and for a set that is already at or past the place of the screen.
     fn solve_directly(&mut self, left: usize) {
         self.sets += 1;
-        // The exact screen holds for any set with a 2; that for multiples needs the last member used.
-        if self.pass.method == Method::Tuned
-            && !self.pass.question.multiple
-            && let Some(entry) = self.walker.last_entry()
-        {
-            self.walker.pop();
-            self.screen_children(&[entry], left);
-            return self.walker.push(entry);
-        }
         let values = self.walker.chain().values();
-        for target in 0..self.live.len() {
+        let mut suspects: Vec<usize> = (0..self.live.len()).collect();
+        if self.pass.method == Method::Tuned && values.len() > 1 {
+            // The last steps may use any member, and a screen needs the newest used: so screen the
+            // program up to each member. Only 1 is reached without one.
+            suspects.retain(|&target| self.pass.targets[target].is_one());
+            let mut entries = Vec::new();
+            while let Some(entry) = self.walker.last_entry() {
+                self.walker.pop();
+                self.screen.screen(&self.walker, &[entry], &mut self.suspects);
+                suspects.extend(self.suspects.drain(..).map(|suspect| suspect.target));
+                entries.push(entry);
+            }
+            entries.into_iter().rev().for_each(|entry| self.walker.push(entry));
+            suspects.sort_unstable();
+            suspects.dedup();
+        }
+        for target in suspects {
             if self.live[target] {
                 self.solve(target, values.clone(), left);
             }

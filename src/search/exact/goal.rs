@@ -30,6 +30,7 @@ pub struct Role {
     pub leaves_square: bool,
 }
 
+#[derive(Clone)]
 pub struct Goal {
     pub value: UBig,
     pub sketch: Sketch,

@@ -6,6 +6,8 @@ mod goal;
 mod reach;
 mod shapes;
 
+use std::cell::Cell;
+
 use super::cache::ValueCache;
 use super::{Screen, Suspect};
 use crate::number::{UBig, divides};
@@ -58,6 +60,7 @@ fn roles_of(member: &UBig, goals: &[Goal], common_multiple: &UBig) -> Roles {
 pub struct ExactScreen<'a> {
     groups: Vec<Group<'a>>,
     reach: Box<Reach>,
+    near_misses: [Cell<Option<f64>>; GROUP],
     kernel: Kernel,
     #[cfg(test)]
     shapes: u32,
@@ -76,6 +79,7 @@ impl<'a> ExactScreen<'a> {
         ExactScreen {
             groups: goals.chunks(GROUP).map(group).collect(),
             reach: Box::default(),
+            near_misses: Default::default(),
             kernel,
             #[cfg(test)]
             shapes: shape::ALL,
@@ -122,6 +126,7 @@ impl<'a> ExactScreen<'a> {
                     awake &= awake - 1;
                     if known >> bit & 1 == 0 {
                         known |= 1 << bit;
+                        self.near_misses[bit].set(None);
                         parent_positions[bit] = members[..count].iter().rev().fold(
                             (0, 0),
                             |(divisors, squares), roles| {
@@ -138,6 +143,7 @@ impl<'a> ExactScreen<'a> {
                         chain,
                         child,
                         goal: &group.goals[bit],
+                        near_miss: &self.near_misses[bit],
                         divisors: parent_positions[bit].0 | (roles.divides >> bit & 1) << count,
                         square_cofactors: parent_positions[bit].1
                             | (roles.leaves_square >> bit & 1) << count,

@@ -146,6 +146,22 @@ impl Reach {
         }
     }
 
+    /// False only if no sum or difference with the newest member divides `target` and leaves at
+    /// most twice the largest member.
+    #[inline(always)]
+    pub fn new_sum_may_divide(&self, target: f64) -> bool {
+        let (new, limit) = (self.member_sizes[self.count - 1], 2.0 * self.largest + 1.0);
+        let mut any = self.largest >= EXACT_FLOATS / 4.0;
+        for &other in &self.member_sizes[..self.width] {
+            for quotient in [target / (new + other), target / (new - other).abs()] {
+                // Adding 2^52 rounds to an integer.
+                let fraction = quotient - ((quotient + EXACT_FLOATS) - EXACT_FLOATS);
+                any |= (quotient <= limit) & (fraction.abs() <= quotient * 1e-15);
+            }
+        }
+        any
+    }
+
     /// Whether a member or its negative may have this residue.
     #[inline(always)]
     pub fn has_signed_member<S: Simd>(&self, simd: S, residue: u64) -> bool {

@@ -1,8 +1,12 @@
 //! The shapes of the last three steps (docs/method.md). In each, x and y are members or one step
 //! from the members, and c and d are members.
 //!
+//! The newest member z is used by one of the three steps, or the parent would be a step nearer.
+//!
 //! A shape names the narrow window in which x must lie, and tests the few values there modulo 2^64.
 //! So "no" is certain, and "yes" is checked afterwards in exact arithmetic.
+
+use std::cell::Cell;
 
 use super::goal::{Goal, Sketch};
 use super::reach::{Reach, SLACK};
@@ -58,6 +62,8 @@ pub struct Question<'a, S> {
     pub divisors: u32,
     /// Those of them that leave a square.
     pub square_cofactors: u32,
+    /// At most the distance from N of the parent's nearest x c, once it is known. Siblings share it.
+    pub near_miss: &'a Cell<Option<f64>>,
 }
 
 /// The window around the distance between two approximate sizes.
@@ -132,16 +138,57 @@ impl<S: Simd> Question<'_, S> {
             * (1.0 + ROUNDING)
     }
 
-    /// Whether `test` accepts some x c from `low` to `high`, with c among `factors` and x up to `top`.
+    /// The position of z, as a bit.
+    #[inline(always)]
+    fn newest(&self) -> u32 {
+        1 << (self.set.count - 1)
+    }
+
+    /// The members c for which x c can reach `low` with x up to `top`.
+    #[inline(always)]
+    fn factors_for(&self, low: f64, top: f64) -> u32 {
+        self.set.members_from(self.simd, low / top)
+    }
+
+    /// It looks at the first child that asks, whose own values can only bring the distance down.
+    #[inline(always)]
+    fn near_miss(&self, top: f64) -> f64 {
+        if let Some(distance) = self.near_miss.get() {
+            return distance;
+        }
+        let target = self.goal.sketch.size;
+        let (low, high, mut distance) =
+            (target * (1.0 - 2.0 * MINOR), target * (1.0 + 2.0 * MINOR), f64::INFINITY);
+        for position in positions(self.factors_for(low, top)) {
+            let c = self.member(position).size;
+            self.set.any_between(
+                self.simd,
+                low / c,
+                high / c,
+                #[inline(always)]
+                |_, x| {
+                    distance = distance.min(if x.is_finite() {
+                        (f64::from(x) * c - target).abs() - target * SLACK
+                    } else {
+                        0.0
+                    });
+                    false
+                },
+            );
+        }
+        self.near_miss.set(Some(distance));
+        distance
+    }
+
+    /// Whether `test` accepts some x c from `low` to `high`, with c among `factors`.
     #[inline(always)]
     fn any_product(
         &self,
         (low, high): (f64, f64),
         factors: u32,
-        top: f64,
         test: impl Fn(u64) -> bool,
     ) -> bool {
-        for position in positions(factors & self.set.members_from(self.simd, low / top)) {
+        for position in positions(factors) {
             let c = self.member(position);
             let inverse = 1.0 / c.size;
             if self.set.any_between(
@@ -217,21 +264,14 @@ impl<S: Simd> Question<'_, S> {
     fn product(&self) -> bool {
         let (set, target) = (self.set, self.goal.sketch);
         let root = target.size.sqrt();
-        // Below 2^52 the residue is the value, and the quotient, no larger, rounds to itself.
-        let is_small = self.largest() < (1u64 << 48) as f64;
         root <= 2.0 * self.largest()
+            && set.new_sum_may_divide(target.size)
             && set.any_between(
                 self.simd,
                 root,
                 2.0 * self.largest(),
                 #[inline(always)]
                 |x, size| {
-                    if is_small
-                        && ((target.size / x as i64 as f64 + 0.5) as i64 as u64).wrapping_mul(x)
-                            != target.residue
-                    {
-                        return false;
-                    }
                     let other = target.size / f64::from(size);
                     let (low, high) =
                         if size.is_finite() { (other, other) } else { (0.0, f64::INFINITY) };
@@ -268,7 +308,15 @@ impl<S: Simd> Question<'_, S> {
             #[inline(always)]
             |y: u64| set.has_signed_member(self.simd, target.residue.wrapping_sub(y)),
         );
-        if (products && self.any_product(near, u32::MAX, top, leaves_member))
+        // If x is z a, regroup so that c is z. Otherwise x is z ± a, or z is d and makes up a near miss.
+        let old_top = if products && self.member(set.count - 1).size >= self.near_miss(top) {
+            top
+        } else {
+            2.0 * largest
+        };
+        let factors =
+            self.factors_for(near.0, old_top) | self.factors_for(near.0, top) & self.newest();
+        if (products && self.any_product(near, factors, leaves_member))
             || (squares && self.any_square(near, leaves_member))
         {
             return true;
@@ -282,7 +330,7 @@ impl<S: Simd> Question<'_, S> {
                 (distance(target.size, d.size, ROUNDING), target.residue.wrapping_sub(d.residue));
             for (window, residue) in [sum, difference] {
                 let matches = |y| equal_up_to_sign(y, residue);
-                if (products && self.any_product(window, u32::MAX, top, matches))
+                if (products && self.any_product(window, self.factors_for(window.0, top), matches))
                     || (squares && self.any_square(window, matches))
                 {
                     return true;
@@ -325,7 +373,16 @@ impl<S: Simd> Question<'_, S> {
                 if discriminant < -four * ROUNDING {
                     continue;
                 }
-                let larger = (c.size + discriminant.max(0.0).sqrt()) / 2.0;
+                let gap = discriminant.max(0.0).sqrt();
+                // Away from a double root, and while it is small, the gap must be seen to be whole.
+                let fraction = gap - (gap + 0.5) as i64 as f64;
+                if discriminant > square * MINOR
+                    && gap < 1e12
+                    && fraction.abs() > gap * 1e3 * f64::EPSILON
+                {
+                    continue;
+                }
+                let larger = (c.size + gap) / 2.0;
                 for x in [larger, target.size / larger] {
                     if set.any_between(
                         self.simd,
@@ -348,10 +405,21 @@ impl<S: Simd> Question<'_, S> {
         let (target, largest) = (self.goal.sketch, self.largest());
         let top = largest * largest;
         let divisor = self.largest_outside(!self.divisors);
-        // An x that divides N is a sum, a difference or a product of two divisors.
-        let dividing_top =
-            if divisor * divisor > 2.0 * largest { divisor * divisor } else { 2.0 * largest };
-        let products = if shapes & shape::TWO_PRODUCTS != 0 { dividing_top * divisor } else { 0.0 };
+        let with_products = shapes & shape::TWO_PRODUCTS != 0;
+        // In x c d, regroup so that d is z, unless x is z ± a.
+        if with_products && self.divisors & self.newest() != 0 {
+            let z = self.member(self.set.count - 1);
+            let size = target.size / z.size;
+            // An x that divides N is a sum, a difference or a product of two divisors.
+            let factors =
+                self.divisors & self.factors_for(size, (divisor * divisor).max(2.0 * largest));
+            if self
+                .any_product((size, size), factors, |y| y.wrapping_mul(z.residue) == target.residue)
+            {
+                return true;
+            }
+        }
+        let products = if with_products { 2.0 * largest * divisor } else { 0.0 };
         let sums = if shapes & shape::SUM_THEN_PRODUCT != 0 { top + largest } else { 0.0 };
         let squares =
             if shapes & shape::SQUARE_THEN_PRODUCT != 0 { self.square_cofactors } else { 0 };
@@ -363,7 +431,11 @@ impl<S: Simd> Question<'_, S> {
             // Each pair of divisors is tried once.
             let partners = self.divisors & !(large_enough & ((1 << position) - 1));
             if (products >= size
-                && self.any_product((size, size), partners, dividing_top, completes))
+                && self.any_product(
+                    (size, size),
+                    partners & self.factors_for(size, 2.0 * largest),
+                    completes,
+                ))
                 || (squares >> position & 1 != 0 && self.any_square((size, size), completes))
                 || (sums >= size && self.any_sum(self.quotient(position, size)))
             {
@@ -390,7 +462,7 @@ impl<S: Simd> Question<'_, S> {
         let (window, top) = ((root.size, root.size), self.largest() * self.largest());
         let matches = |y| y == root.residue;
         (shapes & shape::SQUARED_PRODUCT != 0
-            && self.any_product(window, self.divisors, top, matches))
+            && self.any_product(window, self.divisors & self.factors_for(root.size, top), matches))
             || (shapes & shape::SQUARED_SUM != 0 && self.any_sum(root))
             || (shapes & shape::FOURTH_POWER != 0 && self.any_square(window, matches))
     }

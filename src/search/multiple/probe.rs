@@ -15,19 +15,17 @@ const MAX_BLOCKS: usize = 24;
 pub mod shape {
     /// y z.
     pub const PRODUCT: u32 = 1;
-    /// z z a.
-    pub const SQUARE_THEN_PRODUCT: u32 = 1 << 1;
-    /// (z a)^2.
-    pub const SQUARED_PRODUCT: u32 = 1 << 2;
+    /// (z a)^2, which z z a divides.
+    pub const SQUARED_PRODUCT: u32 = 1 << 1;
     /// (z ± a) w.
-    pub const SUM_THEN_PRODUCT: u32 = 1 << 3;
+    pub const SUM_THEN_PRODUCT: u32 = 1 << 2;
     /// (z ± a)^2.
-    pub const SQUARED_SUM: u32 = 1 << 4;
+    pub const SQUARED_SUM: u32 = 1 << 3;
     /// y ± z.
-    pub const SUM: u32 = 1 << 5;
+    pub const SUM: u32 = 1 << 4;
     /// z a ± w.
-    pub const PRODUCT_THEN_SUM: u32 = 1 << 6;
-    pub const ALL: u32 = (1 << 7) - 1;
+    pub const PRODUCT_THEN_SUM: u32 = 1 << 5;
+    pub const ALL: u32 = (1 << 6) - 1;
 }
 
 pub struct Probe {
@@ -195,7 +193,7 @@ impl<S: Simd> Child<'_, S> {
         self.completing(self.simd.bytes(self.set.covers), cover) & ((2 << self.count) - 1)
     }
 
-    /// y z, z z a and (z a)^2.
+    /// y z and (z a)^2.
     #[inline(always)]
     fn products(&self, confirm: &mut impl FnMut(UBig)) {
         let (chain, cover, mut any) = (self.walker.chain(), self.residues.cover, false);
@@ -215,9 +213,6 @@ impl<S: Simd> Child<'_, S> {
         // The members are among the entries.
         for a in positions(if any { self.members_completing(cover) } else { 0 }) {
             let product = self.size * self.set.sizes[a];
-            if self.shapes & shape::SQUARE_THEN_PRODUCT != 0 && product * self.size >= self.wanted {
-                confirm(self.member(self.count).sqr() * self.member(a));
-            }
             if self.shapes & shape::SQUARED_PRODUCT != 0 && product * product >= self.wanted {
                 confirm((self.member(self.count) * self.member(a)).sqr());
             }

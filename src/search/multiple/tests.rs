@@ -1,1 +1,85 @@
+use super::*;
+use crate::number::factor::word_sized_factors;
+use crate::search::brute_force::{cases, numbers, reached, suspected};
+use crate::search::finish::Finish;
+use crate::testing::random_program;
 
+fn has_multiple(reached: &[UBig], target: &UBig) -> bool {
+    reached.iter().any(|value| is_hit(value, target, true))
+}
+
+fn within_two(values: &[UBig]) -> Vec<UBig> {
+    let mut within: Vec<UBig> = reached(values, 2).into_iter().collect();
+    within.sort_unstable();
+    within
+}
+
+/// Alone, so that it has a probe of its own.
+fn passes(values: &[UBig], target: &UBig, kernel: Kernel, shapes: u32) -> bool {
+    let mut screen = MultipleScreen::new(std::slice::from_ref(target), kernel);
+    screen.shapes = shapes;
+    !suspected(&mut screen, kernel, values).is_empty()
+}
+
+#[test]
+fn finds_a_multiple_just_when_brute_force_does() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    let (mut found, mut absent) = (0, 0);
+    for case in 0..cases(120) {
+        let program =
+            random_program(&mut rng, 1 + case % 10, [0, 30, 50, 70, 85, 97][case / 10 % 6]);
+        let values = program.values();
+        let (all, old) = (within_two(values), within_two(&values[..values.len() - 1]));
+        let mut targets = Vec::new();
+        for _ in 0..60 {
+            let value = &all[rng.usize(..all.len())];
+            let divisor =
+                rng.choice(word_sized_factors(value)).map_or(UBig::ONE, |(prime, _)| prime.into());
+            targets.extend([value.clone(), value / divisor, value + UBig::ONE]);
+        }
+        targets.retain(|target| !has_multiple(&old, target));
+        targets.sort_unstable();
+        targets.dedup();
+        let expected: Vec<bool> = targets.iter().map(|target| has_multiple(&all, target)).collect();
+        for kernel in Kernel::available() {
+            let together = suspected(&mut MultipleScreen::new(&targets, kernel), kernel, values);
+            for (position, target) in targets.iter().enumerate() {
+                assert_eq!(
+                    passes(values, target, kernel, shape::ALL),
+                    expected[position],
+                    "{target} after {values:?}"
+                );
+                assert_eq!(
+                    together.contains(&position),
+                    expected[position],
+                    "{target} among others after {values:?}"
+                );
+            }
+        }
+        for (target, &expected) in targets.iter().zip(&expected).step_by(20) {
+            assert_eq!(
+                Finish { target, multiple: true, all: false }.programs(values.to_vec(), 2).len(),
+                usize::from(expected)
+            );
+        }
+        found += expected.iter().filter(|&&is_reached| is_reached).count();
+        absent += expected.iter().filter(|&&is_reached| !is_reached).count();
+    }
+    assert!(found > 2000 && absent > 1000, "{found} found and {absent} absent");
+}
+
+#[test]
+fn each_shape_has_a_case_that_no_other_finds() {
+    let values = numbers(&[1, 2, 3, 9, 81, 83, 6889, 6880]);
+    let old = within_two(&values[..values.len() - 1]);
+    let targets: Vec<UBig> =
+        within_two(&values).into_iter().filter(|target| !has_multiple(&old, target)).collect();
+    assert!(targets.iter().all(|target| passes(&values, target, Kernel::widest(), shape::ALL)));
+    for bit in crate::simd::positions(shape::ALL) {
+        let without = shape::ALL ^ 1 << bit;
+        assert!(
+            targets.iter().any(|target| !passes(&values, target, Kernel::widest(), without)),
+            "shape {bit} can be removed"
+        );
+    }
+}
