@@ -8,7 +8,6 @@ use crate::number::factor::prime_factors;
 use crate::program::{Op, Program};
 use crate::runtime::Runtime;
 use crate::store::Database;
-use crate::store::index::Entry;
 
 /// Past this level there are sums above 2^256 to factor, and billions of divisors.
 const DEEPEST_COUNTED: usize = 9;
@@ -159,19 +158,23 @@ struct Divisors {
 }
 
 impl Divisors {
+    fn count(&self) -> u64 {
+        (self.words.len() + self.larger.len()) as u64
+    }
+
     /// With the tables' spare room, and their copy as they grow.
     fn bytes(&self) -> usize {
         self.words.capacity() * 32 + self.larger.capacity() * 96
     }
 
     /// Adds `divisor` times each divisor of the product of `primes`, which are sorted.
-    fn add(&mut self, divisor: UBig, primes: &[u128], is_own: &impl Fn(&UBig) -> bool) {
+    fn add(&mut self, divisor: UBig, primes: &[u128], share: Share) {
         for (at, &prime) in
             primes.iter().enumerate().filter(|&(at, prime)| at == 0 || primes[at - 1] != *prime)
         {
-            self.add(&divisor * prime, &primes[at + 1..], is_own);
+            self.add(&divisor * prime, &primes[at + 1..], share);
         }
-        if is_own(&divisor) {
+        if share.holds(&divisor) {
             match u64::try_from(&divisor) {
                 Ok(word) => self.words.insert(word),
                 Err(_) => self.larger.insert(divisor),
@@ -180,54 +183,70 @@ impl Divisors {
     }
 }
 
-/// The number of covered integers for each level from 0 to `deepest`.
+/// The divisors whose hash is `part` modulo `parts`.
+#[derive(Clone, Copy)]
+struct Share {
+    part: u64,
+    parts: u64,
+}
+
+impl Share {
+    fn holds(self, divisor: &UBig) -> bool {
+        let hash = (divisor % 0xffff_ffff_ffff_ffc5u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        hash.rotate_left(24) % self.parts == self.part
+    }
+
+    /// Its size at each level from 0 to `deepest`, or `None` if it outgrows a thread's memory.
+    fn count(
+        self,
+        database: &Database,
+        deepest: usize,
+        factoring: &mut Factoring,
+        runtime: &Runtime,
+    ) -> Result<Option<Vec<u64>>> {
+        let (budget, mut divisors) =
+            (runtime.working_memory() / runtime.threads(), Divisors::default());
+        divisors.add(UBig::ONE, &[], self);
+        let mut counts = vec![divisors.count()];
+        for steps in 1..=deepest {
+            database.scan_layer(steps, |entry| {
+                let mut primes = factoring.of(&database.replay(entry)?, steps)?;
+                primes.sort_unstable();
+                divisors.add(UBig::ONE, &primes, self);
+                runtime.check_cancelled().map(|()| divisors.bytes() <= budget)
+            })?;
+            counts.push(divisors.count());
+        }
+        Ok((divisors.bytes() <= budget).then_some(counts))
+    }
+}
+
+/// The number of covered integers for each level from 0 to `deepest`. Each thread counts a share
+/// at a time, and halves one that is too large.
 fn count_divisors(database: &Database, deepest: usize, runtime: &Runtime) -> Result<Vec<u64>> {
-    let mut counts = vec![0; deepest + 1];
-    let budget = runtime.working_memory() / runtime.threads();
-    // A share is the divisors with one remainder of a hash. One that outgrows its budget is halved.
-    let mut shares: Vec<(u64, u64)> =
-        (0..runtime.threads() as u64).map(|part| (part, runtime.threads() as u64)).collect();
-    let mut workers: Vec<(Factoring, Vec<(u64, u64)>, Vec<u64>)> = (0..runtime.threads())
-        .map(|_| (Factoring::default(), Vec::new(), counts.clone()))
-        .collect();
-    while !shares.is_empty() {
-        runtime.round(
-            &mut workers,
-            &mut shares.drain(..).map(Ok),
-            |(factoring, too_large, counts), (part, parts)| {
-                let is_own = |divisor: &UBig| {
-                    (divisor % 0xffff_ffff_ffff_ffc5u64)
-                        .wrapping_mul(0x9e37_79b9_7f4a_7c15)
-                        .rotate_left(24)
-                        % parts
-                        == part
-                };
-                let (mut divisors, mut own_counts) = (Divisors::default(), Vec::new());
-                divisors.add(UBig::ONE, &[], &is_own);
-                for steps in 0..=deepest {
-                    let mut add = |entry: &Entry| {
-                        let mut primes = factoring.of(&database.replay(entry)?, steps)?;
-                        primes.sort_unstable();
-                        divisors.add(UBig::ONE, &primes, &is_own);
-                        runtime.check_cancelled().map(|()| divisors.bytes() <= budget)
-                    };
-                    if steps > 0 {
-                        database.scan_layer(steps, &mut add)?;
-                    }
-                    own_counts.push((divisors.words.len() + divisors.larger.len()) as u64);
+    let parts = runtime.threads() as u64;
+    let mut stacks: Vec<Vec<Share>> = (0..parts).map(|part| vec![Share { part, parts }]).collect();
+    let counted = runtime.on_each(&mut stacks, |stack| {
+        let (mut factoring, mut counted) = (Factoring::default(), Vec::new());
+        // Once a size has proved too large, the shares still waiting are cut down to the same.
+        let mut least_parts = parts;
+        while let Some(share @ Share { part, parts }) = stack.pop() {
+            let counts = if parts < least_parts {
+                None
+            } else {
+                share.count(database, deepest, &mut factoring, runtime)?
+            };
+            match counts {
+                Some(counts) => counted.push(counts),
+                None => {
+                    least_parts = least_parts.max(2 * parts);
+                    stack.extend([part, part + parts].map(|part| Share { part, parts: 2 * parts }));
                 }
-                if divisors.bytes() > budget {
-                    too_large.extend([(part, 2 * parts), (part + parts, 2 * parts)]);
-                } else {
-                    counts.iter_mut().zip(own_counts).for_each(|(count, own)| *count += own);
-                }
-                Ok(std::ops::ControlFlow::Continue(()))
-            },
-        )?;
-        shares.extend(workers.iter_mut().flat_map(|worker| worker.1.drain(..)));
-    }
-    for worker in workers {
-        counts.iter_mut().zip(worker.2).for_each(|(count, own)| *count += own);
-    }
-    Ok(counts)
+            }
+        }
+        Ok(counted)
+    })?;
+    Ok((0..=deepest)
+        .map(|level| counted.iter().flatten().map(|counts| counts[level]).sum())
+        .collect())
 }

@@ -6,6 +6,8 @@ mod layer;
 pub mod orderly;
 mod runs;
 mod space;
+#[cfg(test)]
+mod tests;
 
 use std::path::Path;
 
@@ -15,7 +17,7 @@ use crate::program::{Family, MAX_KEY_STEPS};
 use crate::runtime::Runtime;
 use crate::store::levels::{Batch, family_content};
 use crate::store::staging::{StagedFile, Staging};
-use crate::store::{Catalog, Content, Database, Table, Writer, write_table_file};
+use crate::store::{Catalog, Content, Database, Put, Table, Writer, write_table_file};
 use crate::tuning::LEVEL_BATCH_PROGRAMS;
 
 /// How duplicate sets are removed. Both methods give the same digests.
@@ -122,8 +124,6 @@ struct Piece {
     content: Content,
     end: u64,
 }
-
-type Put<'a> = &'a mut dyn FnMut(&[u8], &[u8]) -> Result<()>;
 
 impl Piece {
     fn write(folder: &Path, end: u64, fill: impl FnOnce(Put) -> Result<Content>) -> Result<Piece> {

@@ -71,8 +71,9 @@ impl Reporter {
         let elapsed = now - stage.started;
         let rate = (done - stage.resumed_at) as f64 / elapsed.as_secs_f64();
         let left = HumanDuration(Duration::from_secs_f64(((total - done) as f64 / rate).min(1e12)));
+        let digits = if rate < 10.0 { 2 } else { 0 };
         let status = format!(
-            "{:.1}%, {rate:.0} of {total} a second, {left} left",
+            "{:.1}%, {rate:.digits$} of {total} a second, {left} left",
             100.0 * done as f64 / total as f64
         );
         if self.on_terminal {

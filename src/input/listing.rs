@@ -70,14 +70,6 @@ fn shown(value: &IBig) -> String {
     quoted(&value.to_string())
 }
 
-fn signed(op: Op, a: &IBig, b: &IBig) -> IBig {
-    match op {
-        Op::Sum => a + b,
-        Op::Difference => a - b,
-        Op::Product => a * b,
-    }
-}
-
 fn replay_values(listed: &[IBig]) -> Result<Vec<IBig>, Failure> {
     let values: Vec<IBig> = std::iter::once(&IBig::ONE)
         .chain(listed.strip_prefix(&[IBig::ONE]).unwrap_or(listed))
@@ -113,7 +105,7 @@ fn replay_tuples(tuples: &[(usize, usize, Op)], absolute: bool) -> Result<Vec<IB
             };
             values.get(position.wrapping_sub(1)).ok_or_else(missing)
         };
-        let value = signed(op, operand(i)?, operand(j)?);
+        let value = op.signed(operand(i)?, operand(j)?);
         if value.bit_len() > MAX_BITS {
             return Err(Failure {
                 too_large: true,
@@ -134,7 +126,7 @@ fn replay_equations(equations: &[([IBig; 3], Op)]) -> Result<Vec<IBig>, Failure>
         {
             return Err(fails(step, format!("{} has not been computed by then", shown(unknown))));
         }
-        let result = signed(*op, left, right);
+        let result = op.signed(left, right);
         if result != *value {
             return Err(fails(step, format!("it gives {}, not {}", shown(&result), shown(value))));
         }

@@ -1,6 +1,6 @@
 //! Steps and their codes.
 
-use crate::number::{UBig, abs_diff};
+use crate::number::{IBig, UBig, abs_diff};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Op {
@@ -18,6 +18,15 @@ impl Op {
         match self {
             Op::Sum => a + b,
             Op::Difference => abs_diff(a, b),
+            Op::Product => a * b,
+        }
+    }
+
+    /// With the difference `a - b`.
+    pub fn signed(self, a: &IBig, b: &IBig) -> IBig {
+        match self {
+            Op::Sum => a + b,
+            Op::Difference => a - b,
             Op::Product => a * b,
         }
     }

@@ -1,0 +1,109 @@
+//! The tables and plots of a database as one HTML page, with no script and no outside file.
+
+mod plots;
+
+use crate::error::Result;
+use crate::number::{Targets, UBig, bytes_text};
+use crate::program::notation;
+use crate::runtime::Runtime;
+use crate::store::{Answer, Database, LevelStats};
+
+const STYLE: &str = "body{font:16px/1.45 system-ui,sans-serif;color:#1c1c1c;background:#fff;max-width:72rem;margin:2rem auto;padding:0 1rem}\
+svg{max-width:100%;height:auto}table{border-collapse:collapse;margin:.5rem 0 1.5rem;font-variant-numeric:tabular-nums}\
+th,td{padding:.2rem .7rem;border-bottom:1px solid #ddd;text-align:right;vertical-align:top}\
+th:last-child,td:last-child{text-align:left}td:last-child{font:13px/1.7 monospace;overflow-wrap:anywhere}";
+
+fn escaped(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+fn table(header: &[&str], rows: impl Iterator<Item = Vec<Option<String>>>) -> String {
+    let header: String = header.iter().map(|name| format!("<th>{name}</th>")).collect();
+    let cell = |cell: &Option<String>| {
+        format!("<td>{}</td>", cell.as_deref().map_or("–".to_owned(), escaped))
+    };
+    let rows: String = rows
+        .map(|row| format!("<tr>{}</tr>\n", row.iter().map(cell).collect::<String>()))
+        .collect();
+    format!("<table>\n<tr>{header}</tr>\n{rows}</table>\n")
+}
+
+fn levels_table(stats: &[LevelStats]) -> String {
+    let row = |row: &LevelStats| {
+        let counts = [Some(row.level as u64), row.programs, row.reached, row.initial_interval]
+            .map(|count| Some(count?.to_string()));
+        [
+            &counts[..],
+            &[row.bytes.map(bytes_text), row.digest.map(|digest| format!("{digest:016x}"))],
+        ]
+        .concat()
+    };
+    table(
+        &["steps", "programs", "integers reached", "initial interval", "size", "digest"],
+        stats.iter().map(row),
+    )
+}
+
+fn answers_table(answers: &[Answer]) -> String {
+    let row = |answer: &Answer| {
+        let bounds = [Some(answer.lower), answer.upper()].map(|bound| Some(bound?.to_string()));
+        let program = answer.program.as_ref().map(|program| notation::list(program, ", "));
+        [
+            &[Some(answer.target.to_string())][..],
+            &bounds,
+            &[answer.exact().map(|_| "exact".to_owned()), program],
+        ]
+        .concat()
+    };
+    table(&["target", "lower", "upper", "", "program"], answers.iter().map(row))
+}
+
+/// For each tau: its integers, and those of them up to `interval`.
+fn tau_counts(
+    database: &Database,
+    stats: &[LevelStats],
+    interval: u64,
+) -> Result<Vec<(usize, u64, u64)>> {
+    let (mut below, interval) = (1, UBig::from(interval));
+    let count = |(steps, reached): (usize, u64)| {
+        let mut small = 0;
+        database.scan_layer(steps, |(value, _)| {
+            small += u64::from(*value <= interval);
+            Ok(*value <= interval)
+        })?;
+        Ok((steps, reached - std::mem::replace(&mut below, reached), small))
+    };
+    stats.iter().filter_map(|row| Some((row.level, row.reached?))).map(count).collect()
+}
+
+pub fn page(database: &Database, runtime: &Runtime) -> Result<String> {
+    let stats = database.stats();
+    let interval = stats.iter().filter_map(|row| row.initial_interval).max().unwrap_or(1);
+    let mut page = format!(
+        "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
+         <title>slpdb report</title>\n<style>{STYLE}</style>\n<h1>The straight-line complexity of integers</h1>\n\
+         <p>tau(N) is the fewest additions, subtractions and multiplications that reach N from 1, and tau'(N) the fewest \
+         that reach a nonzero multiple of N. Lower bounds come from complete searches, and every program was replayed. \
+         From the database <code>{}</code>, by slpdb {}.</p>\n<h2>Levels</h2>\n",
+        escaped(&database.folder().display().to_string()),
+        env!("CARGO_PKG_VERSION"),
+    );
+    page += &plots::growth(&stats)?;
+    page += &plots::distribution(&tau_counts(database, &stats, interval)?, interval)?;
+    page += &levels_table(&stats);
+    for (family, range, variable, term) in
+        [("Factorials", "2!..46!", "n", "n!"), ("Primorials", "2#..53#", "p", "p#")]
+    {
+        let targets: Vec<_> = range.parse::<Targets>()?.collect();
+        let mut tables = String::new();
+        page += &format!("<h2>{family}</h2>\n");
+        for (multiple, name) in [(false, format!("tau({term})")), (true, format!("tau'({term})"))] {
+            runtime.check_cancelled()?;
+            let answers = database.tau_of_each(&targets, multiple)?;
+            page += &plots::bounds(&name, variable, &answers)?;
+            tables += &format!("<h3>{name}</h3>\n{}", answers_table(&answers));
+        }
+        page += &tables;
+    }
+    Ok(page + "</html>\n")
+}

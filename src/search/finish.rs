@@ -30,7 +30,7 @@ fn partners<'a>(values: &'a [UBig], target: &'a UBig) -> impl Iterator<Item = UB
     values.iter().flat_map(with).chain([exact_sqrt(target), half]).flatten()
 }
 
-fn is_one_step(values: &[UBig], target: &UBig) -> bool {
+pub fn is_one_step(values: &[UBig], target: &UBig) -> bool {
     let with = |value| {
         values.contains(&(target + value))
             || (value < target && values.contains(&(target - value)))

@@ -35,6 +35,7 @@ pub use merge::merge;
 use passes::{Plan, State, split_level};
 use result::{Job, ResultFile};
 use source::Source;
+pub use source::seeds_in;
 
 pub const MAX_STEPS: usize = crate::walk::MAX_WALK_STEPS;
 pub const MAX_TARGETS: usize = 100_000;
@@ -103,7 +104,8 @@ pub struct Outcome {
     pub programs: Vec<Vec<Program>>,
     /// Whether every seed was covered, so that the lower bounds are proved.
     pub complete: bool,
-    /// The sets from which the last steps were tried, in the longest pass.
+    /// The sets from which the last steps were tried, in the longest pass. The number is
+    /// fixed by the question only if that pass ran to its end, with some target still unreached.
     pub sets: u64,
     pub(crate) all: bool,
 }

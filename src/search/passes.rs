@@ -164,7 +164,10 @@ impl Plan<'_> {
                 threads.iter_mut().flat_map(|thread| thread.found.drain(..)).collect();
             found.sort_by_key(|&(number, ..)| number);
             for (_, target, program) in found {
-                keep_shortest(&mut state.found[positions[target]], program, all);
+                let known = &mut state.found[positions[target]];
+                if all || known.is_empty() {
+                    keep_shortest(known, program, all);
+                }
             }
             for thread in &mut threads {
                 state.sets += std::mem::take(&mut thread.worker.sets);

@@ -20,7 +20,7 @@ use crate::walk::{MAX_WALK_STEPS, Walker};
 
 /// The seeds of a search, as result files and checkpoints describe them.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
 pub enum Seeds {
     /// A level, or one exported part of it, without the seeds too small for `filter`.
     Level { level: usize, part: Shard, filter: Option<(Decimal, usize)> },
@@ -49,6 +49,15 @@ fn programs_in<'a>(path: &'a Path) -> Result<impl Iterator<Item = Result<Program
             .map_err(|failure| Error::Input(format!("{}: {failure}", listing.place)))?;
         Ok(replayed.program)
     }))
+}
+
+/// The first `limit` seeds of a file of any kind.
+pub fn seeds_in(path: &Path, limit: usize, runtime: &Runtime) -> Result<Vec<Program>> {
+    if path.is_file() && SeedFile::is_binary(path)? {
+        let file = SeedFile::open(path, runtime)?;
+        return keys(file.broods()?).take(limit).map(|key| Ok(Program::from_key(&key?))).collect();
+    }
+    programs_in(path)?.take(limit).collect()
 }
 
 impl<'a> Source<'a> {

@@ -1,0 +1,220 @@
+//! Short programs beyond exhaustive reach. Nothing here proves a lower bound.
+
+mod backward;
+mod beam;
+mod cover;
+mod divisors;
+mod powers;
+
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use crate::error::{Error, Result, refuse};
+use crate::number::{BitTest, MAX_BITS, Target, UBig, factor};
+use crate::program::Program;
+use crate::runtime::Runtime;
+use crate::search::check_targets;
+use crate::store::{Answer, Database};
+use backward::{Climber, descend, window_base};
+use cover::Cover;
+use divisors::{Divisors, Style};
+
+/// More seeds than this are refused: each is extended in every beam.
+const MAX_SEEDS: usize = 100_000;
+/// A target with a larger prime has no short seed that covers it.
+const LARGEST_SMOOTH_PRIME: u64 = 1 << 13;
+
+/// How [`shorten`] works on a target.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct ShortenOptions {
+    /// When to stop.
+    pub time: Duration,
+    /// Whether any nonzero multiple will do.
+    pub multiple: bool,
+    /// A file of programs to extend, in place of starting from 1.
+    pub seeds: Option<PathBuf>,
+    /// Fixes the random choices; the result still depends on how far the time lets it get.
+    pub rng_seed: u64,
+}
+
+impl ShortenOptions {
+    /// For the target itself, from no particular seeds.
+    pub fn new(time: Duration) -> Self {
+        ShortenOptions { time, multiple: false, seeds: None, rng_seed: 0 }
+    }
+}
+
+/// The work on one target, shared by its threads.
+struct Attempt<'a> {
+    target: &'a UBig,
+    multiple: bool,
+    /// Never empty.
+    seeds: &'a [Program],
+    runtime: &'a Runtime,
+    deadline: Instant,
+    lower: usize,
+    best_steps: AtomicUsize,
+    best: Mutex<Answer>,
+    on_improvement: &'a (dyn Fn(&Answer) + Sync),
+}
+
+impl Attempt<'_> {
+    fn best_steps(&self) -> usize {
+        self.best_steps.load(Ordering::Relaxed)
+    }
+
+    fn is_over(&self) -> bool {
+        self.best_steps() <= self.lower
+            || self.runtime.is_cancelled()
+            || Instant::now() >= self.deadline
+    }
+
+    /// Keeps the program if it reaches the target in fewer steps.
+    fn offer(&self, program: Program) {
+        let program = program.trimmed();
+        let fits = || program.values().iter().all(|value| value.bit_len() <= MAX_BITS);
+        if program.steps() < self.best_steps()
+            && program.reaches(self.target, self.multiple)
+            && fits()
+        {
+            let mut best = self.best.lock().unwrap_or_else(PoisonError::into_inner);
+            if program.steps() < self.best_steps.fetch_min(program.steps(), Ordering::Relaxed) {
+                best.program = Some(program);
+                (self.on_improvement)(&best);
+            }
+        }
+    }
+
+    fn climb(&self, climbers: &mut [Climber], time: Duration) -> Result<()> {
+        let started = Instant::now();
+        let climb = |climber: &mut Climber| {
+            while !self.is_over() && started.elapsed() < time {
+                climber.step(self);
+            }
+            Ok(())
+        };
+        self.runtime.on_each(climbers, climb).map(drop)
+    }
+
+    /// Runs a beam, then takes the target apart over its best sets. That finishes what
+    /// multiplications alone do not.
+    fn beam(&self, guide: &impl beam::Guide, width: usize) -> Result<()> {
+        for steps in beam::run(guide, width, self)?.into_iter().rev().filter(|_| !self.multiple) {
+            let (limit, base) =
+                (self.best_steps().saturating_sub(steps.len()), Program::from_steps(steps));
+            descend(self.target, base.values(), 8, limit, || self.is_over())
+                .into_iter()
+                .for_each(|program| self.offer(program));
+        }
+        Ok(())
+    }
+
+    /// Beams of growing width in changing styles, with some climbing between them.
+    fn improve(&self, rng: &mut fastrand::Rng) -> Result<()> {
+        let mut factors = factor::word_sized_factors(self.target);
+        let product: UBig = factors
+            .iter()
+            .map(|&(prime, exponent)| UBig::from(prime).pow(exponent as usize))
+            .product();
+        if product != *self.target || factors.iter().any(|factor| factor.0 > LARGEST_SMOOTH_PRIME) {
+            factors.clear();
+        }
+        let most_squarings = factors.iter().map(|factor| factor.1.ilog2()).max().unwrap_or(0);
+        let mut climbers: Vec<Climber> =
+            (0..self.runtime.threads()).map(|_| Climber::new(rng.u64(..))).collect();
+        let mut width = 16;
+        while !self.is_over() {
+            let started = Instant::now();
+            let style = Style::random(self.target.bit_len(), most_squarings, rng);
+            let cover =
+                Cover::new(&factors, style.steps_per_bit, style.salt).filter(|_| self.multiple);
+            match (cover, Divisors::new(&factors, style)) {
+                _ if factors.is_empty() => {}
+                (Some(guide), _) => self.beam(&guide, width)?,
+                (None, Some(guide)) => self.beam(&guide, width)?,
+                (None, None) => factors.clear(),
+            }
+            // Where a beam applies it nearly always wins, but for the largest targets.
+            let share = if self.target.bit_len() > 256 { 1 } else { 50 };
+            let time =
+                if factors.is_empty() { Duration::from_secs(1) } else { started.elapsed() / share };
+            self.climb(&mut climbers, time)?;
+            width = (width * if width < 2000 { 6 } else { 4 } / 3).min(beam::widest(self));
+        }
+        Ok(())
+    }
+}
+
+fn read_seeds(options: &ShortenOptions, runtime: &Runtime) -> Result<Vec<Program>> {
+    let Some(path) = &options.seeds else { return Ok(vec![Program::from_steps(Vec::new())]) };
+    let seeds = crate::search::seeds_in(path, MAX_SEEDS + 1, runtime)?;
+    if seeds.is_empty() || seeds.len() > MAX_SEEDS {
+        refuse!(
+            "{} must hold from 1 to {MAX_SEEDS} seeds; export fewer with --limit or --shard",
+            path.display()
+        );
+    }
+    Ok(seeds)
+}
+
+/// Looks for a short program for `target` until the time is up, the runtime is cancelled or the
+/// database's lower bound is met, and returns the best. The first comes within a second.
+///
+/// Each improvement is recorded in `database`, as an upper bound, and given to `on_improvement`.
+///
+/// ```
+/// let options = slpdb::ShortenOptions::new(std::time::Duration::from_millis(100));
+/// let target = "30!".parse()?;
+/// let answer = slpdb::shorten(None, &target, &options, &slpdb::Runtime::new(), |_| ())?;
+/// assert_eq!(answer.program.unwrap().value(), target.value());
+/// # Ok::<(), slpdb::Error>(())
+/// ```
+pub fn shorten(
+    database: Option<&Database>,
+    target: &Target,
+    options: &ShortenOptions,
+    runtime: &Runtime,
+    on_improvement: impl Fn(&Answer) + Sync,
+) -> Result<Answer> {
+    let targets = std::slice::from_ref(target);
+    check_targets(targets)?;
+    let (seeds, multiple) = (read_seeds(options, runtime)?, options.multiple);
+    let deadline = Instant::now() + options.time.min(Duration::from_secs(1 << 32));
+    let known = database
+        .map(|database| database.tau_of_each(targets, multiple))
+        .transpose()?
+        .and_then(|mut known| known.pop());
+    let known =
+        known.unwrap_or(Answer { target: target.clone(), multiple, lower: 0, program: None });
+    let failure: Mutex<Option<Error>> = Mutex::new(None);
+    let record = |answer: &Answer| {
+        let upper_only = Answer { lower: 0, ..answer.clone() };
+        if let Some(Err(error)) =
+            database.map(|database| database.record_or_note(&[upper_only], runtime))
+        {
+            *failure.lock().unwrap_or_else(PoisonError::into_inner) = Some(error);
+        }
+        on_improvement(answer);
+    };
+    let attempt = Attempt {
+        target: target.value(),
+        multiple,
+        seeds: &seeds,
+        runtime,
+        deadline,
+        lower: known.lower,
+        best_steps: AtomicUsize::new(known.upper().unwrap_or(usize::MAX)),
+        best: Mutex::new(known),
+        on_improvement: &record,
+    };
+    // With 1 and 2 in the base, every value has one below it, so this always ends in a program.
+    descend(target.value(), &window_base(target.value()), 2, usize::MAX, || false)
+        .into_iter()
+        .for_each(|first| attempt.offer(first));
+    attempt.improve(&mut fastrand::Rng::with_seed(options.rng_seed))?;
+    let best = attempt.best.into_inner().unwrap_or_else(PoisonError::into_inner);
+    failure.into_inner().unwrap_or_else(PoisonError::into_inner).map_or(Ok(best), Err)
+}

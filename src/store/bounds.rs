@@ -98,7 +98,7 @@ impl Database {
 
     /// Adds answers to what the database knows. Nothing is ever weakened, and an answer that
     /// contradicts the database is refused with all the others.
-    fn record(&self, answers: &[Answer]) -> Result<()> {
+    pub(crate) fn record(&self, answers: &[Answer]) -> Result<()> {
         let lock_path = self.folder.join(BOUNDS_LOCK);
         let lock = open_lock(&lock_path)?;
         lock.lock().at(&lock_path)?;

@@ -6,7 +6,7 @@
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::tables::Cursor;
-use super::{Content, Database, Table};
+use super::{Content, Database, Put, Table};
 use crate::error::Result;
 use crate::number::UBig;
 use crate::number::encoding::{decode, encode};
@@ -38,10 +38,7 @@ fn entry_content(entry: &Entry, buffer: &mut Vec<u8>) -> Content {
 }
 
 /// Packs ascending entries into records.
-pub fn write_packs(
-    entries: impl Iterator<Item = Result<Entry>>,
-    put: &mut dyn FnMut(&[u8], &[u8]) -> Result<()>,
-) -> Result<Content> {
+pub fn write_packs(entries: impl Iterator<Item = Result<Entry>>, put: Put) -> Result<Content> {
     let (mut content, mut pack, mut buffer) = (Content::default(), Vec::new(), Vec::new());
     let mut entries = entries.peekable();
     while entries.peek().is_some() {

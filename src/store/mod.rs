@@ -19,7 +19,7 @@ use catalog::CATALOG_FILE;
 pub use catalog::{Catalog, Content, Table, TableInfo};
 pub use query::{Answer, LevelStats};
 use tables::{Cursor, TABLES_FOLDER, Tables};
-pub use tables::{REPAIR_HINT, write_table_file};
+pub use tables::{Put, REPAIR_HINT, write_table_file};
 pub use writer::Writer;
 
 /// A level database, open for reading. It sees the tables that were complete when it was opened,

@@ -1,5 +1,7 @@
 //! Questions that a database answers by looking things up.
 
+use dashu_int::ops::Gcd;
+
 use super::bounds::Bounds;
 use super::{Database, Table};
 use crate::error::{Result, refuse};
@@ -80,7 +82,15 @@ impl Database {
             if pending.is_empty() {
                 break;
             } else if multiple {
+                // Related targets share a large divisor, which few entries have.
+                let common =
+                    pending.iter().fold(targets[pending[0]].value().clone(), |common, &at| {
+                        common.gcd(targets[at].value())
+                    });
                 self.scan_layer(steps, |entry| {
+                    if !is_hit(&entry.0, &common, true) {
+                        return Ok(true);
+                    }
                     let small_enough =
                         pending.partition_point(|&at| *targets[at].value() <= entry.0);
                     let divides = |at: &mut usize| is_hit(&entry.0, targets[*at].value(), true);

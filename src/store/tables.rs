@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use rocksdb::{
     BlockBasedOptions, Cache, ColumnFamily, DB, DBCompressionType, DBRawIterator, ErrorKind,
-    IngestExternalFileOptions, LogLevel, Options, SstFileWriter,
+    IngestExternalFileOptions, LiveFile, LogLevel, Options, SstFileWriter,
 };
 
 use super::catalog::{Catalog, Table};
@@ -101,6 +101,12 @@ impl Tables {
         if catalog.tables.is_empty() {
             super::sealed::remove(&path)?;
         }
+        // RocksDB never clears away the temporary files of a writer that was killed.
+        for entry in fs::read_dir(&path).into_iter().flatten().flatten() {
+            if entry.path().extension().is_some_and(|ending| ending == "dbtmp") {
+                super::sealed::remove(&entry.path())?;
+            }
+        }
         let mut options = table_options();
         options.create_if_missing(catalog.tables.is_empty());
         options.set_paranoid_checks(false);
@@ -132,7 +138,7 @@ impl Tables {
         let check = |table: Table, expected: u64| {
             let (name, mut bytes) = (table.to_string(), 0);
             for file in files.iter().filter(|file| file.column_family_name == name) {
-                let path = self.path.join(file.name.trim_start_matches('/'));
+                let path = self.path_of(file);
                 if fs::metadata(&path).ok().map(|found| found.len()) != Some(file.size as u64) {
                     let cause =
                         format_args!("this file of {table} is cut or missing; {REPAIR_HINT}");
@@ -164,7 +170,29 @@ impl Tables {
     }
 
     pub fn cursor(&self, table: Table) -> Result<Cursor<'_>> {
-        Ok(Cursor::new(self.db.raw_iterator_cf(self.family(table)?), &self.path))
+        let cursor = Cursor::new(self.db.raw_iterator_cf(self.family(table)?), &self.path);
+        Ok(Cursor { table: Some((self, table)), ..cursor })
+    }
+
+    /// The first file of a table that cannot be opened; RocksDB does not always name it.
+    fn unreadable_file(&self, table: Table) -> Option<PathBuf> {
+        let (family, mut files) = (self.family(table).ok()?, self.db.live_files().ok()?);
+        files.retain(|file| file.column_family_name == table.to_string());
+        let fails = |file: &&LiveFile| {
+            file.start_key
+                .iter()
+                .chain(&file.end_key)
+                .any(|key| self.db.get_cf(family, key).is_err())
+        };
+        files
+            .iter()
+            .find(fails)
+            .or(files.first().filter(|_| files.len() == 1))
+            .map(|file| self.path_of(file))
+    }
+
+    fn path_of(&self, file: &LiveFile) -> PathBuf {
+        self.path.join(file.name.trim_start_matches('/'))
     }
 }
 
@@ -172,11 +200,12 @@ impl Tables {
 pub struct Cursor<'a> {
     raw: DBRawIterator<'a>,
     path: &'a Path,
+    table: Option<(&'a Tables, Table)>,
 }
 
 impl<'a> Cursor<'a> {
     pub(super) fn new(raw: DBRawIterator<'a>, path: &'a Path) -> Self {
-        Cursor { raw, path }
+        Cursor { raw, path, table: None }
     }
 
     /// Moves to the first record whose key is at least `key`.
@@ -186,7 +215,10 @@ impl<'a> Cursor<'a> {
 
     pub fn record(&self) -> Result<Option<(&[u8], &[u8])>> {
         match self.raw.item() {
-            None => self.raw.status().map(|()| None).map_err(|error| translate(self.path, error)),
+            None => self.raw.status().map(|()| None).map_err(|error| {
+                let file = self.table.and_then(|(tables, table)| tables.unreadable_file(table));
+                translate(file.as_deref().unwrap_or(self.path), error)
+            }),
             record => Ok(record),
         }
     }
@@ -196,12 +228,12 @@ impl<'a> Cursor<'a> {
     }
 }
 
-/// Writes one sorted table file. `fill` gets a function that appends a record.
+/// Appends a record, given its key and value.
+pub type Put<'a> = &'a mut dyn FnMut(&[u8], &[u8]) -> Result<()>;
+
+/// Writes one sorted table file.
 /// Returns false, and leaves no file, if there was none.
-pub fn write_table_file(
-    path: &Path,
-    fill: impl FnOnce(&mut dyn FnMut(&[u8], &[u8]) -> Result<()>) -> Result<()>,
-) -> Result<bool> {
+pub fn write_table_file(path: &Path, fill: impl FnOnce(Put) -> Result<()>) -> Result<bool> {
     let options = table_options();
     let mut writer = SstFileWriter::create(&options);
     let failed = |error| translate(path, error);

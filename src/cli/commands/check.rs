@@ -27,6 +27,9 @@ pub struct Check {
     /// Any nonzero multiple of the target will do
     #[arg(long, requires = "target")]
     multiple: bool,
+    /// Record the valid programs in the database, as upper bounds
+    #[arg(long)]
+    record: bool,
 }
 
 fn describe(verdict: &Verdict) -> Vec<String> {
@@ -127,7 +130,8 @@ impl Check {
             .map(|target| target.parse())
             .transpose()?
             .map(|target| Claim { target, multiple: self.multiple });
-        let database = global.database_if_there()?;
+        let database =
+            if self.record { Some(global.database()?) } else { global.database_if_there()? };
         let (mut count, mut wrong, mut first_failure) = (0u64, 0u64, None);
         for listing in Listings::open(&self.file)? {
             let listing = runtime.check_cancelled().and(listing)?;
@@ -141,6 +145,15 @@ impl Check {
                     Err(failure)
                 }
             };
+            if let (true, Some(database), Ok(Verdict { known: Some(known), replayed, .. })) =
+                (self.record, &database, &checked)
+            {
+                database.record(&[Answer {
+                    lower: 0,
+                    program: Some(replayed.program.trimmed()),
+                    ..known.clone()
+                }])?;
+            }
             count += 1;
             write(&mut output, listing.place.line, &checked, runtime)?;
         }

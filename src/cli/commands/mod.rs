@@ -4,8 +4,10 @@ mod build;
 mod check;
 mod manual;
 mod merge;
+mod report;
 mod search;
 mod seeds;
+mod shorten;
 mod stats;
 mod tau;
 mod verify;
@@ -24,8 +26,10 @@ pub enum Command {
     Seeds(seeds::Seeds),
     Search(search::Search),
     Merge(merge::Merge),
+    Shorten(shorten::Shorten),
     Check(check::Check),
     Verify(verify::Verify),
+    Report(report::Report),
     Completions(manual::Completions),
     Man(manual::Man),
 }
@@ -39,8 +43,10 @@ impl Command {
             Command::Seeds(command) => command.run(global, runtime),
             Command::Search(command) => command.run(global, runtime),
             Command::Merge(command) => command.run(global, runtime),
+            Command::Shorten(command) => command.run(global, runtime),
             Command::Check(command) => command.run(global, runtime),
             Command::Verify(command) => command.run(global, runtime),
+            Command::Report(command) => command.run(global, runtime),
             Command::Completions(command) => command.run(),
             Command::Man(command) => command.run(),
         }

@@ -437,7 +437,8 @@ impl<S: Simd> Question<'_, S> {
                     completes,
                 ))
                 || (squares >> position & 1 != 0 && self.any_square((size, size), completes))
-                || (sums >= size && self.any_sum(self.quotient(position, size)))
+                // With d = 1 this is the shape x ± y.
+|| (position > 0 && sums >= size && self.any_sum(self.quotient(position, size)))
             {
                 return true;
             }

@@ -1,0 +1,271 @@
+//! The guide for a multiple of a smooth target: sets whose members have its primes among them,
+//! finished by multiplications and squarings.
+//!
+//! Members grow without limit, so they are kept only modulo a small power of each prime, with signs.
+
+use super::beam::{Guide, Sink, all_steps, mix};
+use super::{Attempt, powers};
+use crate::number::{IBig, UnsignedAbs};
+use crate::program::{Op, Program, Step};
+
+const PRIMES: usize = 32;
+/// A member may have about this many bits.
+const MAX_BITS: f32 = 2048.0;
+/// Tells values apart, and from zero.
+const FINGERPRINT: u64 = (1 << 61) - 1;
+/// Partial covers of a parent that its children are tried with.
+const COVERS: usize = 12;
+
+#[derive(Clone, Copy)]
+struct Member {
+    residues: [u8; PRIMES],
+    /// At most its exponents, cut off at the target's.
+    exponents: [u8; PRIMES],
+    /// The primes that divide it, as bits.
+    primes: u32,
+    fingerprint: u64,
+    bits: f32,
+}
+
+struct Prime {
+    /// Its largest power in a byte.
+    modulus: u32,
+    exponent: u8,
+    /// The exponent of the prime in each residue.
+    exponent_of: [u8; 256],
+}
+
+pub struct Cover {
+    primes: Vec<Prime>,
+    /// The weight in steps of each byte of a set of primes.
+    weights: [[f32; 256]; 4],
+    salt: u64,
+}
+
+/// A product of members.
+#[derive(Clone, Copy)]
+struct Partial {
+    exponents: [u8; PRIMES],
+    primes: u32,
+    /// Their positions, as bits.
+    members: u64,
+}
+
+impl Partial {
+    const ONE: Partial = Partial { exponents: [0; PRIMES], primes: 0, members: 0 };
+
+    fn times(mut self, member: &Member, position: usize) -> Partial {
+        self.exponents
+            .iter_mut()
+            .zip(member.exponents)
+            .for_each(|(own, other)| *own = own.saturating_add(other));
+        Partial {
+            primes: self.primes | member.primes,
+            members: self.members | 1 << position,
+            ..self
+        }
+    }
+}
+
+impl Cover {
+    /// `None` unless there are at most 32 primes, each below 256 and to a power below 256.
+    pub fn new(factors: &[(u64, u32)], steps_per_bit: f32, salt: u64) -> Option<Cover> {
+        let prime = |&(value, exponent): &(u64, u32)| {
+            let value = u32::from(u8::try_from(value).ok()?);
+            let powers = 256u32.ilog(value);
+            let exponent_of = std::array::from_fn(|residue| {
+                (1..=powers).filter(|&e| (residue as u32).is_multiple_of(value.pow(e))).count()
+                    as u8
+            });
+            Some(Prime {
+                modulus: value.pow(powers),
+                exponent: exponent.try_into().ok()?,
+                exponent_of,
+            })
+        };
+        let primes = factors
+            .iter()
+            .map(prime)
+            .collect::<Option<Vec<_>>>()
+            .filter(|primes| primes.len() <= PRIMES)?;
+        let weight = |place: usize| {
+            factors.get(place).map_or(0.0, |factor| steps_per_bit * (factor.0 as f32).log2())
+        };
+        let of_byte = |byte: usize, bits: usize| {
+            crate::simd::positions(bits as u32).map(|bit| weight(8 * byte + bit)).sum()
+        };
+        Some(Cover {
+            primes,
+            weights: std::array::from_fn(|byte| std::array::from_fn(|bits| of_byte(byte, bits))),
+            salt,
+        })
+    }
+
+    fn weight(&self, primes: u32) -> f32 {
+        primes
+            .to_le_bytes()
+            .iter()
+            .zip(&self.weights)
+            .map(|(&bits, weights)| weights[usize::from(bits)])
+            .sum()
+    }
+
+    fn fingerprint(step: Step, members: &[Member]) -> u64 {
+        let (a, b) = (
+            members[usize::from(step.late)].fingerprint,
+            members[usize::from(step.early)].fingerprint,
+        );
+        match step.op {
+            Op::Sum => (a + b) % FINGERPRINT,
+            Op::Difference => (a + FINGERPRINT - b) % FINGERPRINT,
+            Op::Product => (u128::from(a) * u128::from(b) % u128::from(FINGERPRINT)) as u64,
+        }
+    }
+
+    #[inline]
+    fn apply(&self, step: Step, members: &[Member]) -> Member {
+        let (a, b) = (&members[usize::from(step.late)], &members[usize::from(step.early)]);
+        let bits = if step.op == Op::Product { a.bits + b.bits } else { a.bits.max(b.bits) + 0.5 };
+        let mut result =
+            Member { primes: 0, fingerprint: Cover::fingerprint(step, members), bits, ..*a };
+        for (lane, prime) in self.primes.iter().enumerate() {
+            let (x, y) = (u32::from(a.residues[lane]), u32::from(b.residues[lane]));
+            let reduced = |sum: u32| sum.min(sum.wrapping_sub(prime.modulus));
+            let (residue, inherited) = match step.op {
+                Op::Sum => (reduced(x + y), a.exponents[lane].min(b.exponents[lane])),
+                Op::Difference => {
+                    (reduced(x + prime.modulus - y), a.exponents[lane].min(b.exponents[lane]))
+                }
+                Op::Product => {
+                    (x * y % prime.modulus, a.exponents[lane].saturating_add(b.exponents[lane]))
+                }
+            };
+            result.residues[lane] = residue as u8;
+            result.exponents[lane] =
+                inherited.max(prime.exponent_of[residue as u8 as usize]).min(prime.exponent);
+            result.primes |= u32::from(result.exponents[lane] > 0) << lane;
+        }
+        result
+    }
+
+    /// The squarings after which the primes that it has are there often enough.
+    fn squarings(&self, product: &Partial) -> u32 {
+        let needed = |(prime, own): (&Prime, u8)| {
+            (0..8)
+                .take_while(|&times| own > 0 && u32::from(own) << times < prime.exponent.into())
+                .count()
+        };
+        self.primes.iter().zip(product.exponents).map(needed).max().unwrap_or(0) as u32
+    }
+
+    fn score(&self, product: &Partial) -> f32 {
+        // Later factors will bring more of the small primes, so squarings count only in part.
+        self.weight(product.primes)
+            - product.members.count_ones() as f32
+            - 0.5 * self.squarings(product) as f32
+    }
+
+    /// The best few products of members, the best first.
+    fn partials(&self, members: &[Member]) -> Vec<(f32, Partial)> {
+        let mut partials = vec![(0.0, Partial::ONE)];
+        for (position, member) in members.iter().enumerate().rev() {
+            for at in 0..partials.len() {
+                if member.primes & !partials[at].1.primes != 0 {
+                    let product = partials[at].1.times(member, position);
+                    partials.push((self.score(&product), product));
+                }
+            }
+            if partials.len() > COVERS {
+                // The empty product stays, for a child that is best alone.
+                partials[1..].sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+                partials.truncate(COVERS);
+            }
+        }
+        partials.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+        partials
+    }
+
+    fn finish(&self, steps: &[Step], product: &Partial, attempt: &Attempt) {
+        let (factors, squarings) = (product.members.count_ones(), self.squarings(product));
+        if product.primes.count_ones() as usize != self.primes.len()
+            || steps.len() + (factors + squarings) as usize > attempt.best_steps()
+        {
+            return;
+        }
+        let mut steps = steps.to_vec();
+        let positions =
+            (0..u64::BITS as usize).filter(|position| product.members >> position & 1 != 0);
+        powers::append(
+            &mut steps,
+            &positions.map(|position| (position, 1 << squarings)).collect::<Vec<_>>(),
+        );
+        let mut values = vec![IBig::ONE];
+        for step in steps {
+            let value =
+                step.op.signed(&values[usize::from(step.late)], &values[usize::from(step.early)]);
+            values.push(value);
+        }
+        Program::from_values(values.into_iter().map(UnsignedAbs::unsigned_abs))
+            .into_iter()
+            .for_each(|program| attempt.offer(program));
+    }
+}
+
+impl Guide for Cover {
+    type Scratch = ();
+
+    fn scratch(&self) {}
+
+    fn expand(&self, (): &mut (), steps: &[Step], attempt: &Attempt, mut sink: Option<&mut Sink>) {
+        if steps.len() >= u64::BITS as usize - 1 {
+            return;
+        }
+        let mut members = vec![Member {
+            residues: [1; PRIMES],
+            exponents: [0; PRIMES],
+            primes: 0,
+            fingerprint: 1,
+            bits: 0.0,
+        }];
+        steps.iter().for_each(|&step| members.push(self.apply(step, &members)));
+        let partials = self.partials(&members);
+        partials.iter().for_each(|(_, product)| self.finish(steps, product, attempt));
+        // The children are tried even at the end, as a last step may be a sum.
+
+        let unsigned = |fingerprint: u64| fingerprint.min(FINGERPRINT - fingerprint);
+        let known: Vec<u64> = members.iter().map(|member| unsigned(member.fingerprint)).collect();
+        let hash = known.iter().fold(self.salt, |hash, &value| hash.wrapping_add(mix(value)));
+        for step in all_steps(members.len()) {
+            let value = unsigned(Cover::fingerprint(step, &members));
+            let hash = hash.wrapping_add(mix(value));
+            if value == 0
+                || known.contains(&value)
+                || sink.as_mut().is_some_and(|sink| !sink.is_new(hash))
+            {
+                continue;
+            }
+            let (child, mut score) = (self.apply(step, &members), partials[0].0);
+            let needed = sink.as_ref().map_or(f32::MAX, |sink| sink.threshold);
+            for (_, partial) in partials.iter().filter(|_| child.bits < MAX_BITS) {
+                let primes = partial.primes | child.primes;
+                let is_whole = primes.count_ones() as usize == self.primes.len();
+                if is_whole
+                    || self.weight(primes) - (partial.members.count_ones() + 1) as f32
+                        > score.max(needed)
+                {
+                    let product = partial.times(&child, members.len());
+                    score = score.max(self.score(&product));
+                    if is_whole
+                        && steps.len() + (product.members.count_ones() as usize)
+                            < attempt.best_steps()
+                    {
+                        self.finish(&[steps, &[step]].concat(), &product, attempt);
+                    }
+                }
+            }
+            if let Some(sink) = sink.as_mut().filter(|_| child.bits < MAX_BITS) {
+                sink.push(step, hash, score);
+            }
+        }
+    }
+}

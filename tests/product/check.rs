@@ -1,0 +1,78 @@
+use crate::support::{Sandbox, bounds, column, objects};
+
+#[test]
+fn every_notation_of_a_program_reads_alike() {
+    let sandbox = Sandbox::with_level(7);
+    for text in [
+        "1,2,3,6,12,72,70,5040",
+        "{1, 2, 3, 3!, 12, 72, 70, 7!}",
+        "2 3 6 12 72 70 5040",
+        "1;2;3;6;12;72;70;5040",
+        "1\n2\n3\n6\n12\n72\n70\n5040\n",
+        "a(7): 1, 2, 3, 6,\n  12, 72, 70, 5040.",
+        "[\"1\",\"2\",\"3\",\"6\",\"12\",\"72\",\"70\",\"5040\"]",
+        "{1,1,+},{1,2,+},{2,3,×},{2,4,*},{4,5,*},{6,2,−},{6,7,*}",
+        "7 & 7 & $\\{1, 1,+\\}, \\{1, 2,+\\},${\\ }$\\{2,3,\\times\\},\n\t\\{2,4,*\\},$ $\\{4, 5,*\\}\\{6, 2,-\\},\\{6, 7,*\\}$& Opt \\\\\n\\hline",
+        "2 = 1 + 1\n3=1+2\n\n6 = 2 x 3\n12 = 2 * 6\n72 = 6 * 12\n70 = 72 - 2\n5040 = 70 * 72",
+    ] {
+        let checked = objects(&sandbox.feed("check --format json", text).ok());
+        let facts = ["length", "value", "factorial", "primorial", "optimal"]
+            .map(|key| checked[0][key].to_string())
+            .join(" ");
+        assert_eq!((checked.len(), &*facts), (1, "7 \"5040\" 7 7 true"), "{text}");
+    }
+}
+
+#[test]
+fn what_the_product_writes_it_reads() {
+    let sandbox = Sandbox::with_level(7);
+    let expected = sandbox.ok("tau 2..200 7! 2^64 --format list");
+    for format in ["text", "json", "csv", "list", "tuples", "latex"] {
+        let written = sandbox.ok(&format!("tau 2..200 20! 7! 2^64 --format {format}"));
+        assert_eq!(sandbox.feed("check --format list", written).ok(), expected, "{format}");
+    }
+    let graph = sandbox.feed("check --format dot", "1,2,4,3").ok();
+    assert!(graph.starts_with("digraph") && graph.matches("->").count() == 6, "{graph}");
+}
+
+#[test]
+fn negatives_and_several_programs_on_a_line() {
+    let sandbox = Sandbox::with_level(4);
+    let checked =
+        objects(&sandbox.feed("check --format json", "1,2,-1,-3,-6,36; 1, 2, 3; {1,2,4,-2}").ok());
+    assert_eq!(column(&checked, "length"), [5, 2, 3]);
+    assert!(
+        checked[0]["optimal"] == false && checked[0]["upper"] == 4 && checked[2]["value"] == "-2"
+    );
+    sandbox.feed("check", "1,2,-3").fails(1, "step 2 fails");
+}
+
+#[test]
+fn the_first_wrong_step_is_named() {
+    let sandbox = Sandbox::new();
+    sandbox.feed("check", "1,2,4,16,19,400").fails(1, "line 1: step 4 fails: `19` is no sum");
+    sandbox.feed("check", "{1,1,+},{2,3,*}").fails(1, "step 2 fails: it uses x3");
+    sandbox.feed("check", "2 = 1 + 1\n5 = 2 * 2").fails(1, "it gives `4`, not `5`");
+    sandbox.feed("check", "2 = 1 + 1\n6 = 2 * 3").fails(1, "`3` has not been computed");
+    sandbox.feed("check --target 5", "1,2,4").fails(1, "it gives 4, which is not 5");
+    sandbox.feed("check --target 5 --multiple", "1,2,0").fails(1, "no nonzero multiple");
+    sandbox.feed("check", "tau(5) = 2\n 2 = 1 + 1\n 4 = 2 + 2").fails(1, "not 5");
+    sandbox.feed("check", "{1,1,+},{2,2,/}").fails(2, "no tuple");
+    sandbox.feed("check", "").fails(2, "no program");
+    sandbox.feed("check", "# nothing\n\n").fails(2, "no program");
+}
+
+#[test]
+fn absolute_difference_is_pointed_out() {
+    // Figure 2 of the paper, n = 15..17.
+    let tuples = "{1,1,+},{2,2,+},{3,3,*},{4,4,*},{5,5,*},{6,6,*},{5,7,-},{8,8,*},{8,9,-},{9,10,*}";
+    let said = Sandbox::new().feed("check --target 17! --multiple", tuples).ok();
+    assert!(said.contains("works only with subtraction read as absolute difference"), "{said}");
+}
+
+#[test]
+fn a_recorded_program_is_an_upper_bound() {
+    let sandbox = Sandbox::with_level(4);
+    sandbox.feed("check --record", "1,2,3,6,12,72,70,5040").ok();
+    assert_eq!(bounds(&sandbox.json("tau 7!")), [(5, Some(7))]);
+}

@@ -1,0 +1,51 @@
+//! The results kept in data/.
+
+use std::fs;
+
+use serde_json::Value;
+
+use crate::support::{
+    Sandbox, TAU_OF_FACTORIALS, TAU_OF_MULTIPLES, bounds, exact, objects, project_file,
+};
+
+/// Merges the result files in a folder of data/searches, which replays their programs.
+fn merged(sandbox: &Sandbox, search: &str) -> Vec<Value> {
+    let files = fs::read_dir(project_file("data/searches").join(search))
+        .unwrap()
+        .map(|file| file.unwrap().path());
+    let mut command = sandbox.command(crate::support::BINARY);
+    objects(
+        &crate::support::Ran::of(
+            command.args(["merge", "--format", "json"]).args(files).spawn().unwrap(),
+        )
+        .ok(),
+    )
+}
+
+#[test]
+fn every_program_replays_and_agrees_with_the_published_values() {
+    let sandbox = Sandbox::with_level(1);
+    for search in fs::read_dir(project_file("data/searches")).unwrap() {
+        assert!(
+            merged(&sandbox, search.unwrap().file_name().to_str().unwrap())
+                .iter()
+                .all(|answer| answer["complete"] == true)
+        );
+    }
+    let programs = fs::read_to_string(project_file("data/programs.jsonl")).unwrap();
+    assert!(objects(&programs).iter().all(|answer| answer["program"].is_array()));
+    // Recording refuses a program that is shorter than a lower bound.
+    sandbox.feed("check --record", programs).ok();
+    assert_eq!(bounds(&sandbox.json("tau 1!..19!")), exact(&TAU_OF_FACTORIALS));
+    assert_eq!(bounds(&sandbox.json("tau 1!..23! --multiple")), exact(&TAU_OF_MULTIPLES));
+    assert_eq!(bounds(&sandbox.json("tau 29# 31#")), exact(&[12, 12]));
+}
+
+#[test]
+fn the_two_13_step_searches_agree_and_visited_all_of_level_10() {
+    let sandbox = Sandbox::new();
+    let (first, second) = (merged(&sandbox, "exact-13"), merged(&sandbox, "exact-13-again"));
+    assert_eq!(bounds(&first[..3]), bounds(&second));
+    // OEIS A214872.
+    assert!(first[0]["sets"] == "7805646133" && second[0]["sets"] == "7805646133");
+}

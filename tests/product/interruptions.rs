@@ -1,0 +1,153 @@
+//! Signals, kill -9 and failing writes.
+
+use std::fs;
+use std::time::{Duration, Instant};
+
+use crate::support::{Ran, Sandbox, bounds, signal, tier};
+
+/// Kills `command` at random moments, twice over each time, and checks a rerun against `observe`.
+fn survives_kills(prepare: impl Fn(&Sandbox), command: &str, observe: impl Fn(&Sandbox) -> String) {
+    let names = |sandbox: &Sandbox| {
+        let (tables, others): (Vec<_>, Vec<_>) =
+            sandbox.files(".").into_keys().partition(|name| name.contains("/tables/"));
+        (
+            tables.iter().filter(|name| name.ends_with(".sst") || name.contains("tmp")).count(),
+            others,
+        )
+    };
+    let undisturbed = Sandbox::new();
+    prepare(&undisturbed);
+    let started = Instant::now();
+    let printed = undisturbed.ok(command);
+    let (duration, mut rng) = (started.elapsed(), fastrand::Rng::with_seed(8));
+    for _ in 0..tier(3, 10) {
+        let sandbox = Sandbox::new();
+        prepare(&sandbox);
+        for _ in 0..2 {
+            let mut child = sandbox.spawn(command);
+            std::thread::sleep(duration.mul_f64(rng.f64()));
+            child.kill().unwrap();
+            child.wait().unwrap();
+        }
+        assert_eq!(
+            (sandbox.ok(command), observe(&sandbox)),
+            (printed.clone(), observe(&undisturbed))
+        );
+        assert_eq!(names(&sandbox), names(&undisturbed));
+        sandbox.ok("verify");
+    }
+}
+
+fn digests(sandbox: &Sandbox) -> String {
+    sandbox.digests("slp.db").join("\n")
+}
+
+fn level(level: usize) -> impl Fn(&Sandbox) {
+    move |sandbox| drop(sandbox.ok(&format!("build {level}")))
+}
+
+#[test]
+fn an_orderly_build_survives_kills() {
+    survives_kills(|_| (), "build 8", digests);
+}
+
+#[test]
+fn a_disk_build_survives_kills() {
+    survives_kills(|_| (), "build 7 --dedup disk", digests);
+}
+
+#[test]
+fn indexing_survives_kills() {
+    survives_kills(level(8), "build 8 --reach 9 --memory 64M", digests);
+}
+
+#[test]
+fn a_search_survives_kills() {
+    survives_kills(level(5), "search 12!..15! --steps 11 --out result.json", |sandbox| {
+        sandbox.ok("tau 12!..15!")
+    });
+}
+
+#[test]
+fn a_merge_survives_kills() {
+    let prepare = |sandbox: &Sandbox| {
+        level(4)(sandbox);
+        (0..2).for_each(|shard| {
+            drop(
+                sandbox
+                    .ok(&format!("search 7!..12! --steps 9 --shard {shard}/2 --out {shard}.json")),
+            )
+        });
+    };
+    survives_kills(prepare, "merge 0.json 1.json", |sandbox| sandbox.ok("tau 7!..12!"));
+}
+
+#[test]
+fn an_interrupted_level_is_invisible_and_resumes() {
+    let sandbox = Sandbox::with_level(8);
+    let expected = Sandbox::with_level(9).digests("slp.db");
+    for (name, table) in [("INT", "level-9"), ("TERM", "tau-9")] {
+        let child = sandbox.spawn("build 9 --threads 1 --memory 64M");
+        sandbox.wait_for(&format!("slp.db/scratch/{table}/progress"));
+        signal(&child, name);
+        Ran::of(child).fails(130, "resumes");
+        assert_eq!(bounds(&sandbox.json("tau 10!")), [(9, None)]);
+    }
+    assert!(sandbox.run("build 9").err.contains("resuming tau-9"));
+    assert_eq!(sandbox.digests("slp.db"), expected);
+}
+
+#[test]
+fn an_interrupted_search_resumes_only_as_itself() {
+    let sandbox = Sandbox::with_level(6);
+    let command = "search 13! 20! --steps 12 --shard 0/4 --out result.json --format json";
+    for name in ["INT", "TERM"] {
+        let child = sandbox.spawn(&format!("{command} --threads 1"));
+        sandbox.wait_for("result.json.checkpoint");
+        std::thread::sleep(Duration::from_millis(400));
+        signal(&child, name);
+        let ran = Ran::of(child);
+        ran.fails(130, "resumes");
+        assert!(ran.out.is_empty() && !sandbox.path("result.json").exists());
+    }
+    for (from, to, cause) in [
+        ("20!", "21!", "other targets"),
+        ("12", "11", "other steps"),
+        ("0/4", "1/4", "another shard"),
+        ("--shard", "--level 3 --shard", "other seeds"),
+    ] {
+        sandbox.run(&command.replace(from, to)).fails(2, cause);
+    }
+    let saved = fs::read(sandbox.path("result.json.checkpoint")).unwrap();
+    for damaged in
+        [saved[..saved.len() - 3].to_vec(), [&saved[..20], &[!saved[20]], &saved[21..]].concat()]
+    {
+        sandbox.write("result.json.checkpoint", damaged);
+        sandbox.run(command).fails(1, "result.json.checkpoint is damaged");
+    }
+    sandbox.write("result.json.checkpoint", saved);
+    let resumed = sandbox.run(command);
+    assert!(resumed.err.contains("resuming") && !sandbox.path("result.json.checkpoint").exists());
+    assert_eq!(resumed.ok(), sandbox.ok(&command.replace("result.json", "undisturbed.json")));
+}
+
+#[test]
+fn a_failing_write_loses_nothing() {
+    let expected = Sandbox::with_level(8).digests("slp.db");
+    for (kilobytes, command) in
+        [(0, "build 8"), (20, "build 8"), (150, "build 8"), (200, "build 7 --dedup disk")]
+    {
+        let sandbox = Sandbox::with_level(6);
+        sandbox.shell(&format!("ulimit -f {kilobytes}; slpdb {command}")).fails(1, "make room");
+        assert_eq!(bounds(&sandbox.json("tau 6!")), [(6, Some(6))]);
+        sandbox.ok("build 8");
+        assert_eq!(sandbox.digests("slp.db"), expected);
+    }
+    let sandbox = Sandbox::with_level(6);
+    sandbox.write("seeds.txt", "mine");
+    sandbox.shell("ulimit -f 1; slpdb seeds 6 -o seeds.txt").fails(1, "seeds.txt");
+    assert_eq!(fs::read(sandbox.path("seeds.txt")).unwrap(), b"mine");
+    sandbox.shell("slpdb tau 5 > /dev/full").fails(1, "standard output");
+    let ran = sandbox.shell("ulimit -f 0; slpdb search 7! --steps 7");
+    assert!(ran.err.contains("not recorded") && ran.ok().starts_with("tau(7!) = 7"));
+}

@@ -1,0 +1,18 @@
+//! Tests of the library and the binary from outside. They are one crate, so that RocksDB is linked once.
+
+mod check;
+mod command_line;
+mod damage;
+mod data;
+mod input;
+mod interruptions;
+mod levels;
+mod naive;
+mod search;
+mod seeds;
+mod shards;
+mod sharing;
+mod shorten;
+mod stored_formats;
+mod support;
+mod tau;

@@ -1,0 +1,54 @@
+use std::io::{BufRead, BufReader};
+
+use crate::support::{Ran, Sandbox, TAU_OF_FACTORIALS, bounds, column, exact, objects, signal};
+
+#[test]
+fn any_target_gets_a_program_at_once() {
+    let sandbox = Sandbox::new();
+    let targets =
+        "1 2 3 97 2^127-1 2^4096 2^4096-1 3^2583+2 500! 2803# 60!/(30!*30!) 1e100 1000003*7!";
+    for options in ["--time 0", "--time 0.2", "--time 0.2 --multiple"] {
+        let answers = sandbox.json(&format!("shorten {targets} {options}"));
+        assert_eq!(column(&answers, "upper").len(), 13);
+        assert!(column(&answers, "lower").iter().all(|&lower| lower == 0));
+    }
+}
+
+#[test]
+fn it_stops_at_a_proved_lower_bound() {
+    let sandbox = Sandbox::with_level(5);
+    sandbox.ok("search 13! 14! --steps 10");
+    sandbox.ok("search 17! --steps 9 --multiple");
+    assert_eq!(
+        bounds(&sandbox.json("shorten 4! 13! 14! --time 1h")),
+        exact(&[4, TAU_OF_FACTORIALS[12], TAU_OF_FACTORIALS[13]])
+    );
+    assert_eq!(bounds(&sandbox.json("shorten 17! --multiple --time 1h")), exact(&[10]));
+}
+
+#[test]
+fn it_records_upper_bounds_only_and_never_a_longer_one() {
+    let sandbox = Sandbox::with_level(5);
+    let found = sandbox.json("shorten 25! --time 0.5");
+    assert_eq!(found[0]["lower"], 6);
+    assert_eq!(sandbox.json("tau 25!"), found);
+    assert_eq!(sandbox.json("shorten 25! --time 0"), found);
+    assert_eq!(sandbox.json("tau 25!"), found);
+}
+
+#[test]
+fn it_builds_on_a_given_seed() {
+    let sandbox = Sandbox::with_level(3);
+    // No search over divisors would come by 1000003, a prime, on its own.
+    sandbox.write("seed", "1,2,3,9,10,100,1000,1000000,1000003");
+    let mut child = sandbox.spawn("shorten 1000003^4*1000 --seeds seed --time 1h --format json");
+    let mut log = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+    let steps = |line: &String| {
+        line.split_once("<= ").unwrap().1.split([',', ':']).next().unwrap().parse::<u32>().unwrap()
+    };
+    assert!(log.by_ref().any(|line| steps(&line) <= 11));
+    signal(&child, "INT");
+    let ran = Ran::of(child);
+    assert_eq!(ran.status, Some(130));
+    assert_eq!(objects(&ran.out), sandbox.json("tau 1000003^4*1000"), "Ctrl-C keeps the best");
+}

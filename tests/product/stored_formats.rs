@@ -1,0 +1,57 @@
+//! What each released format version stored must always open. The files are never made again.
+
+use crate::support::{Sandbox, bounds, project_file};
+
+fn with_files_of(version: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    let copy = sandbox
+        .command("cp")
+        .arg("-R")
+        .arg(project_file("tests/formats").join(version).join("."))
+        .arg(".")
+        .status();
+    assert!(copy.unwrap().success());
+    sandbox
+}
+
+#[test]
+fn version_1_opens_whole() {
+    let sandbox = with_files_of("1");
+    sandbox.ok("verify");
+    assert_eq!(bounds(&sandbox.json("tau 40 7! 9!")), [(5, Some(5)), (7, Some(7)), (8, None)]);
+    sandbox.ok("build 6");
+    assert_eq!(sandbox.digests("slp.db"), Sandbox::with_level(6).digests("slp.db"));
+    assert_eq!(bounds(&sandbox.json("search 8! --steps 8 --seeds level-4.seeds")), [(8, Some(8))]);
+
+    // A stored shard and a resumed one must fit together, so the cut into shards cannot drift.
+    let resumed = sandbox.run("search 13! 20! --steps 11 --level 4 --shard 1/2 --out shard-1.json");
+    assert!(resumed.err.contains("resuming"), "{resumed:?}");
+    let merged = sandbox.json("merge shard-0.json shard-1.json");
+    assert_eq!(
+        (bounds(&merged), merged[0]["sets"].as_str()),
+        (vec![(11, Some(11)), (12, None)], Some("6057298"))
+    );
+}
+
+#[test]
+fn a_newer_version_is_refused_by_name() {
+    for (name, command) in [
+        ("slp.db/catalog", "tau 5"),
+        ("slp.db/catalog", "verify --repair"),
+        ("slp.db/bounds", "tau 9!"),
+        ("level-4.seeds", "search 9 --steps 8 --seeds level-4.seeds"),
+        (
+            "shard-1.json.checkpoint",
+            "search 13! 20! --steps 11 --level 4 --shard 1/2 --out shard-1.json",
+        ),
+    ] {
+        let sandbox = with_files_of("1");
+        let mut content = std::fs::read(sandbox.path(name)).unwrap();
+        content[8] = 200;
+        sandbox.write(name, content);
+        let before = sandbox.files(".");
+        let ran = sandbox.run(command);
+        ran.fails(1, "format version 200, newer");
+        assert!(ran.err.contains(name) && sandbox.files(".") == before);
+    }
+}
