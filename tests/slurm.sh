@@ -23,7 +23,7 @@ export SLURM_CONF=$work/slurm.conf SLPDB=$slpdb
 trap finish EXIT
 
 wait_until() {
-    for _ in $(seq 1800); do
+    for _ in $(seq 1200); do
         if "$@"; then return; fi
         sleep 0.1
     done

@@ -22,9 +22,9 @@ fn integers(steps: usize) -> f64 {
 /// measured (docs/benchmarks.md) and rounded up.
 fn bytes_for(table: Table, dedup: Dedup) -> (f64, f64) {
     match (table, dedup) {
-        (Table::Level(level), Dedup::Orderly) => (0.08 * programs(level), 0.0),
-        (Table::Level(level), Dedup::Disk) => (0.08 * programs(level), 12.0 * programs(level)),
-        (Table::Layer(steps), _) => (10.0 * integers(steps), 45.0 * integers(steps)),
+        (Table::Level(level), Dedup::Orderly) => (0.05 * programs(level), 0.0),
+        (Table::Level(level), Dedup::Disk) => (0.05 * programs(level), 12.0 * programs(level)),
+        (Table::Layer(steps), _) => (7.0 * integers(steps), 45.0 * integers(steps)),
     }
 }
 

@@ -145,7 +145,7 @@ impl Lines {
             let line = if is_json { &plain } else { without_comment(&plain) }
                 .trim_end()
                 .trim_start_matches(' ');
-            if line.contains(|c| !" \t,;\"=-".contains(c)) {
+            if line.contains(|c| !" \t,;\"=-`".contains(c)) {
                 return Ok(Some(line.to_owned()));
             }
         }

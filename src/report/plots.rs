@@ -72,8 +72,14 @@ fn draw(area: &Area, axes: &Axes, series: &[Series]) -> Drawn {
         drawn.label(series.name).legend(move |(x, y)| Circle::new((x + 10, y), 4, colour.filled()));
     }
     let mut legend = chart.configure_series_labels();
+    // Counts rise late and bounds rise early, which leaves these corners free.
+    let corner = if axes.logarithmic {
+        SeriesLabelPosition::UpperLeft
+    } else {
+        SeriesLabelPosition::LowerRight
+    };
     legend
-        .position(SeriesLabelPosition::UpperLeft)
+        .position(corner)
         .label_font(("sans-serif", 15))
         .background_style(WHITE.mix(0.85))
         .draw()?;

@@ -22,12 +22,19 @@ const COARSE_LEVEL: usize = 7;
 /// passes for a target that only another shard would reach.
 pub const WHOLE_LENGTH: usize = 10;
 
+/// Late keys cost far more than early ones. So a pass from this level on goes over its tasks in
+/// laps, each a fair sample: the time left is then right, and programs turn up sooner.
+const LAPPED_LEVEL: usize = 9;
+const LAPS: u64 = 16;
+/// A task's number is its lap, shifted by this, and its position. Checkpoints hold such numbers.
+const LAP_SHIFT: u32 = 56;
+
 /// How far a search has come.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct State {
     /// The pass under way.
     pub length: usize,
-    /// Its tasks that are finished, those of other shards included.
+    /// Its tasks with a number below this are finished.
     pub tasks_done: u64,
     /// The sets visited in that pass; at the end, in the last pass that ran.
     pub sets: u64,
@@ -123,16 +130,26 @@ impl Plan<'_> {
         };
         let (shard, first, stage) =
             (self.shard_of(length), state.tasks_done, format!("{length} steps"));
-        let mut tasks = split(
-            self.coarse_tasks(length)?,
-            split_level(self.question.multiple, self.method, length),
-            runtime.kernel(),
-        )
-        .zip(0u64..)
-        .filter(|(task, number)| {
-            task.is_err() || (*number >= first && shard.first_from(*number) == 0)
-        })
-        .map(|(task, number)| Ok((number, task?)));
+        let level = split_level(self.question.multiple, self.method, length);
+        let is_long =
+            length >= LAPPED_LEVEL + self.question.tail() && self.source.is_level_up_to(level);
+        let laps = if is_long { LAPS } else { 1 };
+        let lap_of = |lap: u64| {
+            let coarse = self
+                .coarse_tasks(length)
+                .unwrap_or_else(|error| Box::new(std::iter::once(Err(error))));
+            let is_due = move |position: u64| {
+                shard.first_from(position) == 0 && position / u64::from(shard.count()) % laps == lap
+            };
+            split(coarse, level, runtime.kernel()).zip(0u64..).filter_map(
+                move |(task, position)| {
+                    let number = lap << LAP_SHIFT | position;
+                    (task.is_err() || (number >= first && is_due(position)))
+                        .then(|| Ok((number, task?)))
+                },
+            )
+        };
+        let mut tasks = (first >> LAP_SHIFT..laps).flat_map(lap_of);
 
         // Each hit with its task. A task drops a target only for a hit in an earlier task, so the
         // program reported does not depend on the threads.
@@ -154,7 +171,11 @@ impl Plan<'_> {
             finished = runtime.round(&mut threads, &mut tasks, |thread, (number, task)| {
                 let any_live = thread.run(number, &task, &hits, all)?;
                 if thread.worker.sets > 0 {
-                    runtime.progress(&stage, task.origin, total);
+                    runtime.progress(
+                        &stage,
+                        ((number >> LAP_SHIFT) * total + task.origin) / laps,
+                        total,
+                    );
                 }
                 let goes_on =
                     any_live && !runtime.is_cancelled() && started.elapsed() < CHECKPOINT_INTERVAL;

@@ -107,6 +107,11 @@ impl<'a> Source<'a> {
         Ok(Source::Programs { path: path.to_owned(), digest: hash.digest() })
     }
 
+    /// Whether it is a level no deeper than this, and so quick to go through again.
+    pub fn is_level_up_to(&self, deepest: usize) -> bool {
+        matches!(self.describe(), Seeds::Level { level, .. } if level <= deepest)
+    }
+
     pub fn describe(&self) -> Seeds {
         match self {
             Source::Stored(_, level) => {

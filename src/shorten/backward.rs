@@ -1,13 +1,11 @@
 //! For any target: take it apart over a fixed *base* of small values, as N = y d ± c or y y ± c
-//! with c and d in the base, and vary the base.
+//! with c and d in the base.
 
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-use super::Attempt;
-use super::beam::all_steps;
-use crate::number::{BitTest, UBig, exact_sqrt};
+use crate::number::{BitTest, UBig, exact_sqrt, low_word};
 use crate::program::Program;
 use crate::search::finish::extensions;
 
@@ -19,45 +17,45 @@ struct Node {
     product: Option<UBig>,
 }
 
-/// Whether `low`, a value modulo 2^64, could be a square.
-fn may_be_square(low: u64) -> bool {
-    low == 0
-        || (low.trailing_zeros().is_multiple_of(2)
-            && (low.trailing_zeros() > 60 || low >> low.trailing_zeros() & 7 == 1))
+/// Values that need an offset c, tried for each value: the largest divisors give the smallest.
+const OFFSET_MOVES: usize = 4;
+/// Few residues modulo this are squares.
+const SQUARE_MODULUS: u64 = 63 * 65 * 11;
+
+fn may_be_square(low_word: u64, residue: u64) -> bool {
+    let twos = low_word.trailing_zeros();
+    let fits_two = twos > 60 || (twos.is_multiple_of(2) && low_word >> twos & 7 == 1);
+    fits_two
+        && [63, 65, 11]
+            .iter()
+            .all(|modulus| (0..*modulus).any(|x| x * x % modulus == residue % modulus))
 }
 
-/// The values one or two steps below `value`, each with those steps, at most `limit` of them.
-fn below(value: &UBig, base: &[u64], limit: usize) -> Vec<(usize, UBig, Option<UBig>)> {
-    let mut found = Vec::new();
-    let offsets = || std::iter::once(0).chain(base.iter().copied());
-    let mut inexact = 0;
+/// The values one or two steps below `value`: the steps, the value, and the product between.
+fn below(value: &UBig, base: &[u64]) -> Vec<(usize, UBig, Option<UBig>)> {
+    let (mut found, mut offset_moves) = (Vec::new(), 0);
     for &d in base.iter().rev().filter(|&&d| d > 1 && *value > UBig::from(d)) {
         let remainder = value % d;
         if remainder == 0 {
             found.push((1, value / d, None));
         }
-        for &c in base.iter().take_while(|_| inexact < limit).collect::<Vec<_>>() {
+        for &c in if offset_moves < OFFSET_MOVES { base } else { &[] } {
             let rest = if c < d { c } else { c % d };
             let lower = (rest == remainder && *value > UBig::from(c)).then(|| value - c);
             for product in lower.into_iter().chain((rest == (d - remainder) % d).then(|| value + c))
             {
                 found.push((2, &product / d, Some(product)));
-                inexact += 1;
+                offset_moves += 1;
             }
         }
     }
-    let low = crate::number::low_word(value);
-    let modulo = value % (63 * 65 * 11u64);
-    let may_be_square_modulo =
-        |residue: u64| [63, 65, 11].iter().all(|m| (0..*m).any(|x| x * x % m == residue % m));
-    for c in offsets() {
-        let shift = c % 45_045;
-        let raised = (may_be_square(low.wrapping_add(c)) && may_be_square_modulo(modulo + shift))
-            .then(|| value + c);
+    let (low, residue) = (low_word(value), value % SQUARE_MODULUS);
+    for &c in [0].iter().chain(base) {
+        let shift = c % SQUARE_MODULUS;
+        let raised = may_be_square(low.wrapping_add(c), residue + shift).then(|| value + c);
         let lowered = c > 0
             && *value > UBig::from(c)
-            && may_be_square(low.wrapping_sub(c))
-            && may_be_square_modulo(modulo + 45_045 - shift);
+            && may_be_square(low.wrapping_sub(c), residue + SQUARE_MODULUS - shift);
         for square in raised.into_iter().chain(lowered.then(|| value - c)) {
             found.extend(
                 exact_sqrt(&square)
@@ -107,7 +105,7 @@ pub fn descend(
             (nodes[at].value, nodes[at].product) = (UBig::ZERO, None);
         }
         for &at in level.iter().take(width) {
-            for (cost, value, product) in below(&nodes[at].value, &words, 4) {
+            for (cost, value, product) in below(&nodes[at].value, &words) {
                 by_steps.entry(steps + cost).or_default().push(nodes.len());
                 nodes.push(Node { value, parent: at, product });
             }
@@ -120,101 +118,4 @@ pub fn descend(
 pub fn window_base(target: &UBig) -> Vec<UBig> {
     let window = (target.bit_len().max(1).ilog2() * 2 / 3).clamp(1, 7);
     (1..=1u32 << (window - 1)).chain([1 << window]).map(UBig::from).collect()
-}
-
-/// A random step's value that is new and at most `largest`.
-fn random_extension(base: &[UBig], largest: &UBig, rng: &mut fastrand::Rng) -> Option<UBig> {
-    let count = crate::program::codes_on(base.len());
-    let mut trials = (0..20)
-        .filter_map(|_| all_steps(base.len()).nth(rng.usize(..count)))
-        .map(|step| step.apply(base));
-    trials.find(|value| !value.is_zero() && value <= largest && !base.contains(value))
-}
-
-/// Drops a member and what needs it, and adds a few.
-fn varied(base: &[UBig], largest: &UBig, rng: &mut fastrand::Rng) -> Vec<UBig> {
-    let dropped = if rng.bool() { rng.usize(2..=base.len().max(2)) } else { base.len() };
-    let mut kept = base[..dropped.min(base.len())].to_vec();
-    for value in base.iter().skip(dropped + 1) {
-        if crate::search::finish::is_one_step(&kept, value) {
-            kept.push(value.clone());
-        }
-    }
-    let missing = base.len() - kept.len();
-    for _ in 0..rng.usize(missing.saturating_sub(1)..=missing + 1).max(usize::from(missing == 0)) {
-        kept.extend(random_extension(&kept, largest, rng));
-    }
-    kept
-}
-
-/// A random walk over bases that never gets much worse.
-pub struct Climber {
-    rng: fastrand::Rng,
-    base: Vec<UBig>,
-    /// The steps of the program from the base.
-    steps: usize,
-    /// The base is kept as it is up to here: a seed that a user gave.
-    fixed: usize,
-}
-
-impl Climber {
-    pub fn new(seed: u64) -> Climber {
-        Climber {
-            rng: fastrand::Rng::with_seed(seed),
-            base: vec![UBig::ONE, 2u8.into()],
-            steps: usize::MAX,
-            fixed: 0,
-        }
-    }
-
-    /// Tries one more base.
-    pub fn step(&mut self, attempt: &Attempt) {
-        let rng = &mut self.rng;
-        let bits = attempt.target.bit_len();
-        if self.steps == usize::MAX || rng.usize(..2000 + 100 * bits) == 0 {
-            let seed = &attempt.seeds[rng.usize(..attempt.seeds.len())];
-            self.fixed = seed.values().len();
-            self.base = seed.values().to_vec();
-            self.base.extend(
-                window_base(attempt.target)
-                    .into_iter()
-                    .filter(|value| !seed.values().contains(value)),
-            );
-            self.steps = usize::MAX - 1;
-        }
-        let largest = UBig::ONE << rng.usize(4..(bits / 2).clamp(5, 63));
-        let base = varied(&self.base, &largest, rng);
-        if base.len() < self.fixed || base[..self.fixed] != self.base[..self.fixed] {
-            return;
-        }
-        let factor = if attempt.multiple && rng.bool() { rng.u32(1..256) } else { 1 };
-        let limit = self.steps.saturating_add(usize::from(rng.u8(..) < 4));
-        let width = if bits > 512 { 3 } else { 8 };
-        let Some(program) = descend(
-            &(attempt.target * factor),
-            &base,
-            width,
-            limit.saturating_sub(base.len() - 1),
-            || attempt.is_over(),
-        ) else {
-            return;
-        };
-        if program.steps() <= limit {
-            // A member that went unused is free, so a few stay on as a chance for the next base.
-            let is_used = |value: &UBig| program.values().contains(value);
-            let used =
-                base.iter().rposition(is_used).map_or(0, |last| last + 1).max(self.fixed).max(2);
-            let mut kept: Vec<UBig> = Vec::new();
-            for (position, value) in base.iter().enumerate().take(used + 1) {
-                let stays = is_used(value) || rng.bool();
-                if position < self.fixed.max(2)
-                    || (stays && crate::search::finish::is_one_step(&kept, value))
-                {
-                    kept.push(value.clone());
-                }
-            }
-            (self.base, self.steps) = (kept, program.steps());
-        }
-        attempt.offer(program);
-    }
 }

@@ -148,11 +148,9 @@ pub fn run<G: Guide>(guide: &G, width: usize, attempt: &Attempt) -> Result<Vec<V
             Ok(if attempt.is_over() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         })?;
         if count > 0 {
-            leaders.push(Vec::new());
-            leaders
-                .last_mut()
-                .into_iter()
-                .for_each(|leader| steps_of(&levels, 0, attempt.seeds, leader));
+            let mut leader = Vec::new();
+            steps_of(&levels, 0, attempt.seeds, &mut leader);
+            leaders.push(leader);
         }
         let mut nodes = Vec::new();
         for (_, sink, _) in &mut workers {

@@ -2,6 +2,7 @@
 
 mod backward;
 mod beam;
+mod climb;
 mod cover;
 mod divisors;
 mod powers;
@@ -17,7 +18,8 @@ use crate::program::Program;
 use crate::runtime::Runtime;
 use crate::search::check_targets;
 use crate::store::{Answer, Database};
-use backward::{Climber, descend, window_base};
+use backward::{descend, window_base};
+use climb::Climber;
 use cover::Cover;
 use divisors::{Divisors, Style};
 
@@ -125,7 +127,7 @@ impl Attempt<'_> {
         let most_squarings = factors.iter().map(|factor| factor.1.ilog2()).max().unwrap_or(0);
         let mut climbers: Vec<Climber> =
             (0..self.runtime.threads()).map(|_| Climber::new(rng.u64(..))).collect();
-        let mut width = 16;
+        let mut width = 2;
         while !self.is_over() {
             let started = Instant::now();
             let style = Style::random(self.target.bit_len(), most_squarings, rng);
@@ -142,9 +144,19 @@ impl Attempt<'_> {
             let time =
                 if factors.is_empty() { Duration::from_secs(1) } else { started.elapsed() / share };
             self.climb(&mut climbers, time)?;
-            width = (width * if width < 2000 { 6 } else { 4 } / 3).min(beam::widest(self));
+            width = widened(width).min(beam::widest(self));
         }
         Ok(())
+    }
+}
+
+/// Narrow beams only bring the length down, which makes the next ones cheaper. Wide ones grow
+/// slowly, as several styles find more than one twice as wide.
+fn widened(width: usize) -> usize {
+    match width {
+        ..100 => 4 * width,
+        100..2000 => 2 * width,
+        _ => width + width / 3,
     }
 }
 

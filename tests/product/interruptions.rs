@@ -1,6 +1,7 @@
 //! Signals, kill -9 and failing writes.
 
 use std::fs;
+use std::io::{Read, Write};
 use std::time::{Duration, Instant};
 
 use crate::support::{Ran, Sandbox, bounds, signal, tier};
@@ -129,6 +130,18 @@ fn an_interrupted_search_resumes_only_as_itself() {
     let resumed = sandbox.run(command);
     assert!(resumed.err.contains("resuming") && !sandbox.path("result.json.checkpoint").exists());
     assert_eq!(resumed.ok(), sandbox.ok(&command.replace("result.json", "undisturbed.json")));
+}
+
+#[test]
+fn a_signal_stops_a_command_that_waits_for_input() {
+    let sandbox = Sandbox::with_level(2);
+    let mut child = sandbox.spawn("tau --file -");
+    let mut input = child.stdin.take().unwrap();
+    input.write_all(b"Title\n5\n").unwrap();
+    // Its note on the title shows that it has started.
+    child.stderr.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    signal(&child, "TERM");
+    Ran::of(child).fails(130, "interrupted");
 }
 
 #[test]

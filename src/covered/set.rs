@@ -1,4 +1,4 @@
-//! The covered integers: those that divide a reached one.
+//! The size of the covered set: the distinct divisors of all reached integers.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -8,115 +8,6 @@ use crate::number::factor::prime_factors;
 use crate::program::{Op, Program};
 use crate::runtime::Runtime;
 use crate::store::Database;
-
-/// Past this level there are sums above 2^256 to factor, and billions of divisors.
-const DEEPEST_COUNTED: usize = 9;
-
-/// What the programs of at most `level` steps cover.
-#[derive(Debug, Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Covered {
-    /// The number of steps.
-    pub level: usize,
-    /// The largest n such that each of 1..=n divides a reached integer.
-    pub interval: u64,
-    /// How many integers divide a reached one; counted through level 9.
-    pub set: Option<u64>,
-}
-
-impl Database {
-    /// A row for each indexed level. A small memory budget costs more passes over the index.
-    ///
-    /// ```
-    /// # let folder = tempfile::tempdir().unwrap();
-    /// # let runtime = slpdb::Runtime::new();
-    /// let database = slpdb::build(&folder, &slpdb::BuildOptions::new(5), &runtime)?;
-    /// let last = database.covered(&runtime)?.pop().unwrap();
-    /// assert_eq!((last.interval, last.set), (43, Some(125)));
-    /// # Ok::<(), slpdb::Error>(())
-    /// ```
-    pub fn covered(&self, runtime: &Runtime) -> Result<Vec<Covered>> {
-        let sets = count_divisors(self, self.reach().min(DEEPEST_COUNTED), runtime)?;
-        let mut interval = 1;
-        let row = |level: usize| {
-            interval = covered_interval(self, level, interval, runtime)?;
-            Ok(Covered { level, interval, set: sets.get(level).copied() })
-        };
-        (1..=self.reach()).map(row).collect()
-    }
-}
-
-/// Extends `known`, a covered interval of a lower level, to that of `level`.
-fn covered_interval(
-    database: &Database,
-    level: usize,
-    known: u64,
-    runtime: &Runtime,
-) -> Result<u64> {
-    // The small reached integers cover nearly everything; the few candidates left cost a division
-    // of every larger one, so they are tried in small groups.
-    const GROUP: usize = 256;
-    let limit = (runtime.working_memory() as u64 * 4).min(1 << (3 * level).clamp(6, 32));
-    let mut small = vec![0u64; (limit / 64) as usize + 1];
-    for steps in 1..=level {
-        database.scan_layer(steps, |(value, _)| {
-            let value = u64::try_from(value).ok().filter(|&value| value < limit);
-            value.inspect(|value| small[(value / 64) as usize] |= 1 << (value % 64));
-            runtime.check_cancelled().map(|()| value.is_some())
-        })?;
-    }
-    let has_small_multiple = |n: u64| {
-        (n..limit)
-            .step_by(n as usize)
-            .any(|multiple| small[(multiple / 64) as usize] >> (multiple % 64) & 1 != 0)
-    };
-    let mut doubtful = (known + 1..).filter(|&n| !has_small_multiple(n));
-    loop {
-        let group: Vec<u64> = doubtful.by_ref().take(GROUP).collect();
-        let mut shares: Vec<Vec<Divisor>> = vec![Vec::new(); runtime.threads().min(4)];
-        let threads = shares.len();
-        group.iter().enumerate().for_each(|(at, &n)| shares[at % threads].push(Divisor::new(n)));
-        runtime.on_each(&mut shares, |share| {
-            for steps in (1..=level).rev() {
-                database.scan_layer(steps, |(value, _)| {
-                    match u64::try_from(value) {
-                        Ok(word) if !share.iter().fold(false, |any, n| any | n.divides(word)) => {}
-                        Ok(word) => share.retain(|n| !n.divides(word)),
-                        Err(_) => share.retain(|n| value % n.value != 0),
-                    }
-                    runtime.check_cancelled().map(|()| !share.is_empty())
-                })?;
-            }
-            Ok(())
-        })?;
-        if let Some(least) = shares.iter().flatten().map(|n| n.value).min() {
-            return Ok(least - 1);
-        }
-    }
-}
-
-/// Tests divisibility by one multiplication (Granlund and Montgomery, 1994).
-#[derive(Clone)]
-struct Divisor {
-    value: u64,
-    /// Of its odd part, modulo 2^64.
-    inverse: u64,
-    largest_quotient: u64,
-}
-
-impl Divisor {
-    fn new(value: u64) -> Self {
-        let odd = value >> value.trailing_zeros();
-        let inverse =
-            (0..5).fold(odd, |x, _| x.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(x))));
-        Divisor { value, inverse, largest_quotient: u64::MAX / value }
-    }
-
-    fn divides(&self, word: u64) -> bool {
-        word.wrapping_mul(self.inverse).rotate_right(self.value.trailing_zeros())
-            <= self.largest_quotient
-    }
-}
 
 /// Factors the values of programs. A product's factors come from its operands.
 #[derive(Default)]
@@ -223,7 +114,7 @@ impl Share {
 
 /// The number of covered integers for each level from 0 to `deepest`. Each thread counts a share
 /// at a time, and halves one that is too large.
-fn count_divisors(database: &Database, deepest: usize, runtime: &Runtime) -> Result<Vec<u64>> {
+pub fn count_divisors(database: &Database, deepest: usize, runtime: &Runtime) -> Result<Vec<u64>> {
     let parts = runtime.threads() as u64;
     let mut stacks: Vec<Vec<Share>> = (0..parts).map(|part| vec![Share { part, parts }]).collect();
     let counted = runtime.on_each(&mut stacks, |stack| {
