@@ -114,7 +114,13 @@ pub fn descend(
     None
 }
 
-/// 1 to 2^k / 2 and 2^k: the base of the window method, which serves a first program at once.
+/// A program for any positive value, at once. With 1 and 2 in the base every value has one below
+/// it, so the descent always ends.
+pub fn by_windows(value: &UBig) -> Option<Program> {
+    descend(value, &window_base(value), 2, usize::MAX, || false)
+}
+
+/// 1 to 2^k / 2 and 2^k: the base of the window method.
 pub fn window_base(target: &UBig) -> Vec<UBig> {
     let window = (target.bit_len().max(1).ilog2() * 2 / 3).clamp(1, 7);
     (1..=1u32 << (window - 1)).chain([1 << window]).map(UBig::from).collect()

@@ -18,6 +18,11 @@ pub trait Guide: Sync {
 
     fn scratch(&self) -> Self::Scratch;
 
+    /// The steps of a seed, as this guide reads steps.
+    fn steps_of(&self, seed: &Program) -> Vec<Step> {
+        seed.operations().to_vec()
+    }
+
     /// Offers the attempt any program that finishes `steps`, and the sink the children worth
     /// keeping, if there is a sink.
     fn expand(
@@ -100,12 +105,12 @@ pub fn widest(attempt: &Attempt) -> usize {
     (attempt.runtime.working_memory() / 2 / per_place).clamp(64, 1 << 24)
 }
 
-fn steps_of(levels: &[Vec<Link>], mut position: usize, seeds: &[Program], steps: &mut Vec<Step>) {
+fn steps_of(levels: &[Vec<Link>], mut position: usize, seeds: &[Vec<Step>], steps: &mut Vec<Step>) {
     steps.clear();
     for level in levels.iter().rev() {
         let link = level[position];
         if link.parent >= SEED {
-            steps.extend(seeds[(link.parent - SEED) as usize].operations().iter().rev());
+            steps.extend(seeds[(link.parent - SEED) as usize].iter().rev());
             break;
         }
         steps.push(link.step);
@@ -130,18 +135,18 @@ pub fn run<G: Guide>(guide: &G, width: usize, attempt: &Attempt) -> Result<Vec<V
     let mut workers: Vec<_> =
         (0..threads).map(|_| (guide.scratch(), new_sink(), Vec::new())).collect();
     let (mut levels, mut leaders): (Vec<Vec<Link>>, _) = (Vec::new(), Vec::new());
+    let seeds: Vec<Vec<Step>> = attempt.seeds.iter().map(|seed| guide.steps_of(seed)).collect();
     let mut beam: Vec<Link> = Vec::new();
     // The last step multiplies, and the program must be shorter than the best.
     while levels.len() + 2 <= attempt.best_steps() && !attempt.is_over() {
-        let seeds =
-            attempt.seeds.iter().zip(SEED..).filter(|(seed, _)| seed.steps() == levels.len());
-        beam.extend(seeds.map(|(_, parent)| Link { parent, step: Step::from_code(0) }));
+        let due = seeds.iter().zip(SEED..).filter(|(seed, _)| seed.len() == levels.len());
+        beam.extend(due.map(|(_, parent)| Link { parent, step: Step::from_code(0) }));
         let (count, goes_on) = (beam.len(), levels.len() + 3 <= attempt.best_steps());
         levels.push(beam);
         let mut chunks = (0..count).step_by(CHUNK).map(Ok);
         attempt.runtime.round(&mut workers, &mut chunks, |(scratch, sink, steps), first| {
             for position in (first..count.min(first + CHUNK)).take_while(|_| !attempt.is_over()) {
-                steps_of(&levels, position, attempt.seeds, steps);
+                steps_of(&levels, position, &seeds, steps);
                 sink.parent = position as u32;
                 guide.expand(scratch, steps, attempt, goes_on.then_some(sink));
             }
@@ -149,7 +154,7 @@ pub fn run<G: Guide>(guide: &G, width: usize, attempt: &Attempt) -> Result<Vec<V
         })?;
         if count > 0 {
             let mut leader = Vec::new();
-            steps_of(&levels, 0, attempt.seeds, &mut leader);
+            steps_of(&levels, 0, &seeds, &mut leader);
             leaders.push(leader);
         }
         let mut nodes = Vec::new();

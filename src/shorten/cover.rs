@@ -5,7 +5,7 @@
 
 use super::beam::{Guide, Sink, all_steps, mix};
 use super::{Attempt, powers};
-use crate::number::{IBig, UnsignedAbs};
+use crate::number::{IBig, UBig, UnsignedAbs};
 use crate::program::{Op, Program, Step};
 
 const PRIMES: usize = 32;
@@ -215,6 +215,24 @@ impl Guide for Cover {
     type Scratch = ();
 
     fn scratch(&self) {}
+
+    /// Where a difference has turned a sign, later sums and differences change places.
+    fn steps_of(&self, seed: &Program) -> Vec<Step> {
+        let mut values = vec![IBig::ONE];
+        let with_signs = |(&step, value): (&Step, &UBig)| {
+            let result = |op: Op| {
+                op.signed(&values[usize::from(step.late)], &values[usize::from(step.early)])
+            };
+            let op = Op::ALL
+                .into_iter()
+                .find(|&op| result(op).unsigned_abs() == *value)
+                .unwrap_or(step.op);
+            let result = result(op);
+            values.push(result);
+            Step { op, ..step }
+        };
+        seed.operations().iter().zip(&seed.values()[1..]).map(with_signs).collect()
+    }
 
     fn expand(&self, (): &mut (), steps: &[Step], attempt: &Attempt, mut sink: Option<&mut Sink>) {
         if steps.len() >= u64::BITS as usize - 1 {

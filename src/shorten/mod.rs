@@ -18,13 +18,15 @@ use crate::program::Program;
 use crate::runtime::Runtime;
 use crate::search::check_targets;
 use crate::store::{Answer, Database};
-use backward::{descend, window_base};
+use backward::{by_windows, descend};
 use climb::Climber;
 use cover::Cover;
 use divisors::{Divisors, Style};
 
 /// More seeds than this are refused: each is extended in every beam.
 const MAX_SEEDS: usize = 100_000;
+/// How far from the target a smooth value is looked for.
+const NEIGHBOURS: u8 = 100;
 /// A target with a larger prime has no short seed that covers it.
 const LARGEST_SMOOTH_PRIME: u64 = 1 << 13;
 
@@ -114,16 +116,24 @@ impl Attempt<'_> {
         Ok(())
     }
 
+    /// Numbers such as 3^1000 + 2 are a power away from a short program.
+    fn try_smooth_neighbours(&self) {
+        let distances = (0..=NEIGHBOURS)
+            .map(UBig::from)
+            .take_while(|distance| distance < self.target && !self.is_over());
+        for smooth in
+            distances.flat_map(|distance| [self.target + &distance, self.target - distance])
+        {
+            let program = smooth_factors(&smooth)
+                .and_then(|factors| powers::from_factors(self.target, &smooth, &factors));
+            program.into_iter().for_each(|program| self.offer(program));
+        }
+    }
+
     /// Beams of growing width in changing styles, with some climbing between them.
     fn improve(&self, rng: &mut fastrand::Rng) -> Result<()> {
-        let mut factors = factor::word_sized_factors(self.target);
-        let product: UBig = factors
-            .iter()
-            .map(|&(prime, exponent)| UBig::from(prime).pow(exponent as usize))
-            .product();
-        if product != *self.target || factors.iter().any(|factor| factor.0 > LARGEST_SMOOTH_PRIME) {
-            factors.clear();
-        }
+        self.try_smooth_neighbours();
+        let mut factors = smooth_factors(self.target).unwrap_or_default();
         let most_squarings = factors.iter().map(|factor| factor.1.ilog2()).max().unwrap_or(0);
         let mut climbers: Vec<Climber> =
             (0..self.runtime.threads()).map(|_| Climber::new(rng.u64(..))).collect();
@@ -148,6 +158,15 @@ impl Attempt<'_> {
         }
         Ok(())
     }
+}
+
+/// The prime powers of a value that has only small primes.
+fn smooth_factors(value: &UBig) -> Option<Vec<(u64, u32)>> {
+    let factors = factor::word_sized_factors(value);
+    let product: UBig =
+        factors.iter().map(|&(prime, exponent)| UBig::from(prime).pow(exponent as usize)).product();
+    (product == *value && factors.iter().all(|factor| factor.0 <= LARGEST_SMOOTH_PRIME))
+        .then_some(factors)
 }
 
 /// Narrow beams only bring the length down, which makes the next ones cheaper. Wide ones grow
@@ -222,10 +241,7 @@ pub fn shorten(
         best: Mutex::new(known),
         on_improvement: &record,
     };
-    // With 1 and 2 in the base, every value has one below it, so this always ends in a program.
-    descend(target.value(), &window_base(target.value()), 2, usize::MAX, || false)
-        .into_iter()
-        .for_each(|first| attempt.offer(first));
+    by_windows(target.value()).into_iter().for_each(|first| attempt.offer(first));
     attempt.improve(&mut fastrand::Rng::with_seed(options.rng_seed))?;
     let best = attempt.best.into_inner().unwrap_or_else(PoisonError::into_inner);
     failure.into_inner().unwrap_or_else(PoisonError::into_inner).map_or(Ok(best), Err)

@@ -1,6 +1,8 @@
 //! The product of powers of members, by one shared run of squarings (Straus, 1964).
 
-use crate::program::{Op, Step};
+use super::backward::by_windows;
+use crate::number::{UBig, abs_diff};
+use crate::program::{Op, Program, Step};
 
 /// The steps that [`append`] takes for these exponents, not all zero.
 pub fn cost(exponents: impl Iterator<Item = u32>) -> usize {
@@ -27,4 +29,26 @@ pub fn append(steps: &mut Vec<Step>, powers: &[(usize, u32)]) {
     if let Some(product) = product {
         multiply(0, product);
     }
+}
+
+/// A program for `target` from the prime powers of `smooth`, a value near it.
+pub fn from_factors(target: &UBig, smooth: &UBig, factors: &[(u64, u32)]) -> Option<Program> {
+    let offset = abs_diff(target, smooth);
+    let (mut values, mut powers) = (vec![UBig::ONE], Vec::new());
+    let mut add = |value: &UBig| {
+        let program = by_windows(value)?;
+        let new: Vec<UBig> =
+            program.values().iter().filter(|value| !values.contains(value)).cloned().collect();
+        values.extend(new);
+        values.iter().position(|member| member == value)
+    };
+    if !offset.is_zero() {
+        add(&offset)?;
+    }
+    for &(prime, exponent) in factors {
+        powers.push((add(&prime.into())?, exponent));
+    }
+    let mut steps = Program::from_values(values).ok()?.operations().to_vec();
+    append(&mut steps, &powers);
+    Program::from_values(Program::from_steps(steps).values().iter().chain([target]).cloned()).ok()
 }

@@ -15,6 +15,21 @@ fn any_target_gets_a_program_at_once() {
 }
 
 #[test]
+fn a_neighbour_of_a_power_gets_a_short_program() {
+    let options = slpdb::ShortenOptions::new(std::time::Duration::from_secs(60));
+
+    let runtime = slpdb::Runtime::new();
+    let stop_when_short = |answer: &slpdb::Answer| {
+        if answer.upper() < Some(25) {
+            runtime.cancel();
+        }
+    };
+    let answer =
+        slpdb::shorten(None, &"3^2583+2".parse().unwrap(), &options, &runtime, stop_when_short);
+    assert!(answer.unwrap().upper().is_some_and(|steps| steps < 25));
+}
+
+#[test]
 fn it_stops_at_a_proved_lower_bound() {
     let sandbox = Sandbox::with_level(5);
     sandbox.ok("search 13! 14! --steps 10");

@@ -44,7 +44,7 @@ fn published_values_come_out() {
         [(1, Some(1)), (9, Some(9)), (10, None)]
     );
     let tau = crate::support::column(&sandbox.json("tau 1..5000"), "upper");
-    let is_prime = |p: &usize| (2..*p).all(|divisor| p % divisor != 0);
+    let is_prime = |p: &usize| (2..*p).all(|divisor| !p.is_multiple_of(divisor));
     // R. Patanè, OEIS A173419.
     assert_eq!(
         (2..5000).filter(|&p| tau[p - 1] < tau[p - 2]).filter(is_prime).collect::<Vec<_>>(),
