@@ -3,7 +3,7 @@
 //!
 //! Members grow without limit, so they are kept only modulo a small power of each prime, with signs.
 
-use super::beam::{Guide, Sink, all_steps, mix};
+use super::beam::{Guide, Sinks, all_steps, mix};
 use super::{Attempt, powers};
 use crate::number::{IBig, UBig, UnsignedAbs};
 use crate::program::{Op, Program, Step};
@@ -69,7 +69,8 @@ impl Partial {
 
 impl Cover {
     /// `None` unless there are at most 32 primes, each below 256 and to a power below 256.
-    pub fn new(factors: &[(u64, u32)], steps_per_bit: f32, salt: u64) -> Option<Cover> {
+    pub fn new(factors: &[(u64, u32)], rng: &mut fastrand::Rng) -> Option<Cover> {
+        let (steps_per_bit, salt) = (0.2 + 0.16 * rng.f32(), rng.u64(..));
         let prime = |&(value, exponent): &(u64, u32)| {
             let value = u32::from(u8::try_from(value).ok()?);
             let powers = 256u32.ilog(value);
@@ -214,8 +215,6 @@ impl Cover {
 impl Guide for Cover {
     type Scratch = ();
 
-    fn scratch(&self) {}
-
     /// Where a difference has turned a sign, later sums and differences change places.
     fn steps_of(&self, seed: &Program) -> Vec<Step> {
         let mut values = vec![IBig::ONE];
@@ -234,7 +233,8 @@ impl Guide for Cover {
         seed.operations().iter().zip(&seed.values()[1..]).map(with_signs).collect()
     }
 
-    fn expand(&self, (): &mut (), steps: &[Step], attempt: &Attempt, mut sink: Option<&mut Sink>) {
+    fn expand(&self, (): &mut (), steps: &[Step], attempt: &Attempt, sinks: Sinks) {
+        let mut sink = sinks.children;
         if steps.len() >= u64::BITS as usize - 1 {
             return;
         }
@@ -282,7 +282,7 @@ impl Guide for Cover {
                 }
             }
             if let Some(sink) = sink.as_mut().filter(|_| child.bits < MAX_BITS) {
-                sink.push(step, hash, score);
+                sink.push(None, step, hash, score);
             }
         }
     }

@@ -2,11 +2,17 @@
 
 mod backward;
 mod beam;
+mod candidates;
 mod climb;
 mod cover;
 mod divisors;
+mod packing;
 mod powers;
+mod primes;
+mod product;
+mod style;
 
+use std::cell::LazyCell;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
@@ -21,7 +27,9 @@ use crate::store::{Answer, Database};
 use backward::{by_windows, descend};
 use climb::Climber;
 use cover::Cover;
-use divisors::{Divisors, Style};
+use divisors::Divisors;
+use primes::Primes;
+use style::Style;
 
 /// More seeds than this are refused: each is extended in every beam.
 const MAX_SEEDS: usize = 100_000;
@@ -133,26 +141,26 @@ impl Attempt<'_> {
     /// Beams of growing width in changing styles, with some climbing between them.
     fn improve(&self, rng: &mut fastrand::Rng) -> Result<()> {
         self.try_smooth_neighbours();
-        let mut factors = smooth_factors(self.target).unwrap_or_default();
+        let factors = smooth_factors(self.target).unwrap_or_default();
+        let primes = LazyCell::new(|| Primes::new(&factors));
         let most_squarings = factors.iter().map(|factor| factor.1.ilog2()).max().unwrap_or(0);
         let mut climbers: Vec<Climber> =
             (0..self.runtime.threads()).map(|_| Climber::new(rng.u64(..))).collect();
         let mut width = 2;
         while !self.is_over() {
             let started = Instant::now();
-            let style = Style::random(self.target.bit_len(), most_squarings, rng);
-            let cover =
-                Cover::new(&factors, style.steps_per_bit, style.salt).filter(|_| self.multiple);
-            match (cover, Divisors::new(&factors, style)) {
-                _ if factors.is_empty() => {}
-                (Some(guide), _) => self.beam(&guide, width)?,
-                (None, Some(guide)) => self.beam(&guide, width)?,
-                (None, None) => factors.clear(),
+            let mut has_beam = !factors.is_empty();
+            if let Some(guide) = Cover::new(&factors, rng).filter(|_| has_beam && self.multiple) {
+                self.beam(&guide, width)?;
+            } else if has_beam && let Some(primes) = &*primes {
+                let style = Style::random(self.target.bit_len(), most_squarings, rng);
+                self.beam(&Divisors::new(primes, style), width)?;
+            } else {
+                has_beam = false;
             }
             // Where a beam applies it nearly always wins, but for the largest targets.
             let share = if self.target.bit_len() > 256 { 1 } else { 50 };
-            let time =
-                if factors.is_empty() { Duration::from_secs(1) } else { started.elapsed() / share };
+            let time = if has_beam { started.elapsed() / share } else { Duration::from_secs(1) };
             self.climb(&mut climbers, time)?;
             width = widened(width).min(beam::widest(self));
         }
@@ -174,8 +182,8 @@ fn smooth_factors(value: &UBig) -> Option<Vec<(u64, u32)>> {
 fn widened(width: usize) -> usize {
     match width {
         ..100 => 4 * width,
-        100..2000 => 2 * width,
-        _ => width + width / 3,
+        100..6000 => 2 * width,
+        _ => width + width / 8,
     }
 }
 

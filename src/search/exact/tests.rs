@@ -117,19 +117,20 @@ fn each_shape_has_a_case_that_no_other_finds() {
 
 #[test]
 fn each_waking_rule_loses_a_case_when_tightened_by_one() {
-    let (values, m) = (numbers(&[1, 2, 3, 9, 10, 19, 190, 191]), 191u128);
+    let (chain, m) = ([1, 2, 3, 9, 10, 19, 190, 191], 191u128);
     let size = |goal: &mut Goal| goal.waking_size += UBig::ONE;
     let divisor = |goal: &mut Goal| goal.waking_divisor += UBig::ONE;
     let gap = |goal: &mut Goal| goal.waking_gap += UBig::ONE;
     type Tighten = fn(&mut Goal);
-    let rules: [(&str, u128, Tighten); 5] = [
-        ("largest member", m.pow(3) + 190, size),
-        ("square", m.pow(8), size),
-        ("cube", (m * 190).pow(3), size),
-        ("largest divisor", m * m * (m * m + 190), divisor),
-        ("gap to a square", m.pow(4) + 3, gap),
+    let rules: [(&str, usize, u128, Tighten); 5] = [
+        ("largest member", 8, m.pow(3) + 190, size),
+        ("square", 8, m.pow(8), size),
+        ("cube", 8, (m * 190).pow(3), size),
+        ("largest divisor", 6, 19 * 19 * (19 * 19 + 10), divisor),
+        ("gap to a square", 8, m.pow(4) + 3, gap),
     ];
-    for (rule, target, tighten) in rules {
+    for (rule, members, target, tighten) in rules {
+        let values = numbers(&chain[..members]);
         let target = UBig::from(target);
         let mut goal = Goal::new(&target);
         assert!(finishes(&values, &target) && passes(&values, goal.clone()), "{rule}");
