@@ -18,9 +18,9 @@ const BYTES_PER_LENGTH: usize = size_of::<Link>();
 pub trait Guide: Sync {
     type Scratch: Send + Default;
 
-    /// The part of the beam that is kept for leaps, which are two steps at once.
-    fn leap_share(&self) -> f32 {
-        0.0
+    /// The parts of the width that go, at this length, to children and to leaps of two steps.
+    fn shares(&self, _steps: usize) -> (f32, f32) {
+        (1.0, 0.0)
     }
 
     /// The steps of a seed, as this guide reads steps.
@@ -131,7 +131,7 @@ fn drain<'a>(sinks: impl Iterator<Item = &'a mut Sink>) -> Vec<Node> {
     for sink in sinks {
         keep_best(&mut sink.nodes, sink.width);
         nodes.append(&mut sink.nodes);
-        (sink.threshold, width) = (f32::MIN, sink.width);
+        width = sink.width;
     }
     drop_repeats(&mut nodes);
     keep_best(&mut nodes, width);
@@ -140,9 +140,11 @@ fn drain<'a>(sinks: impl Iterator<Item = &'a mut Sink>) -> Vec<Node> {
 
 /// The widest beam that the memory budget holds.
 pub fn widest(attempt: &Attempt) -> usize {
-    let per_place = 2 * attempt.runtime.threads() * BYTES_PER_THREAD
+    // The threads' nodes are copied to be merged, beside those of the last two lengths.
+    let per_place = attempt.runtime.threads() * (BYTES_PER_THREAD + size_of::<Node>())
+        + 2 * size_of::<Node>()
         + attempt.best_steps().min(64) * BYTES_PER_LENGTH;
-    (attempt.runtime.working_memory() / 2 / per_place).clamp(64, 1 << 24)
+    (attempt.runtime.working_memory() / per_place).clamp(64, 1 << 24)
 }
 
 /// A link whose parent is this plus n stands for seed n.
@@ -169,11 +171,11 @@ struct Worker<S> {
 
 /// Runs one beam from the attempt's seeds. Returns the best program of each length.
 pub fn run<G: Guide>(guide: &G, width: usize, attempt: &Attempt) -> Result<Vec<Vec<Step>>> {
-    let leap_width = (width as f32 * guide.leap_share()) as usize;
+    let places = |share: f32| (width as f32 * share).ceil() as usize;
     let new_worker = |_| Worker {
         scratch: G::Scratch::default(),
-        children: Sink::new(width - leap_width),
-        leaps: Sink::new(leap_width),
+        children: Sink::new(0),
+        leaps: Sink::new(0),
         steps: Vec::new(),
     };
     let threads = attempt.runtime.threads().min(width.div_ceil(CHUNK));
@@ -184,6 +186,11 @@ pub fn run<G: Guide>(guide: &G, width: usize, attempt: &Attempt) -> Result<Vec<V
     // The last step multiplies, and the program must be shorter than the best.
     while levels.len() + 2 <= attempt.best_steps() && !attempt.is_over() {
         let spare = attempt.best_steps().saturating_sub(levels.len() + 2);
+        let leap_width = places(guide.shares(levels.len() + 2).1);
+        for worker in &mut workers {
+            worker.children = Sink::new(places(guide.shares(levels.len() + 1).0));
+            worker.leaps = Sink::new(leap_width);
+        }
         let due = seeds.iter().zip(SEED..).filter(|(seed, _)| seed.len() == levels.len());
         let due = due.map(|(_, parent)| Link { parent, first: None, step: Step::from_code(0) });
         levels.push(nodes.iter().map(|node| node.link).chain(due).collect());

@@ -137,6 +137,7 @@ fn apply(step: Step, values: &[u64]) -> Option<u64> {
 
 impl Candidates {
     /// Moves to the set of `steps`. `None` if a member passes 2^64, as only a seed's can.
+    #[inline(always)]
     pub fn load(&mut self, steps: &[Step], with_leaps: bool, weights: &Weights) -> Option<()> {
         for position in 0..=steps.len() {
             let value = if position == 0 { 1 } else { apply(steps[position - 1], &self.values)? };
@@ -166,6 +167,7 @@ impl Candidates {
         self.marks.truncate(members);
     }
 
+    #[inline(always)]
     fn push(&mut self, member: u64, weights: &Weights) {
         let late = self.values.len() as u16;
         self.marks.push(Mark {
@@ -199,6 +201,7 @@ impl Candidates {
     }
 
     /// Those that use the last member, in the product or beside it.
+    #[inline(always)]
     fn add_leaps(&mut self, weights: &Weights) {
         let last = self.values.len() - 1;
         let old = self.marks[last].products;

@@ -171,8 +171,10 @@ impl<'a> Divisors<'a> {
 impl Guide for Divisors<'_> {
     type Scratch = Scratch;
 
-    fn leap_share(&self) -> f32 {
-        self.weights.style.leap_share
+    fn shares(&self, steps: usize) -> (f32, f32) {
+        let style = &self.weights.style;
+        let share = style.width_share(steps);
+        (share * (1.0 - style.leap_share), share * style.leap_share)
     }
 
     fn expand(&self, scratch: &mut Scratch, steps: &[Step], attempt: &Attempt, sinks: Sinks) {

@@ -182,7 +182,7 @@ fn smooth_factors(value: &UBig) -> Option<Vec<(u64, u32)>> {
 fn widened(width: usize) -> usize {
     match width {
         ..100 => 4 * width,
-        100..6000 => 2 * width,
+        100..15_000 => 2 * width,
         _ => width + width / 8,
     }
 }

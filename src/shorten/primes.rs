@@ -4,8 +4,7 @@
 /// 32-bit boundary, so the words can be worked on apart.
 pub type Exponents = u128;
 
-/// The filter's bits, and the most divisors that it takes.
-const FILTER_BITS: u32 = 23;
+/// The most divisors that the filter takes.
 const FILTERED: usize = 1 << 20;
 
 pub struct Prime {
@@ -14,6 +13,9 @@ pub struct Prime {
     /// The lowest bit of its field, and all its bits.
     shift: u32,
     pub field: Exponents,
+    /// Modulo 2^64, for an odd prime. Only a multiple times it is at most the largest quotient.
+    inverse: u64,
+    largest_quotient: u64,
 }
 
 impl Prime {
@@ -26,14 +28,17 @@ pub struct Primes {
     pub list: Vec<Prime>,
     pub target: Exponents,
     pub guards: Exponents,
-    /// A bit for the hash of each odd divisor; of the smallest, where there are too many.
-    filter: Box<[u64; 1 << (FILTER_BITS - 6)]>,
+    /// A Bloom filter of the odd divisors; of the smallest, where there are too many.
+    filter: Vec<u64>,
 }
 
 #[inline(always)]
-fn filter_bit(value: u64) -> usize {
-    let odd = value.wrapping_shr(value.trailing_zeros());
-    (odd.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - FILTER_BITS)) as usize
+fn filter_place(value: u64, words: usize) -> (usize, u64) {
+    let hash = value.wrapping_shr(value.trailing_zeros()).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    (
+        ((u128::from(hash) * words as u128) >> 64) as usize,
+        1 << (hash >> 32 & 63) | 1 << (hash >> 38 & 63),
+    )
 }
 
 /// `None` if there are too many.
@@ -63,21 +68,33 @@ impl Primes {
             }
             guards |= 1u128.checked_shl(shift + bits)?;
             target |= Exponents::from(exponent) << shift;
-            list.push(Prime { value, exponent, shift, field: ((1 << bits) - 1) << shift });
+            let newton = |x: u64, _| x.wrapping_mul(2u64.wrapping_sub(value.wrapping_mul(x)));
+            list.push(Prime {
+                value,
+                exponent,
+                shift,
+                field: ((1 << bits) - 1) << shift,
+                inverse: (0..5).fold(value, newton),
+                largest_quotient: u64::MAX / value,
+            });
             shift += bits + 1;
         }
-        let mut filter = vec![0; 1 << (FILTER_BITS - 6)];
+
         let limits = [0, 16, 24, 28, 32, 36, 40, 44].map(|bits| u64::MAX >> bits);
-        for divisor in limits.into_iter().find_map(|limit| odd_divisors(factors, limit))? {
-            filter[filter_bit(divisor) / 64] |= 1 << (filter_bit(divisor) % 64);
+        let divisors = limits.into_iter().find_map(|limit| odd_divisors(factors, limit))?;
+        let mut filter = vec![0; divisors.len().div_ceil(4).clamp(1 << 12, 1 << 17)];
+        for divisor in divisors {
+            let (word, bits) = filter_place(divisor, filter.len());
+            filter[word] |= bits;
         }
-        Some(Primes { list, target, guards, filter: filter.into_boxed_slice().try_into().ok()? })
+        Some(Primes { list, target, guards, filter })
     }
 
     /// A quick guess, without a branch. It can be wrong either way.
     #[inline(always)]
     pub fn may_divide(&self, value: u64) -> bool {
-        self.filter[filter_bit(value) / 64] >> (filter_bit(value) % 64) & 1 != 0
+        let (word, bits) = filter_place(value, self.filter.len());
+        self.filter[word] & bits == bits
     }
 
     #[inline(always)]
@@ -94,9 +111,12 @@ impl Primes {
             if prime.value == 2 {
                 count = value.trailing_zeros().min(prime.exponent);
                 value = value.wrapping_shr(count);
-            }
-            while count < prime.exponent && value.is_multiple_of(prime.value) {
-                (value, count) = (value / prime.value, count + 1);
+            } else {
+                while count < prime.exponent
+                    && value.wrapping_mul(prime.inverse) <= prime.largest_quotient
+                {
+                    (value, count) = (value.wrapping_mul(prime.inverse), count + 1);
+                }
             }
             exponents |= Exponents::from(count) << prime.shift;
         }

@@ -22,6 +22,8 @@ pub struct Style {
     /// The steps left at which factors begin to cost more, and how much more with each step.
     endgame_steps: f32,
     endgame_rise: f32,
+    /// The length after which the beam narrows, if it does.
+    widest_at: Option<usize>,
     pub salt: u64,
 }
 
@@ -34,22 +36,30 @@ impl Style {
             1 => usual + 1,
             _ => usual,
         };
-        let (leaps_over_stones, salt) = (rng.bool(), rng.u64(..));
+        let (leaps_over_stones, salt) = (rng.u8(..3) > 0, rng.u64(..));
+        let widest_at = rng.bool().then(|| rng.usize(8..=10));
         let mut between = |low: f32, high: f32| low + (high - low) * rng.f32();
-        let steps_per_bit = between(0.4, 0.75);
+        let steps_per_bit = between(0.3, 0.75);
         Style {
             squarings: squarings.min(most_squarings),
             steps_per_bit,
             flattening: between(-0.1, 0.35),
-            stone_cost: steps_per_bit * between(0.2, 1.4),
-            unused_cost: between(0.05, 0.4),
+            stone_cost: steps_per_bit * between(0.1, 1.2),
+            unused_cost: between(0.05, 0.5),
             idle_share: between(0.0, 0.5),
             leap_share: between(0.1, 0.7),
             leaps_over_stones,
             endgame_steps: between(6.0, 10.0),
             endgame_rise: between(-0.1, 0.6).max(0.0),
+            widest_at,
             salt,
         }
+    }
+
+    /// Scores say least about short sets, so some beams spend most of their width there.
+    pub fn width_share(&self, steps: usize) -> f32 {
+        let narrowed = |widest| 0.45f32.powi(steps.saturating_sub(widest) as i32).max(0.04);
+        self.widest_at.map_or(0.4, narrowed)
     }
 
     /// What a factor of the finish costs. Near the end, a set that lacks a few primes but needs
