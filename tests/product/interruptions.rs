@@ -8,14 +8,6 @@ use crate::support::{Ran, Sandbox, bounds, signal, tier};
 
 /// Kills `command` at random moments, twice over each time, and checks a rerun against `observe`.
 fn survives_kills(prepare: impl Fn(&Sandbox), command: &str, observe: impl Fn(&Sandbox) -> String) {
-    let names = |sandbox: &Sandbox| {
-        let (tables, others): (Vec<_>, Vec<_>) =
-            sandbox.files(".").into_keys().partition(|name| name.contains("/tables/"));
-        (
-            tables.iter().filter(|name| name.ends_with(".sst") || name.contains("tmp")).count(),
-            others,
-        )
-    };
     let undisturbed = Sandbox::new();
     prepare(&undisturbed);
     let started = Instant::now();
@@ -34,9 +26,27 @@ fn survives_kills(prepare: impl Fn(&Sandbox), command: &str, observe: impl Fn(&S
             (sandbox.ok(command), observe(&sandbox)),
             (printed.clone(), observe(&undisturbed))
         );
-        assert_eq!(names(&sandbox), names(&undisturbed));
+        assert_eq!(other_files(&sandbox), other_files(&undisturbed));
+        assert_no_stray_tables(&sandbox);
         sandbox.ok("verify");
     }
+}
+
+fn other_files(sandbox: &Sandbox) -> Vec<String> {
+    sandbox.files(".").into_keys().filter(|name| !name.contains("/tables/")).collect()
+}
+
+/// Timing decides how a table is cut into files, so their size is checked and not their number.
+fn assert_no_stray_tables(sandbox: &Sandbox) {
+    let files = sandbox.files("slp.db/tables");
+    assert_eq!(files.keys().find(|name| name.contains("tmp")), None);
+    let tables = files.iter().filter(|(name, _)| name.ends_with(".sst"));
+    let rows = sandbox.json("stats");
+    let listed = rows.iter().flat_map(|row| ["bytes", "index_bytes"].map(|key| row[key].as_u64()));
+    assert_eq!(
+        tables.map(|(_, bytes)| bytes.len() as u64).sum::<u64>(),
+        listed.flatten().sum::<u64>()
+    );
 }
 
 fn digests(sandbox: &Sandbox) -> String {
