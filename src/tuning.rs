@@ -29,6 +29,8 @@ pub const TASK_PROGRAMS: u64 = 20_000;
 pub const RUN_ENTRIES: usize = 12 << 20;
 /// Work between two saves of a long computation: what kill -9 can cost.
 pub const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(20);
+/// A table saves no progress for this long: the small ones are made in less time than a few syncs take.
+pub const UNSAVED_START: Duration = Duration::from_millis(50);
 
 /// The time for which an estimate samples each long pass; its error falls with the root of this.
 pub const ESTIMATE_TIME: Duration = Duration::from_secs(4);

@@ -153,12 +153,13 @@ pub fn verify(folder: impl AsRef<Path>, repair: bool, runtime: &Runtime) -> Resu
         }
         if tables_damaged {
             sound.write(folder)?;
-            let kept = Writer::with_catalog(folder, sound.clone(), lock.try_clone().at(folder)?);
+            let kept =
+                Writer::with_catalog(folder, sound.clone(), &[], lock.try_clone().at(folder)?);
             // RocksDB's own files are beyond repair, so all tables must go.
             if unless_damaged(kept, &mut damage)?.is_none() {
                 sound = Catalog::default();
                 sound.write(folder)?;
-                Writer::with_catalog(folder, Catalog::default(), lock)?;
+                Writer::with_catalog(folder, Catalog::default(), &[], lock)?;
             }
         }
     }

@@ -92,7 +92,7 @@ fn harvest(
             staging.progress.runs.append(&mut worker.runs);
             staging.progress.extended = staging.progress.extended.max(worker.harvester.end);
         }
-        staging.save()?;
+        staging.save_unless_young()?;
         if staging.progress.runs.len() > MAX_RUNS {
             compact(steps, staging, runtime)?;
         }

@@ -95,7 +95,7 @@ pub fn build(
         return Database::open(folder);
     }
     space::require(folder, &missing, options.dedup)?;
-    let mut writer = Writer::open(folder)?;
+    let mut writer = Writer::open(folder, &missing)?;
     for table in options.missing(writer.database().catalog()) {
         runtime.check_cancelled()?;
         let by_disk = options.dedup == Dedup::Disk && matches!(table, Table::Level(_));
@@ -138,7 +138,7 @@ impl Piece {
         staging.progress.tables.extend(self.file);
         staging.progress.content += self.content;
         staging.progress.written = self.end;
-        staging.save()
+        staging.save_unless_young()
     }
 }
 

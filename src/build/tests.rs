@@ -67,7 +67,7 @@ fn batches_from_all_over_level_11_hold_the_naive_children() {
     let folder = tempfile::tempdir().unwrap();
     let options = BuildOptions { reach: 0, ..BuildOptions::new(10) };
     let total = build(&folder, &options, &Runtime::new()).unwrap().programs(10).unwrap();
-    let mut writer = Writer::open(folder.path()).unwrap();
+    let mut writer = Writer::open(folder.path(), &[]).unwrap();
     let mut staging = writer.staging(Table::Level(11), "orderly").unwrap();
     for start in (0..8).map(|part| part * total / 8 + total / 16) {
         let runtime = Runtime::new().with_threads(1).unwrap();

@@ -3,6 +3,7 @@
 use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
@@ -10,6 +11,7 @@ use xxhash_rust::xxh3::Xxh3;
 use super::Content;
 use super::sealed::{Format, remove};
 use crate::error::{AtPath, Error, Result};
+use crate::tuning::UNSAVED_START;
 
 pub const SCRATCH_FOLDER: &str = "scratch";
 /// A subfolder that the method may use as it likes.
@@ -53,6 +55,7 @@ pub struct Progress {
 
 pub struct Staging {
     folder: PathBuf,
+    opened: Instant,
     pub progress: Progress,
     /// Set when earlier progress was found damaged and given up.
     pub discarded: Option<Error>,
@@ -116,7 +119,7 @@ impl Staging {
                 remove(&folder.join(name))?;
             }
         }
-        Ok(Staging { folder, progress, discarded })
+        Ok(Staging { folder, opened: Instant::now(), progress, discarded })
     }
 
     pub fn folder(&self) -> &Path {
@@ -125,6 +128,11 @@ impl Staging {
 
     pub fn save(&self) -> Result<()> {
         FORMAT.write(&self.folder.join(PROGRESS_FILE), &self.progress)
+    }
+
+    /// For progress that only adds files, so that what was saved before still holds.
+    pub fn save_unless_young(&self) -> Result<()> {
+        if self.opened.elapsed() < UNSAVED_START { Ok(()) } else { self.save() }
     }
 
     /// Second names for the table files. RocksDB moves those, so a crash before the catalog is

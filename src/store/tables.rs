@@ -95,8 +95,9 @@ impl Tables {
         Ok(Tables { db: db.map_err(|error| translate(&path, error))?, path })
     }
 
-    /// Opens for writing, and drops every table that the catalog does not list.
-    pub fn writable(folder: &Path, catalog: &Catalog) -> Result<Tables> {
+    /// Opens for writing, and drops every table that the catalog does not list. The families of the
+    /// `planned` tables are made now, as RocksDB rewrites all its options for each that comes later.
+    pub fn writable(folder: &Path, catalog: &Catalog, planned: &[Table]) -> Result<Tables> {
         let path = folder.join(TABLES_FOLDER);
         if catalog.tables.is_empty() {
             super::sealed::remove(&path)?;
@@ -109,6 +110,7 @@ impl Tables {
         }
         let mut options = table_options();
         options.create_if_missing(catalog.tables.is_empty());
+        options.create_missing_column_families(true);
         options.set_paranoid_checks(false);
         let failed = |error| translate(&path, error);
         let names = if catalog.tables.is_empty() {
@@ -116,7 +118,8 @@ impl Tables {
         } else {
             DB::list_cf(&options, &path).map_err(failed)?
         };
-        let families = names.iter().map(|name| (name, options.clone()));
+        let new = planned.iter().map(Table::to_string).filter(|name| !names.contains(name));
+        let families = names.iter().cloned().chain(new).map(|name| (name, options.clone()));
         let mut db = DB::open_cf_with_opts(&options, &path, families).map_err(failed)?;
         for name in names.iter().filter(|name| *name != rocksdb::DEFAULT_COLUMN_FAMILY_NAME) {
             if catalog.tables.keys().all(|table| table.to_string() != *name) {
@@ -161,7 +164,9 @@ impl Tables {
     /// Makes a table of sorted files that do not overlap, which it moves. Returns its size.
     pub fn ingest(&mut self, table: Table, files: Vec<PathBuf>) -> Result<u64> {
         let failed = |error| translate(&self.path, error);
-        self.db.create_cf(table.to_string(), &table_options()).map_err(failed)?;
+        if self.db.cf_handle(&table.to_string()).is_none() {
+            self.db.create_cf(table.to_string(), &table_options()).map_err(failed)?;
+        }
         let mut options = IngestExternalFileOptions::default();
         options.set_move_files(true);
         let family = self.family(table)?;

@@ -48,7 +48,7 @@ impl Writer {
     }
 
     /// Opens the database in `folder`, or creates it, and clears away what a crash left.
-    pub fn open(folder: &Path) -> Result<Writer> {
+    pub fn open(folder: &Path, planned: &[Table]) -> Result<Writer> {
         if !is_vacant(folder) {
             require_database(folder)?;
         }
@@ -61,13 +61,18 @@ impl Writer {
             }
             Catalog::default().write(folder)?;
         }
-        Writer::with_catalog(folder, Catalog::read(folder)?, lock)
+        Writer::with_catalog(folder, Catalog::read(folder)?, planned, lock)
     }
 
     /// Opens for writing, and drops the tables that `catalog` does not list.
-    pub fn with_catalog(folder: &Path, catalog: Catalog, lock: File) -> Result<Writer> {
+    pub fn with_catalog(
+        folder: &Path,
+        catalog: Catalog,
+        planned: &[Table],
+        lock: File,
+    ) -> Result<Writer> {
         remove(&partial_path(&folder.join(CATALOG_FILE)))?;
-        let tables = Some(Tables::writable(folder, &catalog)?);
+        let tables = Some(Tables::writable(folder, &catalog, planned)?);
         let writer = Writer {
             database: Database { folder: folder.to_owned(), catalog, tables },
             _lock: lock,

@@ -59,7 +59,7 @@ fn level(level: usize) -> impl Fn(&Sandbox) {
 
 #[test]
 fn an_orderly_build_survives_kills() {
-    survives_kills(|_| (), "build 8", digests);
+    survives_kills(|_| (), "build 9 --reach 8", digests);
 }
 
 #[test]
