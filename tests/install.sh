@@ -8,6 +8,8 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
 try() {
+    # The three share their dependencies' build; without this cargo would reuse slpdb's too.
+    cargo clean --release --package slpdb --manifest-path "$slpdb_root/Cargo.toml"
     cargo install --locked --root "$work/$1" "${@:2}"
     cd "$work/$1"
     bin/slpdb build 6
