@@ -58,7 +58,7 @@ require_rocksdb() {
     version=$(sed -n '/^name = "librocksdb-sys"/{n;s/.*"\(.*\)"/\1/p;}' "$slpdb_root/Cargo.lock")
     folder=$slpdb_cache/rocksdb-$version-$(uname -m)
     if [ ! -f "$folder/librocksdb.a" ]; then
-        echo "Compiling RocksDB, once, into $folder. This is long: about 25 minutes on two cores." >&2
+        echo "Compiling RocksDB, once, into $folder. This is long: 20 to 25 minutes on two cores." >&2
         cargo build --release --locked --manifest-path "$slpdb_root/Cargo.toml" -p rocksdb --target-dir "$folder/build" &&
             mv "$folder"/build/release/build/librocksdb-sys-*/out/librocksdb.a "$folder/" &&
             rm -rf "$folder/build" || return 1
