@@ -3,6 +3,7 @@
 //! A shortest program uses every value, so its last step uses all that are still unused. That
 //! leaves one program in three with a candidate at all, and most of those with just three.
 
+use super::seen::Seen;
 use crate::error::Result;
 use crate::number::UBig;
 use crate::program::{Brood, CodeSet, Key, Step, codes_on};
@@ -11,58 +12,10 @@ use crate::store::index::Entry;
 use crate::tuning::RUN_ENTRIES;
 use crate::walk::{Chain, INTERNED, Tag};
 
-/// The values that one thread has passed on. It may forget one, and never invents one.
-///
-/// A thread meets keys in ascending order, so its first key for a value is its least. For that
-/// reason threads cannot share this.
-struct Seen {
-    bitmap: Vec<u64>,
-    /// Four values a bucket, the latest first.
-    buckets: Vec<[Tag; 4]>,
-}
-
-impl Seen {
-    /// Whether the value is known to be seen, by a look at the part of the bitmap that stays in cache.
-    #[inline(always)]
-    fn is_marked(&self, value: Tag) -> bool {
-        value < CACHED_BITS && self.bitmap[(value / 64) as usize] >> (value % 64) & 1 != 0
-    }
-
-    #[inline(always)]
-    fn slot(&self, value: Tag) -> usize {
-        let hash = (value ^ value >> 29).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        ((u128::from(hash) * self.buckets.len() as u128) >> 64) as usize
-    }
-
-    #[inline(always)]
-    fn touch(&self, value: Tag) -> u64 {
-        *self.bitmap.get((value / 64) as usize).unwrap_or(&self.buckets[self.slot(value)][3])
-    }
-
-    #[inline(always)]
-    fn is_new(&mut self, value: Tag) -> bool {
-        if let Some(word) = self.bitmap.get_mut((value / 64) as usize) {
-            let is_new = *word >> (value % 64) & 1 == 0;
-            if is_new {
-                *word |= 1 << (value % 64);
-            }
-            return is_new;
-        }
-        let slot = self.slot(value);
-        let bucket = &mut self.buckets[slot];
-        let is_new = !bucket.contains(&value);
-        if is_new {
-            *bucket = [value, bucket[0], bucket[1], bucket[2]];
-        }
-        is_new
-    }
-}
-
 /// Candidates wait here until many can be looked up at once, which overlaps their cache misses.
 const QUEUE: usize = 256;
 /// More than the queue and the candidates of one brood.
 const SPARE: usize = 1 << 14;
-const CACHED_BITS: u64 = 1 << 22;
 
 pub struct Harvester {
     chain: Chain,
@@ -79,25 +32,21 @@ pub struct Harvester {
 
 impl Harvester {
     /// Uses about `memory` bytes, or less if `programs` programs cannot fill them.
-    pub fn new(memory: usize, programs: u64) -> Harvester {
-        let memory = memory.min((programs as usize).saturating_mul(2).max(1 << 20));
+    pub fn new(memory: usize, programs: u64) -> Result<Harvester> {
+        let memory = memory.min((programs as usize / 4 * 5).max(1 << 20));
         let small_limit = (memory / 4 / size_of::<(Tag, Key)>()).min(RUN_ENTRIES);
         // A large entry may also own a heap block.
         let large_limit = (memory / 8 / (2 * size_of::<Entry>())).min(RUN_ENTRIES / 4);
-        let seen = Seen {
-            bitmap: vec![0; (memory / 16 / 8).max(CACHED_BITS as usize / 64)],
-            buckets: vec![[0; 4]; memory / 2 / 32],
-        };
-        Harvester {
+        Ok(Harvester {
             chain: Chain::default(),
-            seen,
+            seen: Seen::new(memory)?,
             queue: Vec::with_capacity(SPARE),
             small: Vec::with_capacity(small_limit + SPARE),
             small_limit,
             large: Vec::with_capacity(large_limit + SPARE),
             large_limit,
             end: 0,
-        }
+        })
     }
 
     pub fn is_full(&self) -> bool {
@@ -162,10 +111,7 @@ impl Harvester {
     }
 
     fn drain_queue(&mut self) {
-        // These loads do not wait for each other, and leave the lines in the cache.
-        std::hint::black_box(
-            self.queue.iter().fold(0, |any, entry| any | self.seen.touch(entry.0)),
-        );
+        self.seen.touch(self.queue.iter().map(|entry| entry.0));
         for (value, stem, [code, last_code]) in self.queue.drain(..) {
             if self.seen.is_new(value) {
                 self.small.push((value, stem.child(code).child(last_code)));

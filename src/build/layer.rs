@@ -63,8 +63,8 @@ fn harvest(
     let threads = runtime.threads().min(total.div_ceil(TASK_PROGRAMS) as usize);
     let memory = runtime.working_memory() / threads;
     let worker =
-        |number| Worker { harvester: Harvester::new(memory, total), number, runs: Vec::new() };
-    let mut workers: Vec<Worker> = (0..threads).map(worker).collect();
+        |number| Ok(Worker { harvester: Harvester::new(memory, total)?, number, runs: Vec::new() });
+    let mut workers: Vec<Worker> = (0..threads).map(worker).collect::<Result<_>>()?;
     let mut batches = database.scan_level(steps - 1, TASK_PROGRAMS, staging.progress.extended)?;
     let mut finished = false;
     while !finished {

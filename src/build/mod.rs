@@ -5,6 +5,7 @@ mod harvest;
 mod layer;
 pub mod orderly;
 mod runs;
+mod seen;
 mod space;
 #[cfg(test)]
 mod tests;
