@@ -3,7 +3,10 @@
 //! A shortest program uses every value, so its last step uses all that are still unused. That
 //! leaves one program in three with a candidate at all, and most of those with just three.
 
-use super::seen::Seen;
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use super::seen::{Recent, Seen};
 use crate::error::Result;
 use crate::number::UBig;
 use crate::program::{Brood, CodeSet, Key, Step, codes_on};
@@ -12,41 +15,50 @@ use crate::store::index::Entry;
 use crate::tuning::RUN_ENTRIES;
 use crate::walk::{Chain, INTERNED, Tag};
 
-/// Candidates wait here until many can be looked up at once, which overlaps their cache misses.
+/// Candidates wait here while their lines of `seen` are fetched.
 const QUEUE: usize = 256;
 /// More than the queue and the candidates of one brood.
 const SPARE: usize = 1 << 14;
 
-pub struct Harvester {
+pub struct Harvester<'a> {
     chain: Chain,
-    seen: Seen,
+    seen: &'a Seen<'a>,
+    thread: usize,
+    recent: Recent,
     /// The value, its grandparent and its last two codes.
     queue: Vec<(Tag, Key, [u8; 2])>,
     small: Vec<(Tag, Key)>,
     small_limit: usize,
+    /// The ends of the batches whose values `seen` lacks yet, and their places in `small`.
+    unshared: VecDeque<(u64, Range<usize>)>,
+    /// Where in `small` the present batch began.
+    batch_start: usize,
     large: Vec<Entry>,
     large_limit: usize,
-    /// The programs of the level up to the end of its last batch.
+    /// The programs of the level up to the end of its latest batch.
     pub end: u64,
 }
 
-impl Harvester {
-    /// Uses about `memory` bytes, or less if `programs` programs cannot fill them.
-    pub fn new(memory: usize, programs: u64) -> Result<Harvester> {
-        let memory = memory.min((programs as usize / 4 * 5).max(1 << 20));
-        let small_limit = (memory / 4 / size_of::<(Tag, Key)>()).min(RUN_ENTRIES);
+impl<'a> Harvester<'a> {
+    /// Uses about `memory` bytes.
+    pub fn new(seen: &'a Seen<'a>, thread: usize, memory: usize) -> Self {
+        let small_limit = (memory / 3 * 2 / size_of::<(Tag, Key)>()).min(RUN_ENTRIES);
         // A large entry may also own a heap block.
-        let large_limit = (memory / 8 / (2 * size_of::<Entry>())).min(RUN_ENTRIES / 4);
-        Ok(Harvester {
+        let large_limit = (memory / 3 / (2 * size_of::<Entry>())).min(RUN_ENTRIES / 4);
+        Harvester {
             chain: Chain::default(),
-            seen: Seen::new(memory)?,
+            seen,
+            thread,
+            recent: Recent::default(),
+            unshared: VecDeque::new(),
+            batch_start: 0,
             queue: Vec::with_capacity(SPARE),
             small: Vec::with_capacity(small_limit + SPARE),
             small_limit,
             large: Vec::with_capacity(large_limit + SPARE),
             large_limit,
             end: 0,
-        })
+        }
     }
 
     pub fn is_full(&self) -> bool {
@@ -56,6 +68,19 @@ impl Harvester {
     /// Whether a round should end, so that the buffers seldom fill in the middle of a batch.
     pub fn is_nearly_full(&self) -> bool {
         self.small.len() >= self.small_limit / 8 * 7 || self.large.len() >= self.large_limit / 8 * 7
+    }
+
+    /// Ends a batch, and begins a later one, which ends at `end`.
+    pub fn begin_batch(&mut self, end: u64) {
+        self.drain_queue();
+        let start = std::mem::replace(&mut self.batch_start, self.small.len());
+        self.unshared.push_back((std::mem::replace(&mut self.end, end), start..self.small.len()));
+        let passed = self.seen.advance(self.thread, end);
+        while let Some((_, places)) = self.unshared.pop_front_if(|batch| batch.0 < passed) {
+            let values = self.small[places].iter().map(|entry| entry.0);
+            values.clone().for_each(|value| self.seen.prefetch(value));
+            values.for_each(|value| self.seen.insert(value));
+        }
     }
 
     /// Offers the last steps of all shortest programs that extend these by one step.
@@ -104,6 +129,7 @@ impl Harvester {
     #[inline(always)]
     fn offer(&mut self, value: Tag, stem: &Key, [code, last_code]: [u8; 2]) {
         if value < INTERNED {
+            self.seen.prefetch(value);
             self.queue.push((value, *stem, [code, last_code]));
         } else {
             self.large.push((self.chain.value(value), stem.child(code).child(last_code)));
@@ -111,9 +137,8 @@ impl Harvester {
     }
 
     fn drain_queue(&mut self) {
-        self.seen.touch(self.queue.iter().map(|entry| entry.0));
         for (value, stem, [code, last_code]) in self.queue.drain(..) {
-            if self.seen.is_new(value) {
+            if !self.seen.contains(value) && self.recent.is_new(value) {
                 self.small.push((value, stem.child(code).child(last_code)));
             }
         }
@@ -125,6 +150,8 @@ impl Harvester {
         write: impl FnOnce(&mut dyn Iterator<Item = Entry>) -> Result<T>,
     ) -> Result<T> {
         self.drain_queue();
+        self.unshared.clear();
+        self.batch_start = 0;
         self.small.sort_unstable_by_key(|entry| entry.0);
         self.small.dedup_by(|later, kept| keep_least(later, kept));
         self.large.sort_unstable_by(|a, b| a.0.cmp(&b.0));
@@ -140,4 +167,38 @@ fn keep_least<V: PartialEq>(later: &(V, Key), kept: &mut (V, Key)) -> bool {
         kept.1 = kept.1.min(later.1);
     }
     same
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The key that `harvester` has for 6 after a batch of the one program `codes`.
+    fn key_of_six(harvester: &mut Harvester, end: u64, codes: [u8; 2]) -> Option<Key> {
+        let brood = Brood {
+            parent: Key::default().child(codes[0]),
+            children: [codes[1]].into_iter().collect(),
+        };
+        harvester.begin_batch(end);
+        harvester.add(brood);
+        harvester.drain_queue();
+        harvester.small.iter().find(|entry| entry.0 == 6).map(|entry| entry.1)
+    }
+
+    #[test]
+    fn a_value_is_shared_only_once_every_thread_is_past_its_batch() {
+        let (with_three, with_four) = ([0, 3], [0, 6]);
+        Seen::with(0, 3, |seen| {
+            let [mut slow, mut fast, mut late] =
+                [0, 1, 2].map(|thread| Harvester::new(seen, thread, 1 << 20));
+            late.begin_batch(3);
+            let later = key_of_six(&mut fast, 2, with_four).unwrap();
+            fast.begin_batch(4);
+            assert!(key_of_six(&mut slow, 1, with_three).unwrap() < later);
+            slow.begin_batch(5);
+            assert_eq!(key_of_six(&mut late, 6, with_four), None);
+            Ok(())
+        })
+        .unwrap();
+    }
 }

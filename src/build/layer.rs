@@ -6,6 +6,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use super::harvest::Harvester;
+use super::seen::Seen;
 use super::{Piece, runs};
 use crate::error::Result;
 use crate::number::UBig;
@@ -24,7 +25,19 @@ pub(super) fn stage(
     runtime: &Runtime,
 ) -> Result<()> {
     if steps > 1 {
-        harvest(database, steps, staging, runtime)?;
+        let total = database.programs(steps - 1)?;
+        let threads = runtime.threads().min(total.div_ceil(TASK_PROGRAMS) as usize);
+        // About a byte a program is all that either can fill; more only takes time to clear.
+        let (memory, enough) = (runtime.working_memory(), (total as usize).max(1 << 20));
+        let buffers = (memory / 8 * 3 / threads).min(enough);
+        Seen::with((memory / 16 * 9).min(enough), threads, |seen| {
+            let worker = |number| Worker {
+                harvester: Harvester::new(seen, number, buffers),
+                number,
+                runs: Vec::new(),
+            };
+            harvest(database, steps, (0..threads).map(worker).collect(), staging, runtime)
+        })?;
     } else if staging.progress.runs.is_empty() {
         let mut entries =
             Brood::first().keys().map(|key| Ok((Program::from_key(&key).value().clone(), key)));
@@ -37,13 +50,13 @@ pub(super) fn stage(
     merge(database, steps, staging, runtime)
 }
 
-struct Worker {
-    harvester: Harvester,
+struct Worker<'a> {
+    harvester: Harvester<'a>,
     number: usize,
     runs: Vec<Run>,
 }
 
-impl Worker {
+impl Worker<'_> {
     fn spill(&mut self, folder: &Path, round_start: u64) -> Result<()> {
         let name = format!("{round_start}-{}-{}.run", self.number, self.runs.len());
         self.runs
@@ -55,16 +68,12 @@ impl Worker {
 fn harvest(
     database: &Database,
     steps: usize,
+    mut workers: Vec<Worker>,
     staging: &mut Staging,
     runtime: &Runtime,
 ) -> Result<()> {
     let (total, stage) = (database.programs(steps - 1)?, format!("index {steps}"));
     let folder = staging.folder().to_owned();
-    let threads = runtime.threads().min(total.div_ceil(TASK_PROGRAMS) as usize);
-    let memory = runtime.working_memory() / threads;
-    let worker =
-        |number| Ok(Worker { harvester: Harvester::new(memory, total)?, number, runs: Vec::new() });
-    let mut workers: Vec<Worker> = (0..threads).map(worker).collect::<Result<_>>()?;
     let mut batches = database.scan_level(steps - 1, TASK_PROGRAMS, staging.progress.extended)?;
     let mut finished = false;
     while !finished {
@@ -72,13 +81,13 @@ fn harvest(
         runtime.progress(&stage, round_start, total);
         finished = runtime.round(&mut workers, &mut batches, |worker, batch| {
             runtime.check_cancelled()?;
+            worker.harvester.begin_batch(batch.end);
             for brood in batch.broods() {
                 worker.harvester.add(brood);
                 if worker.harvester.is_full() {
                     worker.spill(&folder, round_start)?;
                 }
             }
-            worker.harvester.end = batch.end;
             runtime.progress(&stage, batch.end, total);
             let goes_on =
                 !worker.harvester.is_nearly_full() && started.elapsed() < CHECKPOINT_INTERVAL;

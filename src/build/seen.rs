@@ -1,84 +1,122 @@
-//! The values that one thread has passed on. It may forget one, and never invents one.
+//! The values that the harvest has passed on. It may forget one, and never invents one.
 //!
-//! A thread meets keys in ascending order, so its first key for a value is its least. For that
-//! reason threads cannot share this.
+//! A value must keep its least key, and keys ascend with the batches. So the threads share a value
+//! only once all of them are past the batch that found it; until then its finder alone knows it.
 
-use bytemuck::{cast_slice, cast_slice_mut};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+
 use memmap2::MmapMut;
+use zerocopy::FromBytes;
 
 use crate::error::{Error, Result};
+use crate::simd::prefetch;
 use crate::walk::Tag;
 
 /// The part of the bitmap that stays in the processor's cache.
 const CACHED_BITS: u64 = 1 << 22;
-
-/// Four values, the latest first.
-type Bucket = [Tag; 4];
-
-pub struct Seen {
-    /// A bit for each small value.
-    bitmap: MmapMut,
-    buckets: MmapMut,
-}
-
-/// Zeroed memory, in huge pages where the system has them. With small pages nearly every lookup
-/// misses the TLB, and each first write to a page that was read interrupts all other threads.
-fn zeroed<T>(count: usize) -> Result<MmapMut> {
-    let memory = MmapMut::map_anon(count * size_of::<T>()).map_err(|cause| {
-        Error::Failed(format!("cannot get the memory budget ({cause}); give less --memory"))
-    })?;
-    #[cfg(target_os = "linux")]
-    let _ = memory.advise(memmap2::Advice::HugePage);
-    Ok(memory)
-}
+/// Some times the new values of one batch.
+const RECENT_SLOTS: usize = 1 << 14;
 
 #[inline(always)]
-fn slot(value: Tag, buckets: &[Bucket]) -> usize {
+fn slot(value: Tag, slots: usize) -> usize {
     let hash = (value ^ value >> 29).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    ((u128::from(hash) * buckets.len() as u128) >> 64) as usize
+    ((u128::from(hash) * slots as u128) >> 64) as usize
 }
 
-impl Seen {
-    /// Takes 9/16 of `memory` bytes.
-    pub fn new(memory: usize) -> Result<Seen> {
-        Ok(Seen {
-            bitmap: zeroed::<u64>((memory / 16 / 8).max(CACHED_BITS as usize / 64))?,
-            buckets: zeroed::<Bucket>(memory / 2 / size_of::<Bucket>())?,
-        })
+/// What all threads know.
+pub struct Seen<'a> {
+    /// A bit for each small value.
+    bitmap: &'a [AtomicU64],
+    /// Four values a bucket, the latest first. Writers that race can only lose a value.
+    buckets: &'a [[AtomicU64; 4]],
+    /// For each thread, the end of the last batch that it began.
+    positions: Vec<AtomicU64>,
+}
+
+impl Seen<'_> {
+    /// Runs `work` with an empty set of about `bytes` bytes.
+    pub fn with<T>(
+        bytes: usize,
+        threads: usize,
+        work: impl FnOnce(&Seen) -> Result<T>,
+    ) -> Result<T> {
+        let refused = |cause: &dyn std::fmt::Display| {
+            Error::Failed(format!("cannot get the memory budget ({cause}); give less --memory"))
+        };
+        let mut memory = MmapMut::map_anon(bytes.max(1 << 20).next_multiple_of(8))
+            .map_err(|cause| refused(&cause))?;
+        // With small pages nearly every lookup misses the TLB, and each first write to a page
+        // that was read interrupts all other threads. Not every system has huge ones.
+        #[cfg(target_os = "linux")]
+        let _ = memory.advise(memmap2::Advice::HugePage);
+        let words = <[AtomicU64]>::mut_from_bytes(&mut memory).map_err(|cause| refused(&cause))?;
+        let bitmap_words = (words.len() / 9).next_multiple_of(8).max(CACHED_BITS as usize / 64);
+        let (bitmap, rest) = words.split_at(bitmap_words);
+        let positions = (0..threads).map(|_| AtomicU64::new(0)).collect();
+        work(&Seen { bitmap, buckets: rest.as_chunks().0, positions })
     }
 
-    /// Whether the value is known to be seen, by a look that stays in cache.
+    /// Notes that a thread is done with all its batches before the one that ends at `end`.
+    /// The values of batches that end below the result may now be inserted.
+    pub fn advance(&self, thread: usize, end: u64) -> u64 {
+        self.positions[thread].store(end, Release);
+        self.positions.iter().map(|position| position.load(Acquire)).fold(end, u64::min)
+    }
+
+    /// Whether the value is known to be there, by a look that stays in cache.
     #[inline(always)]
     pub fn is_marked(&self, value: Tag) -> bool {
-        value < CACHED_BITS && self.bitmap[(value / 8) as usize] >> (value % 8) & 1 != 0
+        value < CACHED_BITS
+            && self.bitmap[(value / 64) as usize].load(Relaxed) >> (value % 64) & 1 != 0
     }
 
-    /// Brings the values' lines into the cache, by loads that do not wait for each other.
     #[inline(always)]
-    pub fn touch(&self, values: impl Iterator<Item = Tag>) {
-        let (bitmap, buckets): (&[u64], &[Bucket]) =
-            (cast_slice(&self.bitmap), cast_slice(&self.buckets));
-        let word = |value: Tag| {
-            *bitmap.get((value / 64) as usize).unwrap_or(&buckets[slot(value, buckets)][3])
-        };
-        std::hint::black_box(values.fold(0, |any, value| any | word(value)));
+    fn bucket(&self, value: Tag) -> &[AtomicU64; 4] {
+        &self.buckets[slot(value, self.buckets.len())]
     }
 
+    #[inline(always)]
+    pub fn prefetch(&self, value: Tag) {
+        prefetch(self.bitmap.get((value / 64) as usize).unwrap_or(&self.bucket(value)[0]));
+    }
+
+    #[inline(always)]
+    pub fn contains(&self, value: Tag) -> bool {
+        match self.bitmap.get((value / 64) as usize) {
+            Some(word) => word.load(Relaxed) >> (value % 64) & 1 != 0,
+            None => self
+                .bucket(value)
+                .iter()
+                .fold(false, |any, word| any | (word.load(Relaxed) == value)),
+        }
+    }
+
+    pub fn insert(&self, value: Tag) {
+        if let Some(word) = self.bitmap.get((value / 64) as usize) {
+            word.fetch_or(1 << (value % 64), Relaxed);
+        } else if !self.contains(value) {
+            let mut later = value;
+            for word in self.bucket(value) {
+                let earlier = word.load(Relaxed);
+                word.store(std::mem::replace(&mut later, earlier), Relaxed);
+            }
+        }
+    }
+}
+
+/// What one thread has lately found.
+pub struct Recent(Vec<Tag>);
+
+impl Default for Recent {
+    fn default() -> Self {
+        Recent(vec![Tag::MAX; RECENT_SLOTS])
+    }
+}
+
+impl Recent {
     #[inline(always)]
     pub fn is_new(&mut self, value: Tag) -> bool {
-        if let Some(byte) = self.bitmap.get_mut((value / 8) as usize) {
-            let is_new = *byte >> (value % 8) & 1 == 0;
-            if is_new {
-                *byte |= 1 << (value % 8);
-            }
-            return is_new;
-        }
-        let buckets: &mut [Bucket] = cast_slice_mut(&mut self.buckets);
-        let bucket = &mut buckets[slot(value, buckets)];
-        let is_new = !bucket.contains(&value);
-        if is_new {
-            *bucket = [value, bucket[0], bucket[1], bucket[2]];
-        }
-        is_new
+        std::mem::replace(&mut self.0[slot(value, RECENT_SLOTS)], value) != value
     }
 }

@@ -1,7 +1,7 @@
 //! Vectors of 32 lanes on each instruction set, and the run-time choice among them.
 //!
 //! A kernel is safe code, generic over [`Simd`], that [`with_simd`] compiles once for each. The
-//! instruction sets differ only in the few lane operations here, which are all of the crate's `unsafe`.
+//! instruction sets differ only in the few lane operations here. No other module has `unsafe`.
 
 #![allow(unsafe_code)]
 
@@ -116,6 +116,19 @@ pub fn positions(mut bits: u32) -> impl Iterator<Item = usize> {
         bits &= bits.wrapping_sub(1);
         position
     })
+}
+
+/// Starts to bring `word` into the cache.
+#[inline(always)]
+pub fn prefetch(word: &std::sync::atomic::AtomicU64) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has SSE, and a prefetch changes nothing that a program sees.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(word.as_ptr().cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    std::hint::black_box(word.load(std::sync::atomic::Ordering::Relaxed));
 }
 
 /// Evaluates `$body` with `$simd` bound to the instruction set of `$kernel`. All that it calls with
