@@ -33,6 +33,8 @@ use style::Style;
 
 /// More seeds than this are refused: each is extended in every beam.
 const MAX_SEEDS: usize = 100_000;
+/// The deepest layer of the index that is scanned for a multiple in a moment.
+const QUICK_LAYER: usize = 9;
 /// How far from the target a smooth value is looked for.
 const NEIGHBOURS: u8 = 100;
 /// A target with a larger prime has no short seed that covers it.
@@ -67,7 +69,7 @@ struct Attempt<'a> {
     seeds: &'a [Program],
     runtime: &'a Runtime,
     deadline: Instant,
-    lower: usize,
+    lower: AtomicUsize,
     best_steps: AtomicUsize,
     best: Mutex<Answer>,
     on_improvement: &'a (dyn Fn(&Answer) + Sync),
@@ -79,7 +81,7 @@ impl Attempt<'_> {
     }
 
     fn is_over(&self) -> bool {
-        self.best_steps() <= self.lower
+        self.best_steps() <= self.lower.load(Ordering::Relaxed)
             || self.runtime.is_cancelled()
             || Instant::now() >= self.deadline
     }
@@ -98,6 +100,16 @@ impl Attempt<'_> {
                 (self.on_improvement)(&best);
             }
         }
+    }
+
+    /// Takes over what the whole index knows of multiples, as far as there is time to scan it.
+    fn consult(&self, database: &Database, targets: &[Target]) -> Result<()> {
+        for known in database.tau_while(targets, true, |_| !self.is_over())? {
+            let lower = self.lower.fetch_max(known.lower, Ordering::Relaxed).max(known.lower);
+            self.best.lock().unwrap_or_else(PoisonError::into_inner).lower = lower;
+            known.program.into_iter().for_each(|program| self.offer(program));
+        }
+        Ok(())
     }
 
     fn climb(&self, climbers: &mut [Climber], time: Duration) -> Result<()> {
@@ -223,18 +235,19 @@ pub fn shorten(
     let (seeds, multiple) = (read_seeds(options, runtime)?, options.multiple);
     let deadline = Instant::now() + options.time.min(Duration::from_secs(1 << 32));
     let known = database
-        .map(|database| database.tau_of_each(targets, multiple))
+        .map(|database| database.tau_while(targets, multiple, |steps| steps <= QUICK_LAYER))
         .transpose()?
         .and_then(|mut known| known.pop());
     let known =
         known.unwrap_or(Answer { target: target.clone(), multiple, lower: 0, program: None });
     let failure: Mutex<Option<Error>> = Mutex::new(None);
+    let fail = |error| *failure.lock().unwrap_or_else(PoisonError::into_inner) = Some(error);
     let record = |answer: &Answer| {
         let upper_only = Answer { lower: 0, ..answer.clone() };
         if let Some(Err(error)) =
             database.map(|database| database.record_or_note(&[upper_only], runtime))
         {
-            *failure.lock().unwrap_or_else(PoisonError::into_inner) = Some(error);
+            fail(error);
         }
         on_improvement(answer);
     };
@@ -244,13 +257,22 @@ pub fn shorten(
         seeds: &seeds,
         runtime,
         deadline,
-        lower: known.lower,
+        lower: AtomicUsize::new(known.lower),
         best_steps: AtomicUsize::new(known.upper().unwrap_or(usize::MAX)),
         best: Mutex::new(known),
         on_improvement: &record,
     };
     by_windows(target.value()).into_iter().for_each(|first| attempt.offer(first));
-    attempt.improve(&mut fastrand::Rng::with_seed(options.rng_seed))?;
+    std::thread::scope(|scope| {
+        let attempt = &attempt;
+        if let Some(database) = database.filter(|deep| multiple && deep.reach() > QUICK_LAYER) {
+            // Without the thread, only an early stop is lost.
+            let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
+                attempt.consult(database, targets).unwrap_or_else(fail)
+            });
+        }
+        attempt.improve(&mut fastrand::Rng::with_seed(options.rng_seed))
+    })?;
     let best = attempt.best.into_inner().unwrap_or_else(PoisonError::into_inner);
     failure.into_inner().unwrap_or_else(PoisonError::into_inner).map_or(Ok(best), Err)
 }

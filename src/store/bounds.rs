@@ -82,6 +82,11 @@ impl Bounds {
         }
         best
     }
+
+    /// The lower bound that [`Bounds::get`] gives for multiples, without its look at every program.
+    pub fn lower_for_multiples(&self, value: &UBig) -> usize {
+        self.0.get(&(Decimal(value.clone()), true)).map_or(0, |bound| bound.lower)
+    }
 }
 
 impl Database {

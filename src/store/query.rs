@@ -65,6 +65,17 @@ impl Database {
     /// What is known about tau of each target, or with `multiple` about tau'. A multiple from the
     /// index is the least among those of the fewest steps; finding it can take a scan of the index.
     pub fn tau_of_each(&self, targets: &[Target], multiple: bool) -> Result<Vec<Answer>> {
+        self.tau_while(targets, multiple, |_| true)
+    }
+
+    /// The same, but a scan for multiples ends once `goes_on`, which is given the layer, is false.
+    /// The lower bounds then rest on the layers before it.
+    pub(crate) fn tau_while(
+        &self,
+        targets: &[Target],
+        multiple: bool,
+        goes_on: impl Fn(usize) -> bool,
+    ) -> Result<Vec<Answer>> {
         if multiple && targets.iter().any(|target| target.value().is_zero()) {
             refuse!("0 has no nonzero multiple; leave it out");
         }
@@ -78,16 +89,26 @@ impl Database {
         let mut pending: Vec<usize> =
             (0..targets.len()).filter(|&at| found[at].is_none()).collect();
         pending.sort_by_key(|&at| targets[at].value());
-        for steps in 1..=self.reach() {
-            if pending.is_empty() {
+        let mut bounds = if multiple { Bounds::read(&self.folder)? } else { Bounds::default() };
+        let mut reach = self.reach();
+        // A search may have ruled the layers out already, which spares their scan.
+        let first = pending.iter().map(|&at| bounds.lower_for_multiples(targets[at].value())).min();
+        for steps in first.unwrap_or(0).max(1)..=reach {
+            if pending.is_empty() || steps > reach {
                 break;
             } else if multiple {
+                let mut scanned = 0u64;
                 // Related targets share a large divisor, which few entries have.
                 let common =
                     pending.iter().fold(targets[pending[0]].value().clone(), |common, &at| {
                         common.gcd(targets[at].value())
                     });
                 self.scan_layer(steps, |entry| {
+                    if scanned.is_multiple_of(4096) && !goes_on(steps) {
+                        reach = steps - 1;
+                        return Ok(false);
+                    }
+                    scanned += 1;
                     if !is_hit(&entry.0, &common, true) {
                         return Ok(true);
                     }
@@ -111,14 +132,15 @@ impl Database {
                 pending.retain(|&at| found[at].is_none());
             }
         }
-        let bounds =
-            if pending.is_empty() { Bounds::default() } else { Bounds::read(&self.folder)? };
+        if !multiple && !pending.is_empty() {
+            bounds = Bounds::read(&self.folder)?;
+        }
         let answer = |(target, program): (&Target, Option<Program>)| {
             let (lower, program) = match program {
                 Some(program) => (program.steps(), Some(program)),
                 None => {
                     let recorded = bounds.get(target.value(), multiple);
-                    (recorded.lower.max(self.reach() + 1), recorded.program)
+                    (recorded.lower.max(reach + 1), recorded.program)
                 }
             };
             Answer { target: target.clone(), multiple, lower, program }
@@ -151,5 +173,22 @@ impl Database {
             })
         };
         (1..=crate::program::MAX_KEY_STEPS).filter_map(row).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{BuildOptions, Runtime, build};
+
+    #[test]
+    fn a_scan_that_is_cut_short_proves_only_the_layers_before() {
+        let folder = tempfile::tempdir().unwrap();
+        let database = build(&folder, &BuildOptions::new(7), &Runtime::new()).unwrap();
+        let bounds = |last| {
+            let targets = ["8!".parse().unwrap()];
+            let answers = database.tau_while(&targets, true, |steps| steps <= last).unwrap();
+            (answers[0].lower, answers[0].upper())
+        };
+        assert_eq!([4, 6, 7].map(bounds), [(5, None), (7, None), (7, Some(7))]);
     }
 }

@@ -67,3 +67,11 @@ fn it_builds_on_a_given_seed() {
     assert_eq!(ran.status, Some(130));
     assert_eq!(objects(&ran.out), sandbox.json("tau 1000003^4*1000"), "Ctrl-C keeps the best");
 }
+
+#[test]
+#[ignore = "long tier"]
+fn it_meets_the_lower_bound_for_multiples_from_deep_in_the_index() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("build 9 --reach 10");
+    assert_eq!(bounds(&sandbox.json("shorten 17! 19! --multiple --time 1h")), exact(&[10, 11]));
+}
