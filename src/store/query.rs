@@ -91,12 +91,15 @@ impl Database {
         pending.sort_by_key(|&at| targets[at].value());
         let mut bounds = if multiple { Bounds::read(&self.folder)? } else { Bounds::default() };
         let mut reach = self.reach();
-        // A search may have ruled the layers out already, which spares their scan.
-        let first = pending.iter().map(|&at| bounds.lower_for_multiples(targets[at].value())).min();
-        for steps in first.unwrap_or(0).max(1)..=reach {
+        for steps in 1..=reach {
             if pending.is_empty() || steps > reach {
                 break;
             } else if multiple {
+                // Searches may have ruled the layer out already, which spares its scan.
+                if pending.iter().all(|&at| bounds.lower_for_multiples(targets[at].value()) > steps)
+                {
+                    continue;
+                }
                 let mut scanned = 0u64;
                 // Related targets share a large divisor, which few entries have.
                 let common =
