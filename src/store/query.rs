@@ -91,7 +91,7 @@ impl Database {
         pending.sort_by_key(|&at| targets[at].value());
         let mut bounds = if multiple { Bounds::read(&self.folder)? } else { Bounds::default() };
         let mut reach = self.reach();
-        for steps in 1..=reach {
+        for steps in 1..=self.reach() {
             if pending.is_empty() || steps > reach {
                 break;
             } else if multiple {
