@@ -23,7 +23,7 @@ const SPARE: usize = 1 << 14;
 pub struct Harvester<'a> {
     chain: Chain,
     seen: &'a Seen<'a>,
-    thread: usize,
+    pub thread: usize,
     recent: Recent,
     /// The value, its grandparent and its last two codes.
     queue: Vec<(Tag, Key, [u8; 2])>,

@@ -31,9 +31,8 @@ pub(super) fn stage(
         let (memory, enough) = (runtime.working_memory(), (total as usize).max(1 << 20));
         let buffers = (memory / 8 * 3 / threads).min(enough);
         Seen::with((memory / 16 * 9).min(enough), threads, |seen| {
-            let worker = |number| Worker {
-                harvester: Harvester::new(seen, number, buffers),
-                number,
+            let worker = |thread| Worker {
+                harvester: Harvester::new(seen, thread, buffers),
                 runs: Vec::new(),
             };
             harvest(database, steps, (0..threads).map(worker).collect(), staging, runtime)
@@ -52,13 +51,12 @@ pub(super) fn stage(
 
 struct Worker<'a> {
     harvester: Harvester<'a>,
-    number: usize,
     runs: Vec<Run>,
 }
 
 impl Worker<'_> {
     fn spill(&mut self, folder: &Path, round_start: u64) -> Result<()> {
-        let name = format!("{round_start}-{}-{}.run", self.number, self.runs.len());
+        let name = format!("{round_start}-{}-{}.run", self.harvester.thread, self.runs.len());
         self.runs
             .push(self.harvester.drain(|entries| runs::write(folder, name, &mut entries.map(Ok)))?);
         Ok(())

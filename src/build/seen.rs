@@ -15,7 +15,7 @@ use crate::walk::Tag;
 
 /// The part of the bitmap that stays in the processor's cache.
 const CACHED_BITS: u64 = 1 << 22;
-/// Some times the new values of one batch.
+/// Several times as many as the new values of one batch.
 const RECENT_SLOTS: usize = 1 << 14;
 
 #[inline(always)]
