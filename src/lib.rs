@@ -27,6 +27,7 @@ mod check;
 mod cli;
 mod covered;
 mod error;
+mod hash;
 mod input;
 mod number;
 mod program;
@@ -57,5 +58,5 @@ pub use search::{Estimate, Method, Outcome, SearchOptions, estimate, merge, sear
 pub use seeds::{SeedSelection, Shard};
 pub use shorten::{ShortenOptions, shorten};
 pub use simd::Kernel;
-pub use store::{Answer, Database, LevelStats};
+pub use store::{Answer, BoundedStats, Database, LevelStats};
 pub use verify::{Verification, verify};

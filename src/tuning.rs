@@ -42,3 +42,11 @@ pub const INTERNED_VALUES: usize = 1 << 13;
 pub const MAX_RUNS: usize = 192;
 /// Bytes of runs merged into one table file: fewer balance threads better, and make more files.
 pub const MERGE_PIECE_BYTES: u64 = 4 << 20;
+
+/// Slots for parents in a thread's buffer of keys. More mean fewer repeats on disk, and more cache misses.
+pub const KEY_BUFFER_SLOTS: usize = 1 << 19;
+/// Files of keys that RocksDB lets gather before it merges some. More mean less rewriting, and
+/// a slower reading of them all.
+pub const MERGED_KEY_FILES: u64 = 20;
+/// At this many the threads wait for it.
+pub const MAX_KEY_FILES: u64 = 40;

@@ -77,16 +77,14 @@ fn check_level(database: &Database, level: usize, runtime: &Runtime) -> Result<(
     runtime.round(&mut walkers, &mut batches, check).map(drop)
 }
 
-fn check_layer(database: &Database, steps: usize, runtime: &Runtime) -> Result<()> {
+fn check_layer(database: &Database, table: Table, runtime: &Runtime) -> Result<()> {
     let (mut chain, mut previous, mut done) = (Chain::default(), UBig::ONE, 0);
-    let (total, stage) = (
-        database.catalog().tables[&Table::Layer(steps)].content.count,
-        format!("checking index {steps}"),
-    );
-    database.scan_layer(steps, |(value, key)| {
+    let (total, steps) = (database.catalog().tables[&table].content.count, table.steps());
+    let stage = format!("checking index {steps}");
+    database.scan_index(table, |(value, key)| {
         chain.seek(key);
         if chain.value(chain.members()[steps]) != *value || *value <= previous {
-            return Err(database.damaged(Table::Layer(steps), "holds a wrong program"));
+            return Err(database.damaged(table, "holds a wrong program"));
         }
         (previous, done) = (value.clone(), done + 1);
         if done % (1 << 16) == 0 || done == total {
@@ -121,7 +119,7 @@ fn check_tables(folder: &Path, damage: &mut Vec<Error>, runtime: &Runtime) -> Re
     for table in sound.tables.keys().copied().collect::<Vec<_>>() {
         let checked = match table {
             Table::Level(level) => check_level(&database, level, runtime),
-            Table::Layer(steps) => check_layer(&database, steps, runtime),
+            _ => check_layer(&database, table, runtime),
         };
         if unless_damaged(checked, damage)?.is_none() {
             sound.tables.remove(&table);

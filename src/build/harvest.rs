@@ -18,7 +18,7 @@ use crate::walk::{Chain, INTERNED, Tag};
 /// Candidates wait here while their lines of `seen` are fetched.
 const QUEUE: usize = 256;
 /// More than the queue and the candidates of one brood.
-const SPARE: usize = 1 << 14;
+const SPARE: usize = 1 << 17;
 
 pub struct Harvester<'a> {
     chain: Chain,
@@ -126,6 +126,17 @@ impl<'a> Harvester<'a> {
         }
     }
 
+    pub fn seen(&self) -> &'a Seen<'a> {
+        self.seen
+    }
+
+    /// Keeps a value below 2^63 unless it is known. Keys must come in ascending order.
+    pub fn offer_small(&mut self, value: Tag, key: Key) {
+        if !self.seen.contains(value) && self.recent.is_new(value) {
+            self.small.push((value, key));
+        }
+    }
+
     #[inline(always)]
     fn offer(&mut self, value: Tag, stem: &Key, [code, last_code]: [u8; 2]) {
         if value < INTERNED {
@@ -188,7 +199,7 @@ mod tests {
     #[test]
     fn a_value_is_shared_only_once_every_thread_is_past_its_batch() {
         let (with_three, with_four) = ([0, 3], [0, 6]);
-        Seen::with(0, 3, |seen| {
+        Seen::with(0, None, 3, |seen| {
             let [mut slow, mut fast, mut late] =
                 [0, 1, 2].map(|thread| Harvester::new(seen, thread, 1 << 20));
             late.begin_batch(3);

@@ -1,10 +1,11 @@
 //! One layer of the tau index: harvest the level below into sorted runs, then merge the runs and
-//! leave out what the lower layers hold.
+//! leave out what the lower layers hold. A bounded layer harvests the level two below.
 
 use std::ops::{ControlFlow, Range};
 use std::path::Path;
 use std::time::Instant;
 
+use super::bounded::TwoSteps;
 use super::harvest::Harvester;
 use super::seen::Seen;
 use super::{Piece, runs};
@@ -12,30 +13,45 @@ use crate::error::Result;
 use crate::number::UBig;
 use crate::program::{Brood, Program};
 use crate::runtime::Runtime;
-use crate::store::Database;
 use crate::store::index::{Entry, LayerReader, write_packs};
 use crate::store::sealed::remove;
 use crate::store::staging::{Run, Staging};
+use crate::store::{Database, Table};
 use crate::tuning::{CHECKPOINT_INTERVAL, MAX_RUNS, MERGE_PIECE_BYTES, TASK_PROGRAMS};
+
+/// The level that a table of the index is made from.
+fn source_level(table: Table) -> usize {
+    table.steps() - if table.range().is_some() { 2 } else { 1 }
+}
 
 pub(super) fn stage(
     database: &Database,
-    steps: usize,
+    table: Table,
     staging: &mut Staging,
     runtime: &Runtime,
 ) -> Result<()> {
+    let steps = table.steps();
     if steps > 1 {
-        let total = database.programs(steps - 1)?;
+        let total = database.programs(source_level(table))?;
         let threads = runtime.threads().min(total.div_ceil(TASK_PROGRAMS) as usize);
-        // About a byte a program is all that either can fill; more only takes time to clear.
-        let (memory, enough) = (runtime.working_memory(), (total as usize).max(1 << 20));
+        // About a byte a program of the level below is all that either can fill; more only takes
+        // time to clear.
+        let below = if table.range().is_some() { total.saturating_mul(40) } else { total };
+        let (memory, enough) = (runtime.working_memory(), (below as usize).max(1 << 20));
         let buffers = (memory / 8 * 3 / threads).min(enough);
-        Seen::with((memory / 16 * 9).min(enough), threads, |seen| {
+        let up_to = table.range().map(|range| range.up_to);
+        Seen::with((memory / 16 * 9).min(enough), up_to, threads, |seen| {
+            if let Some(up_to) = up_to {
+                insert_known(database, steps, up_to, staging, seen, runtime)?;
+            }
             let worker = |thread| Worker {
                 harvester: Harvester::new(seen, thread, buffers),
+                two_steps: table
+                    .range()
+                    .map(|range| TwoSteps::new(range.above, range.up_to, runtime.kernel())),
                 runs: Vec::new(),
             };
-            harvest(database, steps, (0..threads).map(worker).collect(), staging, runtime)
+            harvest(database, table, (0..threads).map(worker).collect(), staging, runtime)
         })?;
     } else if staging.progress.runs.is_empty() {
         let mut entries =
@@ -49,8 +65,35 @@ pub(super) fn stage(
     merge(database, steps, staging, runtime)
 }
 
+/// Tells `seen` of the integers up to the bound that lower layers or earlier runs hold.
+fn insert_known(
+    database: &Database,
+    steps: usize,
+    up_to: u64,
+    staging: &Staging,
+    seen: &Seen,
+    runtime: &Runtime,
+) -> Result<()> {
+    let insert = |(value, _): &Entry| {
+        runtime.check_cancelled()?;
+        let value = u64::try_from(value).ok().filter(|&value| value <= up_to);
+        Ok(value.inspect(|&value| seen.insert(value)).is_some())
+    };
+    seen.insert(1);
+    for table in (1..steps).flat_map(|lower| database.catalog().layer_tables(lower)) {
+        database.scan_index(table, insert)?;
+    }
+    let earlier = &staging.progress.runs;
+    for entry in runs::merged(staging.folder(), earlier, 0..runs::SECTIONS, steps, 2 << 20) {
+        insert(&entry?)?;
+    }
+    Ok(())
+}
+
 struct Worker<'a> {
     harvester: Harvester<'a>,
+    /// For a bounded layer.
+    two_steps: Option<TwoSteps>,
     runs: Vec<Run>,
 }
 
@@ -65,14 +108,15 @@ impl Worker<'_> {
 
 fn harvest(
     database: &Database,
-    steps: usize,
+    table: Table,
     mut workers: Vec<Worker>,
     staging: &mut Staging,
     runtime: &Runtime,
 ) -> Result<()> {
-    let (total, stage) = (database.programs(steps - 1)?, format!("index {steps}"));
+    let (steps, level) = (table.steps(), source_level(table));
+    let (total, stage) = (database.programs(level)?, format!("index {steps}"));
     let folder = staging.folder().to_owned();
-    let mut batches = database.scan_level(steps - 1, TASK_PROGRAMS, staging.progress.extended)?;
+    let mut batches = database.scan_level(level, TASK_PROGRAMS, staging.progress.extended)?;
     let mut finished = false;
     while !finished {
         let (started, round_start) = (Instant::now(), staging.progress.extended);
@@ -81,7 +125,10 @@ fn harvest(
             runtime.check_cancelled()?;
             worker.harvester.begin_batch(batch.end);
             for brood in batch.broods() {
-                worker.harvester.add(brood);
+                match &mut worker.two_steps {
+                    Some(two_steps) => two_steps.add(brood, &mut worker.harvester),
+                    None => worker.harvester.add(brood),
+                }
                 if worker.harvester.is_full() {
                     worker.spill(&folder, round_start)?;
                 }
@@ -176,7 +223,7 @@ fn merge(
     let (stage, memory) =
         (format!("index {steps}, merging"), runtime.working_memory() / runtime.threads() / 4);
     let write = |sections: Range<usize>| {
-        let layers = (1..steps).map(|lower| database.layer(lower)).collect::<Result<_>>()?;
+        let layers = database.layers_below(steps)?;
         let mut lower = LowerLayers { layers, clear_below: Some(UBig::ZERO) };
         let mut if_new = |entry: Entry| {
             runtime.check_cancelled()?;

@@ -1,5 +1,6 @@
 //! Building levels and the tau index.
 
+mod bounded;
 mod disk;
 mod harvest;
 mod layer;
@@ -21,6 +22,10 @@ use crate::store::staging::{StagedFile, Staging};
 use crate::store::{Catalog, Content, Database, Put, Table, Writer, write_table_file};
 use crate::tuning::LEVEL_BATCH_PROGRAMS;
 
+/// The largest bound of a bounded layer.
+const MAX_BOUND: u64 = 10u64.pow(18);
+const _: () = assert!(MAX_BOUND < bounded::WORD_LIMIT);
+
 /// How duplicate sets are removed. Both methods give the same digests.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -29,7 +34,7 @@ pub enum Dedup {
     #[default]
     Orderly,
     /// The paper's method: writes every extension under its canonical key and lets equal keys
-    /// collapse. Far slower; a check on the other.
+    /// collapse. Slower; a check on the other.
     Disk,
 }
 
@@ -39,8 +44,10 @@ pub enum Dedup {
 pub struct BuildOptions {
     /// Store every level up to this one, at most 12.
     pub level: usize,
-    /// Index every integer within this many steps, at most `level + 1`.
+    /// Index every integer within this many steps, at most `level + 1`, or `level + 2` with `up_to`.
     pub reach: usize,
+    /// Index only the integers up to this bound in the last layer, and in any layer past `level`.
+    pub up_to: Option<u64>,
     /// How duplicates are removed.
     pub dedup: Dedup,
 }
@@ -48,16 +55,56 @@ pub struct BuildOptions {
 impl BuildOptions {
     /// Levels and index up to `level`, by the orderly method.
     pub fn new(level: usize) -> Self {
-        BuildOptions { level, reach: level, dedup: Dedup::default() }
+        BuildOptions { level, reach: level, up_to: None, dedup: Dedup::default() }
+    }
+
+    /// The last layer that is to be whole. The first two have no level two below them.
+    fn whole_reach(&self) -> usize {
+        match self.up_to {
+            Some(_) => self.level.min(self.reach.saturating_sub(1)).max(self.reach.min(2)),
+            None => self.reach,
+        }
     }
 
     /// The tables asked for and not yet there, each after those that it is made from.
     fn missing(&self, catalog: &Catalog) -> Vec<Table> {
-        let at = |steps| {
-            let level = (steps <= self.level).then_some(Table::Level(steps));
-            level.into_iter().chain((steps <= self.reach).then_some(Table::Layer(steps)))
-        };
-        (1..=MAX_KEY_STEPS).flat_map(at).filter(|&table| !catalog.has(table)).collect()
+        let mut tables = Vec::new();
+        for steps in 1..=MAX_KEY_STEPS {
+            if steps <= self.level {
+                tables.push(Table::Level(steps));
+            }
+            if steps <= self.whole_reach() {
+                tables.push(Table::Layer(steps));
+            } else if let Some(up_to) = self.up_to.filter(|_| steps <= self.reach) {
+                let gaps = catalog.gaps(steps, up_to);
+                tables.extend(gaps.into_iter().map(|range| Table::BoundedLayer(steps, range)));
+            }
+        }
+        tables.retain(|&table| !catalog.has(table));
+        tables
+    }
+
+    /// Refuses what cannot be built on top of `catalog`.
+    fn check(&self, catalog: &Catalog) -> Result<()> {
+        let (reach, depth) = (self.reach, self.level.max(catalog.depth()));
+        match self.up_to {
+            Some(up_to) if !(1..=MAX_BOUND).contains(&up_to) => {
+                refuse!("the bound is out of range; give --up-to from 1 to 10^18")
+            }
+            Some(up_to) if reach > depth + 2 || (depth == 0 && reach == 2) => {
+                let needed = (reach - 2).max(1);
+                refuse!(
+                    "reach {reach} needs level {needed}; run `slpdb build {needed} --reach {reach} --up-to {up_to}`"
+                )
+            }
+            None if reach > depth + 1 => {
+                let needed = reach - 1;
+                refuse!(
+                    "reach {reach} needs level {needed}; run `slpdb build {needed} --reach {reach}`, or give --up-to"
+                )
+            }
+            _ => Ok(()),
+        }
     }
 }
 
@@ -83,10 +130,7 @@ pub fn build(
         );
     }
     let catalog = Writer::preview(folder)?;
-    if options.reach > options.level.max(catalog.depth()) + 1 {
-        let (reach, needed) = (options.reach, options.reach - 1);
-        refuse!("reach {reach} needs level {needed}; run `slpdb build {needed} --reach {reach}`");
-    }
+    options.check(&catalog)?;
     let missing = options.missing(&catalog);
     if missing.is_empty()
         && !catalog.tables.is_empty()
@@ -95,7 +139,7 @@ pub fn build(
         runtime.note("nothing to do: it is all built");
         return Database::open(folder);
     }
-    space::require(folder, &missing, options.dedup)?;
+    space::require(folder, &missing, options.dedup, runtime)?;
     let mut writer = Writer::open(folder, &missing)?;
     for table in options.missing(writer.database().catalog()) {
         runtime.check_cancelled()?;
@@ -111,7 +155,7 @@ pub fn build(
             Table::Level(1) => stage_first_level(&mut staging)?,
             Table::Level(level) if by_disk => disk::stage(database, level, &mut staging, runtime)?,
             Table::Level(level) => orderly::stage(database, level, &mut staging, runtime)?,
-            Table::Layer(steps) => layer::stage(database, steps, &mut staging, runtime)?,
+            _ => layer::stage(database, table, &mut staging, runtime)?,
         }
         writer.install(table, staging)?;
     }

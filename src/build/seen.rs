@@ -10,6 +10,7 @@ use memmap2::MmapMut;
 use zerocopy::FromBytes;
 
 use crate::error::{Error, Result};
+use crate::hash;
 use crate::simd::prefetch;
 use crate::walk::Tag;
 
@@ -20,8 +21,7 @@ const RECENT_SLOTS: usize = 1 << 14;
 
 #[inline(always)]
 fn slot(value: Tag, slots: usize) -> usize {
-    let hash = (value ^ value >> 29).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    ((u128::from(hash) * slots as u128) >> 64) as usize
+    hash::slot(hash::spread(value ^ value >> 29), slots)
 }
 
 /// What all threads know.
@@ -35,9 +35,11 @@ pub struct Seen<'a> {
 }
 
 impl Seen<'_> {
-    /// Runs `work` with an empty set of about `bytes` bytes.
+    /// Runs `work` with an empty set of about `bytes` bytes. If no value will pass
+    /// `up_to`, the bitmap takes the room that it needs for them.
     pub fn with<T>(
         bytes: usize,
+        up_to: Option<u64>,
         threads: usize,
         work: impl FnOnce(&Seen) -> Result<T>,
     ) -> Result<T> {
@@ -51,7 +53,11 @@ impl Seen<'_> {
         #[cfg(target_os = "linux")]
         let _ = memory.advise(memmap2::Advice::HugePage);
         let words = <[AtomicU64]>::mut_from_bytes(&mut memory).map_err(|cause| refused(&cause))?;
-        let bitmap_words = (words.len() / 9).next_multiple_of(8).max(CACHED_BITS as usize / 64);
+        let wanted = match up_to {
+            Some(up_to) => (up_to as usize / 64 + 1).min(words.len() / 2),
+            None => words.len() / 9,
+        };
+        let bitmap_words = wanted.next_multiple_of(8).max(CACHED_BITS as usize / 64);
         let (bitmap, rest) = words.split_at(bitmap_words);
         let positions = (0..threads).map(|_| AtomicU64::new(0)).collect();
         work(&Seen { bitmap, buckets: rest.as_chunks().0, positions })
@@ -69,6 +75,21 @@ impl Seen<'_> {
     pub fn is_marked(&self, value: Tag) -> bool {
         value < CACHED_BITS
             && self.bitmap[(value / 64) as usize].load(Relaxed) >> (value % 64) & 1 != 0
+    }
+
+    /// Whether the bitmap has the value.
+    #[inline(always)]
+    pub fn has_bit(&self, value: Tag) -> bool {
+        let word = self.bitmap.get((value / 64) as usize);
+        word.is_some_and(|word| word.load(Relaxed) >> (value % 64) & 1 != 0)
+    }
+
+    /// Whether the bitmap has all the values.
+    #[inline(always)]
+    pub fn has_bits(&self, values: &[u32]) -> bool {
+        let word_of =
+            |value: u32| self.bitmap.get(value as usize / 64).map_or(0, |word| word.load(Relaxed));
+        values.iter().fold(1, |all, &value| all & word_of(value) >> (value % 64)) != 0
     }
 
     #[inline(always)]

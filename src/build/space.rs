@@ -5,6 +5,8 @@ use std::path::Path;
 
 use super::Dedup;
 use crate::error::{AtPath, Error, Result};
+use crate::number::bytes_text;
+use crate::runtime::Runtime;
 use crate::store::Table;
 use crate::store::staging::SCRATCH_FOLDER;
 
@@ -23,12 +25,16 @@ fn integers(steps: usize) -> f64 {
 fn bytes_for(table: Table, dedup: Dedup) -> (f64, f64) {
     match (table, dedup) {
         (Table::Level(level), Dedup::Orderly) => (0.05 * programs(level), 0.0),
-        (Table::Level(level), Dedup::Disk) => (0.05 * programs(level), 12.0 * programs(level)),
+        (Table::Level(level), Dedup::Disk) => (0.05 * programs(level), 0.5 * programs(level)),
         (Table::Layer(steps), _) => (7.0 * integers(steps), 45.0 * integers(steps)),
+        (Table::BoundedLayer(steps, range), _) => {
+            let count = integers(steps).min((range.up_to - range.above) as f64);
+            (7.0 * count, 45.0 * count)
+        }
     }
 }
 
-fn folder_bytes(folder: &Path) -> u64 {
+pub fn folder_bytes(folder: &Path) -> u64 {
     let bytes = |entry: fs::DirEntry| match entry.metadata() {
         Ok(metadata) if metadata.is_dir() => folder_bytes(&entry.path()),
         metadata => metadata.map_or(0, |metadata| metadata.len()),
@@ -36,8 +42,9 @@ fn folder_bytes(folder: &Path) -> u64 {
     fs::read_dir(folder).into_iter().flatten().flatten().map(bytes).sum()
 }
 
-/// Fails unless the file system of `folder` has room for `tables`.
-pub fn require(folder: &Path, tables: &[Table], dedup: Dedup) -> Result<()> {
+/// Fails unless the file system of `folder` has room for `tables`, and says what a large build needs.
+pub fn require(folder: &Path, tables: &[Table], dedup: Dedup, runtime: &Runtime) -> Result<()> {
+    const WORTH_A_NOTE: f64 = 1e8;
     const OVERHEAD: f64 = 1e6;
     let (mut kept, mut peak) = (OVERHEAD, OVERHEAD);
     for &table in tables {
@@ -52,10 +59,16 @@ pub fn require(folder: &Path, tables: &[Table], dedup: Dedup) -> Result<()> {
     if free < needed {
         return Err(Error::Failed(format!(
             "this build needs about {} of disk and {} has {} free; make room, or give --db a larger disk",
-            crate::number::bytes_text(needed as u64),
+            bytes_text(needed as u64),
             existing.display(),
-            crate::number::bytes_text(free as u64),
+            bytes_text(free as u64),
         )));
+    }
+    if dedup == Dedup::Disk || needed >= WORTH_A_NOTE {
+        let (needed, kept) = (bytes_text(needed.max(0.0) as u64), bytes_text(kept as u64));
+        runtime.note(format!(
+            "this build expects to need {needed} of disk at the peak, and to keep {kept}"
+        ));
     }
     Ok(())
 }

@@ -139,6 +139,13 @@ impl CodeSet {
         self
     }
 
+    /// The 64 codes from `first` on, as bits.
+    #[inline(always)]
+    pub fn bits_from(&self, first: usize) -> u64 {
+        let word = |at: usize| u128::from(self.0.get(at).copied().unwrap_or(0));
+        ((word(first / 64) | word(first / 64 + 1) << 64) >> (first % 64)) as u64
+    }
+
     #[inline(always)]
     pub fn size(&self) -> u64 {
         self.0.iter().map(|word| u64::from(word.count_ones())).sum()

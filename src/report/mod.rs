@@ -78,7 +78,8 @@ fn tau_counts(
 
 pub fn page(database: &Database, runtime: &Runtime) -> Result<String> {
     let stats = database.stats();
-    let interval = stats.iter().filter_map(|row| row.initial_interval).max().unwrap_or(1);
+    let whole = stats.iter().filter(|row| row.bounded.is_none());
+    let interval = whole.filter_map(|row| row.initial_interval).max().unwrap_or(1);
     let mut page = format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
          <title>slpdb report</title>\n<style>{STYLE}</style>\n<h1>The straight-line complexity of integers</h1>\n\
@@ -91,6 +92,14 @@ pub fn page(database: &Database, runtime: &Runtime) -> Result<String> {
     page += &plots::growth(&stats)?;
     page += &plots::distribution(&tau_counts(database, &stats, interval)?, interval)?;
     page += &levels_table(&stats);
+    for row in &stats {
+        if let Some(bounded) = &row.bounded {
+            page += &format!(
+                "<p>At {} steps the index has only the integers up to {}; {} of those have exactly that tau.</p>\n",
+                row.level, bounded.up_to, bounded.count
+            );
+        }
+    }
     for (family, range, variable, term) in
         [("Factorials", "2!..46!", "n", "n!"), ("Primorials", "2#..53#", "p", "p#")]
     {

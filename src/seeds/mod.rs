@@ -15,6 +15,8 @@ use crate::program::family::keys_or_error;
 use crate::program::{Brood, CodeSet, Program, Step};
 use crate::runtime::Runtime;
 use crate::store::Database;
+use crate::store::levels::Batch;
+use crate::tuning::TASK_PROGRAMS;
 use crate::walk::Chain;
 pub use shard::Shard;
 
@@ -76,35 +78,81 @@ fn large_enough(chain: &mut Chain, brood: Brood, floor: &UBig) -> CodeSet {
     brood.children.filter(reaches_floor).collect()
 }
 
+/// A selection on its way through a level.
+struct Selector {
+    floor: Option<UBig>,
+    shard: Shard,
+    chain: Chain,
+    /// The seeds that have passed the filter.
+    position: u64,
+    /// What the limit still allows.
+    left: u64,
+}
+
+impl Selector {
+    fn select_from(&mut self, batch: &Batch) -> Vec<Result<Brood>> {
+        let mut selected = Vec::new();
+        for family in batch.families() {
+            // One of many shards has no seed in most records, which then need not be unpacked.
+            if self.floor.is_none() && self.shard != Shard::WHOLE {
+                let programs = family.programs();
+                if self.shard.first_from(self.position) >= programs {
+                    self.position += programs;
+                    continue;
+                }
+            }
+            for brood in family.broods() {
+                let children = self.select(brood);
+                if children != CodeSet::default() {
+                    selected.push(Ok(Brood { children, ..brood }));
+                }
+            }
+        }
+        selected
+    }
+
+    fn select(&mut self, brood: Brood) -> CodeSet {
+        let mut children = match &self.floor {
+            Some(floor) => large_enough(&mut self.chain, brood, floor),
+            None => brood.children,
+        };
+        if self.shard != Shard::WHOLE {
+            let (skipped, count) = (self.shard.first_from(self.position), children.size());
+            self.position += count;
+            if skipped >= count {
+                return CodeSet::default();
+            }
+            children =
+                children.skip(skipped as usize).step_by(self.shard.count() as usize).collect();
+        }
+        if children.size() > self.left {
+            children = children.take(self.left as usize).collect();
+        }
+        self.left -= children.size();
+        children
+    }
+}
+
 impl Database {
     fn selected_broods(
         &self,
         selection: &SeedSelection,
     ) -> Result<impl Iterator<Item = Result<Brood>> + use<'_>> {
         self.programs(selection.level)?;
-        let (floor, shard) = (selection.floor()?, selection.shard);
-        let (mut chain, mut position, mut left) =
-            (Chain::default(), 0, selection.limit.unwrap_or(u64::MAX));
-        Ok(self.broods(selection.level)?.map_while(move |brood| {
-            let Ok(mut brood) = brood else { return Some(brood) };
-            if left == 0 {
-                return None;
-            }
-            if let Some(floor) = &floor {
-                brood.children = large_enough(&mut chain, brood, floor);
-            }
-            if shard != Shard::WHOLE {
-                let (skipped, count) = (shard.first_from(position), brood.children.size());
-                position += count;
-                let own = brood.children.skip(skipped as usize).step_by(shard.count() as usize);
-                brood.children = if skipped < count { own.collect() } else { CodeSet::default() };
-            }
-            if brood.children.size() > left {
-                brood.children = brood.children.take(left as usize).collect();
-            }
-            left -= brood.children.size();
-            Some(Ok(brood))
-        }))
+        let mut selector = Selector {
+            floor: selection.floor()?,
+            shard: selection.shard,
+            chain: Chain::default(),
+            position: 0,
+            left: selection.limit.unwrap_or(u64::MAX),
+        };
+        let batches = self.scan_level(selection.level, TASK_PROGRAMS, 0)?;
+        let selected = batches.map_while(move |batch| match batch {
+            Err(error) => Some(vec![Err(error)]),
+            Ok(_) if selector.left == 0 => None,
+            Ok(batch) => Some(selector.select_from(&batch)),
+        });
+        Ok(selected.flatten())
     }
 
     /// Streams the selected seeds in key order, in constant memory.

@@ -110,6 +110,16 @@ impl Lanes for Words {
     }
 }
 
+/// For each byte, the positions of its set bits, a byte each.
+static SET_BITS: [u64; 256] = {
+    let (mut table, mut byte) = ([0; 256], 1usize);
+    while byte < 256 {
+        table[byte] = table[byte & (byte - 1)] << 8 | byte.trailing_zeros() as u64;
+        byte += 1;
+    }
+    table
+};
+
 impl Simd for Avx2 {
     type Bytes = Bytes;
     type Halves = Halves;
@@ -145,5 +155,20 @@ impl Simd for Avx2 {
                 _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_packus_epi32(c, d)),
             ]
         })
+    }
+
+    #[inline(always)]
+    fn pack(self, words: Words, lanes: u32, out: &mut [u32; LANES]) {
+        let mut count = 0;
+        for (register, chosen) in words.0.into_iter().zip(lanes.to_le_bytes()) {
+            // SAFETY: `self` proves that AVX2 was detected. Each store takes 8 lanes, from lane 24 at most.
+            unsafe {
+                let order =
+                    _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(SET_BITS[usize::from(chosen)] as i64));
+                let packed = _mm256_permutevar8x32_epi32(register, order);
+                _mm256_storeu_si256(out.as_mut_ptr().add(count).cast(), packed);
+            }
+            count += chosen.count_ones() as usize;
+        }
     }
 }

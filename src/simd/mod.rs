@@ -91,6 +91,8 @@ pub trait Simd: Copy {
     fn multiply(self, a: Self::Words, b: Self::Words) -> Self::Words;
     /// Lanes that do not fit become `u16::MAX`.
     fn saturate(self, words: Self::Words) -> Self::Halves;
+    /// Writes the lanes chosen by the bits of `lanes` to the start of `out`, and anything after them.
+    fn pack(self, words: Self::Words, lanes: u32, out: &mut [u32; LANES]);
 
     #[inline(always)]
     fn byte(self, value: u8) -> Self::Bytes {
@@ -193,6 +195,9 @@ fn exercise<S: Simd>(simd: S) -> Vec<u32> {
         {
             results.extend(simd.word_array(lanes));
         }
+        let (chosen, mut packed) = (rng.u32(..), [0; LANES]);
+        simd.pack(words, chosen, &mut packed);
+        results.extend(&packed[..chosen.count_ones() as usize]);
         for lanes in all(simd.saturate(words), simd.halves(b.map(|lane| lane as u16)), &mut results)
         {
             results.extend(simd.half_array(lanes).map(u32::from));

@@ -83,4 +83,11 @@ impl Simd for Portable {
     fn saturate(self, words: Self::Words) -> Self::Halves {
         std::array::from_fn(|lane| words[lane].min(u16::MAX.into()) as u16)
     }
+
+    #[inline(always)]
+    fn pack(self, words: Self::Words, lanes: u32, out: &mut [u32; LANES]) {
+        for (place, lane) in out.iter_mut().zip(super::positions(lanes)) {
+            *place = words[lane];
+        }
+    }
 }

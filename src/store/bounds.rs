@@ -27,6 +27,11 @@ pub struct Bound {
 }
 
 impl Bound {
+    pub fn at_least(mut self, lower: usize) -> Bound {
+        self.improve(lower, None);
+        self
+    }
+
     /// Keeps the higher bound and the shorter program.
     fn improve(&mut self, lower: usize, program: Option<&Program>) {
         self.lower = self.lower.max(lower);

@@ -11,7 +11,16 @@ use crate::error::Result;
 
 pub const CATALOG_FILE: &str = "catalog";
 /// Its version is that of the whole database, tables included.
-const FORMAT: Format = Format { name: "database", magic: *b"slpdbCAT", version: 1 };
+const FORMAT: Format = Format { name: "database", magic: *b"slpdbCAT", version: 2 };
+/// Version 2 only adds bounded layers. A database without any stays open to older releases.
+const WITHOUT_BOUNDED_LAYERS: Format = Format { version: 1, ..FORMAT };
+
+/// The integers past `above`, up to and including `up_to`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Range {
+    pub above: u64,
+    pub up_to: u64,
+}
 
 /// A column family.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -20,6 +29,23 @@ pub enum Table {
     Level(usize),
     /// The integers whose tau is exactly this: one layer of the index.
     Layer(usize),
+    /// Those of them in a range. A larger bound adds a table for the next range.
+    BoundedLayer(usize, Range),
+}
+
+impl Table {
+    pub fn steps(self) -> usize {
+        match self {
+            Table::Level(steps) | Table::Layer(steps) | Table::BoundedLayer(steps, _) => steps,
+        }
+    }
+
+    pub fn range(self) -> Option<Range> {
+        match self {
+            Table::BoundedLayer(_, range) => Some(range),
+            _ => None,
+        }
+    }
 }
 
 impl fmt::Display for Table {
@@ -27,6 +53,9 @@ impl fmt::Display for Table {
         match self {
             Table::Level(steps) => write!(f, "level-{steps}"),
             Table::Layer(steps) => write!(f, "tau-{steps}"),
+            Table::BoundedLayer(steps, Range { above, up_to }) => {
+                write!(f, "tau-{steps}-from-{}-to-{up_to}", above + 1)
+            }
         }
     }
 }
@@ -51,7 +80,8 @@ pub struct TableInfo {
     pub content: Content,
     /// The size of its files, which shows a lost one.
     pub bytes: u64,
-    /// For a layer: every integer from 1 to this is in it or in a lower one.
+    /// For a layer: every integer from 1 to this is in it or in a lower one, and the next is in
+    /// none. For a bounded layer it is 0 if that run goes on past the bound.
     pub initial_interval: u64,
 }
 
@@ -66,7 +96,9 @@ impl Catalog {
     }
 
     pub fn write(&self, folder: &Path) -> Result<()> {
-        FORMAT.write(&folder.join(CATALOG_FILE), self)
+        let is_bounded = self.tables.keys().any(|table| table.range().is_some());
+        let format = if is_bounded { FORMAT } else { WITHOUT_BOUNDED_LAYERS };
+        format.write(&folder.join(CATALOG_FILE), self)
     }
 
     pub fn has(&self, table: Table) -> bool {
@@ -76,6 +108,40 @@ impl Catalog {
     /// Every integer with at most this tau is indexed.
     pub fn reach(&self) -> usize {
         (1..).take_while(|&steps| self.has(Table::Layer(steps))).count()
+    }
+
+    /// The ranges of the bounded layers of `steps`, ascending.
+    pub fn ranges(&self, steps: usize) -> impl Iterator<Item = Range> {
+        let of_steps = self.tables.keys().filter(move |table| table.steps() == steps);
+        of_steps.filter_map(|table| table.range())
+    }
+
+    /// The ranges up to `up_to` that no table of the layer `steps` covers.
+    pub fn gaps(&self, steps: usize, up_to: u64) -> Vec<Range> {
+        if self.has(Table::Layer(steps)) {
+            return Vec::new();
+        }
+        let (mut gaps, mut covered) = (Vec::new(), 0);
+        for range in self.ranges(steps).chain([Range { above: up_to, up_to }]) {
+            if covered < range.above.min(up_to) {
+                gaps.push(Range { above: covered, up_to: range.above.min(up_to) });
+            }
+            covered = range.up_to;
+        }
+        gaps
+    }
+
+    /// The bound up to which every integer with at most this tau is indexed. `None` is no bound.
+    pub fn indexed_up_to(&self, steps: usize) -> Option<u64> {
+        (1..=steps).filter_map(|layer| Some(self.gaps(layer, u64::MAX).first()?.above)).min()
+    }
+
+    /// The tables that hold the integers with this tau, as far as they are known.
+    pub fn layer_tables(&self, steps: usize) -> Vec<Table> {
+        if self.has(Table::Layer(steps)) {
+            return vec![Table::Layer(steps)];
+        }
+        self.ranges(steps).map(|range| Table::BoundedLayer(steps, range)).collect()
     }
 
     /// Every level up to this one is stored.

@@ -61,7 +61,7 @@ pub fn write_packs(entries: impl Iterator<Item = Result<Entry>>, put: Put) -> Re
 pub struct LayerReader<'a> {
     database: &'a Database,
     cursor: Cursor<'a>,
-    steps: usize,
+    table: Table,
     /// The rest of the current record, the next entry last.
     pack: Vec<Entry>,
     ended: bool,
@@ -83,6 +83,12 @@ impl LayerReader<'_> {
         Ok(self.pack.last())
     }
 
+    /// The entry of `value`, which must not go down between calls.
+    #[inline]
+    pub fn find(&mut self, value: &UBig) -> Result<Option<&Entry>> {
+        Ok(self.first_from(value)?.filter(|entry| entry.0 == *value))
+    }
+
     fn load(&mut self) -> Result<()> {
         self.pack.clear();
         let Some((_, mut bytes)) = self.cursor.record()? else {
@@ -92,9 +98,8 @@ impl LayerReader<'_> {
         while !bytes.is_empty() {
             let zero = UBig::ZERO;
             let previous = self.pack.last().map_or(&zero, |entry| &entry.0);
-            let entry = read_entry(previous, self.steps, &mut bytes);
-            let malformed =
-                || self.database.damaged(Table::Layer(self.steps), "has a malformed record");
+            let entry = read_entry(previous, self.table.steps(), &mut bytes);
+            let malformed = || self.database.damaged(self.table, "has a malformed record");
             self.pack.push(entry.ok_or_else(malformed)?);
         }
         self.pack.reverse();
@@ -103,25 +108,40 @@ impl LayerReader<'_> {
 }
 
 impl Database {
-    pub(crate) fn layer(&self, steps: usize) -> Result<LayerReader<'_>> {
-        let cursor = self.cursor(Table::Layer(steps))?;
-        Ok(LayerReader { database: self, cursor, steps, pack: Vec::new(), ended: false })
+    pub(crate) fn layer(&self, table: Table) -> Result<LayerReader<'_>> {
+        let cursor = self.cursor(table)?;
+        Ok(LayerReader { database: self, cursor, table, pack: Vec::new(), ended: false })
     }
 
-    /// Visits a layer in ascending order until `visit` returns false. A scan that reaches the end
-    /// checks the count and digest.
+    /// A reader for each table of the layers below `steps`.
+    pub(crate) fn layers_below(&self, steps: usize) -> Result<Vec<LayerReader<'_>>> {
+        let tables = (1..steps).flat_map(|lower| self.catalog.layer_tables(lower));
+        tables.map(|table| self.layer(table)).collect()
+    }
+
+    /// [`Database::scan_index`] for a whole layer.
     pub(crate) fn scan_layer(
         &self,
         steps: usize,
+        visit: impl FnMut(&Entry) -> Result<bool>,
+    ) -> Result<()> {
+        self.scan_index(Table::Layer(steps), visit)
+    }
+
+    /// Visits a table of the index in ascending order until `visit` returns false. A scan that
+    /// reaches the end checks the count and digest.
+    pub(crate) fn scan_index(
+        &self,
+        table: Table,
         mut visit: impl FnMut(&Entry) -> Result<bool>,
     ) -> Result<()> {
-        let mut reader = self.layer(steps)?;
+        let mut reader = self.layer(table)?;
         let (mut seen, mut buffer) = (Content::default(), Vec::new());
         reader.cursor.seek(&[]);
         loop {
             reader.load()?;
             if reader.ended {
-                return self.check_content(Table::Layer(steps), seen);
+                return self.check_content(table, seen);
             }
             for entry in reader.pack.iter().rev() {
                 seen += entry_content(entry, &mut buffer);
@@ -142,21 +162,25 @@ impl Database {
         Ok(program)
     }
 
-    /// The end of the run 1, 2, 3, ... within `steps`, which continues that of the layer below.
-    pub(super) fn initial_interval(&self, steps: usize) -> Result<u64> {
-        let mut layers =
-            (1..=steps).rev().map(|steps| self.layer(steps)).collect::<Result<Vec<_>>>()?;
-        let below = self.catalog.tables.get(&Table::Layer(steps - 1));
-        let mut end = below.map_or(1, |info| info.initial_interval);
-        'extend: loop {
+    /// The end of the run 1, 2, 3, ... within the steps of a table that is being installed. For a
+    /// bounded layer it is 0 if the run passes the bound.
+    pub(super) fn initial_interval(&self, table: Table) -> Result<u64> {
+        let mut layers = self.layers_below(table.steps() + 1)?;
+        layers.push(self.layer(table)?);
+        layers.reverse();
+        let no_deeper =
+            self.catalog.tables.iter().filter(|(other, _)| other.steps() <= table.steps());
+        let mut end = no_deeper.map(|(_, info)| info.initial_interval).fold(1, u64::max);
+        'extend: while table.range().is_none_or(|range| end < range.up_to) {
             let next = UBig::from(end + 1);
             for layer in &mut layers {
-                if layer.first_from(&next)?.is_some_and(|entry| entry.0 == next) {
+                if layer.find(&next)?.is_some() {
                     end += 1;
                     continue 'extend;
                 }
             }
             return Ok(end);
         }
+        Ok(0)
     }
 }

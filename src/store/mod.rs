@@ -8,6 +8,7 @@ pub mod levels;
 mod query;
 pub mod sealed;
 pub mod staging;
+mod stats;
 mod tables;
 mod writer;
 
@@ -17,9 +18,10 @@ use std::path::{Path, PathBuf};
 use crate::error::{AtPath, Error, Result, refuse};
 use catalog::CATALOG_FILE;
 pub use catalog::{Catalog, Content, Table, TableInfo};
-pub use query::{Answer, LevelStats};
+pub use query::Answer;
+pub use stats::{BoundedStats, LevelStats};
 use tables::{Cursor, TABLES_FOLDER, Tables};
-pub use tables::{Put, REPAIR_HINT, write_table_file};
+pub use tables::{Put, REPAIR_HINT, write_merge_file, write_table_file};
 pub use writer::Writer;
 
 /// A level database, open for reading. It sees the tables that were complete when it was opened,
@@ -80,12 +82,23 @@ impl Database {
     pub(crate) fn open_leniently(folder: &Path) -> Result<(Database, Vec<(Table, Error)>)> {
         require_database(folder)?;
         let catalog = Catalog::read(folder).map_err(with_repair_hint)?;
-        let tables = (!catalog.tables.is_empty())
-            .then(|| Tables::read_only(folder, &catalog))
-            .transpose()?;
-        let failures =
-            tables.as_ref().map_or(Ok(Vec::new()), |tables| tables.check_files(&catalog))?;
-        Ok((Database { folder: folder.to_owned(), catalog, tables }, failures))
+        let mut database = Database { folder: folder.to_owned(), catalog, tables: None };
+        if database.catalog.tables.is_empty() {
+            return Ok((database, Vec::new()));
+        }
+        let tables = Tables::secondary(folder, &database.catalog)?;
+        let mut failures = tables.check_files(&database.catalog)?;
+        // Unless a writer is at work, a second look names the very files.
+        if !failures.is_empty()
+            && let Ok(lock) = File::open(folder.join(writer::BUILD_LOCK))
+            && lock.try_lock_shared().is_ok()
+        {
+            let named = Tables::read_only(folder, &database.catalog)?.check_files(&database.catalog)?;
+            failures.retain(|(table, _)| named.iter().all(|(other, _)| other != table));
+            failures.splice(0..0, named);
+        }
+        database.tables = Some(tables);
+        Ok((database, failures))
     }
 
     pub(crate) fn folder(&self) -> &Path {

@@ -2,11 +2,11 @@
 
 use dashu_int::ops::Gcd;
 
-use super::bounds::Bounds;
+use super::bounds::{Bound, Bounds};
 use super::{Database, Table};
 use crate::error::{Result, refuse};
 use crate::number::{Target, UBig};
-use crate::program::{Program, is_hit};
+use crate::program::{MAX_KEY_STEPS, Program, is_hit};
 
 /// What is known about tau, or tau', of one target.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -34,26 +34,83 @@ impl Answer {
     }
 }
 
-/// One row of [`Database::stats`]. What is not stored is `None`.
-#[derive(Debug, Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct LevelStats {
-    /// The number of steps.
-    pub level: usize,
-    /// The sets of values that programs of exactly this length compute.
-    pub programs: Option<u64>,
-    /// The positive integers with at most this tau.
-    pub reached: Option<u64>,
-    /// The largest n such that all of 1..=n are reached.
-    pub initial_interval: Option<u64>,
-    /// A hash of the level's content.
-    pub digest: Option<u64>,
-    /// A hash of the integers with exactly this tau, and of their programs.
-    pub index_digest: Option<u64>,
-    /// The level's size on disk.
-    pub bytes: Option<u64>,
-    /// The size on disk of this layer of the index.
-    pub index_bytes: Option<u64>,
+/// The answers to a query in the making.
+struct Lookup<'a> {
+    targets: &'a [Target],
+    /// For each target, a shortest program, once the index has given one.
+    found: Vec<Option<Program>>,
+    /// The places of the other targets, by ascending value.
+    pending: Vec<usize>,
+}
+
+impl<'a> Lookup<'a> {
+    fn new(targets: &'a [Target]) -> Self {
+        let below_the_index = |target: &Target| match u8::try_from(target.value()) {
+            Ok(0) => Program::from_values([UBig::ONE, UBig::ZERO]).ok(),
+            Ok(1) => Some(Program::from_steps(Vec::new())),
+            _ => None,
+        };
+        let found: Vec<Option<Program>> = targets.iter().map(below_the_index).collect();
+        let mut pending: Vec<usize> =
+            (0..targets.len()).filter(|&at| found[at].is_none()).collect();
+        pending.sort_by_key(|&at| targets[at].value());
+        Lookup { targets, found, pending }
+    }
+
+    fn find_values(&mut self, database: &Database, table: Table) -> Result<()> {
+        if self.pending.is_empty() {
+            return Ok(());
+        }
+        let mut layer = database.layer(table)?;
+        for &at in &self.pending {
+            if let Some(entry) = layer.find(self.targets[at].value())? {
+                self.found[at] = Some(database.replay(entry)?);
+            }
+        }
+        self.pending.retain(|&at| self.found[at].is_none());
+        Ok(())
+    }
+
+    /// Scans a layer for multiples. Returns false if `goes_on` has cut the scan short.
+    fn find_multiples(
+        &mut self,
+        database: &Database,
+        steps: usize,
+        goes_on: impl Fn() -> bool,
+    ) -> Result<bool> {
+        let Lookup { targets, found, pending } = self;
+        // Related targets share a large divisor, which few entries have.
+        let common = pending.iter().fold(UBig::ZERO, |common, &at| common.gcd(targets[at].value()));
+        let (mut scanned, mut is_whole) = (0u64, true);
+        database.scan_layer(steps, |entry| {
+            if scanned.is_multiple_of(4096) && !goes_on() {
+                is_whole = false;
+                return Ok(false);
+            }
+            scanned += 1;
+            if is_hit(&entry.0, &common, true) {
+                let small_enough = pending.partition_point(|&at| *targets[at].value() <= entry.0);
+                let divides = |at: &mut usize| is_hit(&entry.0, targets[*at].value(), true);
+                for at in pending.extract_if(..small_enough, divides) {
+                    found[at] = Some(database.replay(entry)?);
+                }
+            }
+            Ok(!pending.is_empty())
+        })?;
+        Ok(is_whole)
+    }
+
+    /// `beyond` answers for a target that the index does not hold.
+    fn answers(self, multiple: bool, beyond: impl Fn(&UBig) -> Bound) -> Vec<Answer> {
+        let answer = |(target, found): (&Target, Option<Program>)| {
+            let Bound { lower, program } = match found {
+                Some(program) => Bound { lower: program.steps(), program: Some(program) },
+                None => beyond(target.value()),
+            };
+            Answer { target: target.clone(), multiple, lower, program }
+        };
+        self.targets.iter().zip(self.found).map(answer).collect()
+    }
 }
 
 impl Database {
@@ -76,106 +133,62 @@ impl Database {
         multiple: bool,
         goes_on: impl Fn(usize) -> bool,
     ) -> Result<Vec<Answer>> {
-        if multiple && targets.iter().any(|target| target.value().is_zero()) {
+        if multiple { self.tau_of_multiples(targets, goes_on) } else { self.tau_of_values(targets) }
+    }
+
+    fn tau_of_values(&self, targets: &[Target]) -> Result<Vec<Answer>> {
+        let mut lookup = Lookup::new(targets);
+        for table in (1..=MAX_KEY_STEPS).flat_map(|steps| self.catalog.layer_tables(steps)) {
+            lookup.find_values(self, table)?;
+        }
+        if lookup.pending.is_empty() {
+            return Ok(lookup.answers(false, |_| Bound::default()));
+        }
+
+        let (bounds, reach) = (Bounds::read(&self.folder)?, self.reach());
+        let bounded_layers =
+            (reach + 1..=MAX_KEY_STEPS).filter_map(|steps| self.catalog.indexed_up_to(steps));
+        let indexed_up_to: Vec<UBig> = bounded_layers.map(UBig::from).collect();
+        Ok(lookup.answers(false, |value| {
+            let own_reach =
+                reach + indexed_up_to.iter().take_while(|&bound| value <= bound).count();
+            bounds.get(value, false).at_least(own_reach + 1)
+        }))
+    }
+
+    /// Bounded layers have no say here, as a multiple may lie past their bound.
+    fn tau_of_multiples(
+        &self,
+        targets: &[Target],
+        goes_on: impl Fn(usize) -> bool,
+    ) -> Result<Vec<Answer>> {
+        if targets.iter().any(|target| target.value().is_zero()) {
             refuse!("0 has no nonzero multiple; leave it out");
         }
-        let mut found: Vec<Option<Program>> = (targets.iter())
-            .map(|target| match u8::try_from(target.value()) {
-                Ok(0) => Program::from_values([UBig::ONE, UBig::ZERO]).ok(),
-                Ok(1) => Some(Program::from_steps(Vec::new())),
-                _ => None,
-            })
-            .collect();
-        let mut pending: Vec<usize> =
-            (0..targets.len()).filter(|&at| found[at].is_none()).collect();
-        pending.sort_by_key(|&at| targets[at].value());
-        let mut bounds = if multiple { Bounds::read(&self.folder)? } else { Bounds::default() };
-        let mut reach = self.reach();
+        let mut lookup = Lookup::new(targets);
+        // Damage to the bounds matters only if the index leaves a question open.
+        let bounds = Bounds::read(&self.folder);
+        let mut reach = 0;
         for steps in 1..=self.reach() {
-            if pending.is_empty() || steps > reach {
-                break;
-            } else if multiple {
-                // Searches may have ruled the layer out already, which spares its scan.
-                if pending.iter().all(|&at| bounds.lower_for_multiples(targets[at].value()) > steps)
-                {
-                    continue;
-                }
-                let mut scanned = 0u64;
-                // Related targets share a large divisor, which few entries have.
-                let common =
-                    pending.iter().fold(targets[pending[0]].value().clone(), |common, &at| {
-                        common.gcd(targets[at].value())
-                    });
-                self.scan_layer(steps, |entry| {
-                    if scanned.is_multiple_of(4096) && !goes_on(steps) {
-                        reach = steps - 1;
-                        return Ok(false);
-                    }
-                    scanned += 1;
-                    if !is_hit(&entry.0, &common, true) {
-                        return Ok(true);
-                    }
-                    let small_enough =
-                        pending.partition_point(|&at| *targets[at].value() <= entry.0);
-                    let divides = |at: &mut usize| is_hit(&entry.0, targets[*at].value(), true);
-                    for at in pending.extract_if(..small_enough, divides) {
-                        found[at] = Some(self.replay(entry)?);
-                    }
-                    Ok(!pending.is_empty())
-                })?;
-            } else {
-                let mut layer = self.layer(steps)?;
-                for &at in &pending {
-                    let value = targets[at].value();
-                    if let Some(entry) = layer.first_from(value)?.filter(|entry| entry.0 == *value)
-                    {
-                        found[at] = Some(self.replay(entry)?);
-                    }
-                }
-                pending.retain(|&at| found[at].is_none());
-            }
-        }
-        if !multiple && !pending.is_empty() {
-            bounds = Bounds::read(&self.folder)?;
-        }
-        let answer = |(target, program): (&Target, Option<Program>)| {
-            let (lower, program) = match program {
-                Some(program) => (program.steps(), Some(program)),
-                None => {
-                    let recorded = bounds.get(target.value(), multiple);
-                    (recorded.lower.max(reach + 1), recorded.program)
-                }
+            // Searches may have ruled the layer out already, which spares its scan.
+            let is_ruled_out = |&at: &usize| {
+                bounds
+                    .as_ref()
+                    .is_ok_and(|bounds| bounds.lower_for_multiples(targets[at].value()) > steps)
             };
-            Answer { target: target.clone(), multiple, lower, program }
-        };
-        Ok(targets.iter().zip(found).map(answer).collect())
+            let needs_scan = !lookup.pending.iter().all(is_ruled_out);
+            if needs_scan && !lookup.find_multiples(self, steps, || goes_on(steps))? {
+                break;
+            }
+            reach = steps;
+        }
+        let bounds = if lookup.pending.is_empty() { Bounds::default() } else { bounds? };
+        Ok(lookup.answers(true, |value| bounds.get(value, true).at_least(reach + 1)))
     }
 
     /// Every integer with at most this tau is in the index.
     pub fn reach(&self) -> usize {
         self.catalog.reach()
-    }
-
-    /// A row for each level that is stored or indexed, from level 1 up.
-    pub fn stats(&self) -> Vec<LevelStats> {
-        let mut reached = 1;
-        let row = |level| {
-            let stored = self.catalog.tables.get(&Table::Level(level));
-            let layer =
-                self.catalog.tables.get(&Table::Layer(level)).filter(|_| level <= self.reach());
-            reached += layer.map_or(0, |layer| layer.content.count);
-            stored.or(layer).map(|_| LevelStats {
-                level,
-                programs: stored.map(|info| info.content.count),
-                reached: layer.map(|_| reached),
-                initial_interval: layer.map(|info| info.initial_interval),
-                digest: stored.map(|info| info.content.digest),
-                index_digest: layer.map(|info| info.content.digest),
-                bytes: stored.map(|info| info.bytes),
-                index_bytes: layer.map(|info| info.bytes),
-            })
-        };
-        (1..=crate::program::MAX_KEY_STEPS).filter_map(row).collect()
     }
 }
 

@@ -19,6 +19,7 @@ const MAX_DECODED_BYTES: usize = 1 << 28;
 pub struct Format {
     pub name: &'static str,
     pub magic: [u8; 8],
+    /// The one that is written. The content of an earlier one must read as it does.
     pub version: u32,
 }
 
@@ -47,7 +48,7 @@ impl Format {
     pub fn check_start<'a>(&self, bytes: &'a [u8], path: &Path) -> Result<&'a [u8]> {
         let start = bytes.strip_prefix(&self.magic).and_then(<[u8]>::split_first_chunk);
         match start.map(|(version, rest)| (u32::from_le_bytes(*version), rest)) {
-            Some((version, rest)) if version == self.version => Ok(rest),
+            Some((version, rest)) if (1..=self.version).contains(&version) => Ok(rest),
             Some((version, _)) => {
                 Err(unknown_version(path, self.name, version.into(), self.version))
             }

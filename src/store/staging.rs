@@ -135,15 +135,7 @@ impl Staging {
         if self.opened.elapsed() < UNSAVED_START { Ok(()) } else { self.save() }
     }
 
-    /// Second names for the table files. RocksDB moves those, so a crash before the catalog is
-    /// written loses nothing.
-    pub(super) fn linked_tables(&self) -> Result<Vec<PathBuf>> {
-        let link = |file: &StagedFile| {
-            let (path, link) =
-                (self.folder.join(&file.name), self.folder.join(format!("link-{}", file.name)));
-            fs::hard_link(&path, &link).or_else(|_| fs::copy(&path, &link).map(drop)).at(&link)?;
-            Ok(link)
-        };
-        self.progress.tables.iter().map(link).collect()
+    pub(super) fn table_files(&self) -> Vec<PathBuf> {
+        self.progress.tables.iter().map(|file| self.folder.join(&file.name)).collect()
     }
 }

@@ -6,11 +6,13 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use rocksdb::{
-    BlockBasedOptions, Cache, ColumnFamily, DB, DBCompressionType, DBRawIterator, ErrorKind,
-    IngestExternalFileOptions, LiveFile, LogLevel, Options, SstFileWriter,
+    BlockBasedOptions, Cache, ColumnFamily, ColumnFamilyDescriptor, DB, DBCompressionType,
+    DBRawIterator, ErrorKind, IngestExternalFileOptions, LiveFile, LogLevel, Options,
+    SstFileWriter,
 };
 
 use super::catalog::{Catalog, Table};
+use super::sealed::with_suffix;
 use crate::error::{AtPath, Error, Result};
 use crate::tuning::{BLOCK_BYTES, BLOCK_CACHE_BYTES, MAX_OPEN_TABLES, ZSTD_LEVEL};
 
@@ -45,6 +47,13 @@ fn table_options() -> Options {
     options
 }
 
+fn reading_options() -> Options {
+    let mut options = table_options();
+    // `check_files` reports a damaged table by name, and leaves the others readable.
+    options.set_paranoid_checks(false);
+    options
+}
+
 pub(super) fn translate(path: &Path, error: rocksdb::Error) -> Error {
     let message = error.as_ref().replace('\n', " ");
     let is_system = error.kind() == ErrorKind::IOError && !message.contains("No such file");
@@ -75,15 +84,22 @@ pub struct Tables {
 }
 
 impl Tables {
-    /// Opens the catalog's tables without writing anything.
-    pub fn read_only(folder: &Path, catalog: &Catalog) -> Result<Tables> {
+    /// Opens the catalog's tables without writing anything. RocksDB defines a secondary instance
+    /// beside a writer, and not a read-only one. A secondary is told to keep all files open only
+    /// because a writer may delete some, and ours deletes none that is sound.
+    pub fn secondary(folder: &Path, catalog: &Catalog) -> Result<Tables> {
         let path = folder.join(TABLES_FOLDER);
-        let mut options = table_options();
-        // `check_files` reports a damaged table by name, and leaves the others readable.
-        options.set_paranoid_checks(false);
+        let options = reading_options();
         let open = || {
-            let families = catalog.tables.keys().map(|table| (table.to_string(), options.clone()));
-            DB::open_cf_with_opts_for_read_only(&options, &path, families, false)
+            let family =
+                |table: &Table| ColumnFamilyDescriptor::new(table.to_string(), options.clone());
+            // The second path is for its log, and it has a logger that writes none.
+            DB::open_cf_descriptors_as_secondary(
+                &options,
+                &path,
+                &path,
+                catalog.tables.keys().map(family),
+            )
         };
         // A writer that starts at this moment replaces the manifest under us.
         let db = [5, 20, 80].into_iter().fold(open(), |opened, wait| {
@@ -92,6 +108,15 @@ impl Tables {
                 open()
             })
         });
+        Ok(Tables { db: db.map_err(|error| translate(&path, error))?, path })
+    }
+
+    /// The same as a read-only instance, which no writer may run beside. Unlike a secondary, it
+    /// still lists a file that is cut or missing.
+    pub fn read_only(folder: &Path, catalog: &Catalog) -> Result<Tables> {
+        let (path, options) = (folder.join(TABLES_FOLDER), reading_options());
+        let families = catalog.tables.keys().map(|table| (table.to_string(), options.clone()));
+        let db = DB::open_cf_with_opts_for_read_only(&options, &path, families, false);
         Ok(Tables { db: db.map_err(|error| translate(&path, error))?, path })
     }
 
@@ -161,16 +186,17 @@ impl Tables {
         Ok(catalog.tables.iter().filter_map(failure).collect())
     }
 
-    /// Makes a table of sorted files that do not overlap, which it moves. Returns its size.
+    /// Makes a table of sorted files that do not overlap. Returns its size.
     pub fn ingest(&mut self, table: Table, files: Vec<PathBuf>) -> Result<u64> {
         let failed = |error| translate(&self.path, error);
         if self.db.cf_handle(&table.to_string()).is_none() {
             self.db.create_cf(table.to_string(), &table_options()).map_err(failed)?;
         }
-        let mut options = IngestExternalFileOptions::default();
-        options.set_move_files(true);
         let family = self.family(table)?;
-        self.db.ingest_external_file_cf_opts(family, &options, files).map_err(failed)?;
+        ingest_files(files, |options, files| {
+            self.db.ingest_external_file_cf_opts(family, options, files)
+        })
+        .map_err(failed)?;
         Ok(self.db.get_column_family_metadata_cf(family).size)
     }
 
@@ -236,9 +262,40 @@ impl<'a> Cursor<'a> {
 /// Appends a record, given its key and value.
 pub type Put<'a> = &'a mut dyn FnMut(&[u8], &[u8]) -> Result<()>;
 
-/// Writes one sorted table file.
-/// Returns false, and leaves no file, if there was none.
+/// Hands files to RocksDB and leaves them in place, so that a crash loses nothing. RocksDB gets
+/// second names to move or, where the file system has no hard links, makes copies.
+pub(super) fn ingest_files(
+    files: Vec<PathBuf>,
+    ingest: impl FnOnce(
+        &IngestExternalFileOptions,
+        Vec<PathBuf>,
+    ) -> std::result::Result<(), rocksdb::Error>,
+) -> std::result::Result<(), rocksdb::Error> {
+    if files.is_empty() {
+        return Ok(());
+    }
+    let links: Vec<PathBuf> = files.iter().map(|file| with_suffix(file, ".link")).collect();
+    let is_linked = files.iter().zip(&links).all(|(file, link)| fs::hard_link(file, link).is_ok());
+    let mut options = IngestExternalFileOptions::default();
+    options.set_move_files(is_linked);
+    ingest(&options, if is_linked { links } else { files })
+}
+
+/// Writes one sorted table file. Returns false, and leaves no file, if there was no record.
 pub fn write_table_file(path: &Path, fill: impl FnOnce(Put) -> Result<()>) -> Result<bool> {
+    write_file(path, fill, |writer, key, value| writer.put(key, value))
+}
+
+/// The same, with each record an operand for the merge operator.
+pub fn write_merge_file(path: &Path, fill: impl FnOnce(Put) -> Result<()>) -> Result<bool> {
+    write_file(path, fill, |writer, key, value| writer.merge(key, value))
+}
+
+fn write_file(
+    path: &Path,
+    fill: impl FnOnce(Put) -> Result<()>,
+    add: impl Fn(&mut SstFileWriter, &[u8], &[u8]) -> std::result::Result<(), rocksdb::Error>,
+) -> Result<bool> {
     let options = table_options();
     let mut writer = SstFileWriter::create(&options);
     let failed = |error| translate(path, error);
@@ -246,7 +303,7 @@ pub fn write_table_file(path: &Path, fill: impl FnOnce(Put) -> Result<()>) -> Re
     let mut any = false;
     fill(&mut |key, value| {
         any = true;
-        writer.put(key, value).map_err(failed)
+        add(&mut writer, key, value).map_err(failed)
     })?;
     if any {
         writer.finish().map_err(failed)?

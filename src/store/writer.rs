@@ -98,12 +98,12 @@ impl Writer {
     pub fn install(&mut self, table: Table, staging: Staging) -> Result<()> {
         let database = &mut self.database;
         let bytes = match &mut database.tables {
-            Some(tables) => tables.ingest(table, staging.linked_tables()?)?,
+            Some(tables) => tables.ingest(table, staging.table_files())?,
             None => return Err(database.damaged(table, "cannot be written")),
         };
         let initial_interval = match table {
-            Table::Layer(steps) => database.initial_interval(steps)?,
             Table::Level(_) => 0,
+            _ => database.initial_interval(table)?,
         };
         let content = staging.progress.content;
         database.catalog.tables.insert(table, TableInfo { content, bytes, initial_interval });

@@ -73,6 +73,13 @@ fn indexing_survives_kills() {
 }
 
 #[test]
+fn a_bounded_index_survives_kills() {
+    survives_kills(level(8), "build 8 --up-to 1e6 --memory 64M", |sandbox| {
+        sandbox.json("stats").iter().map(|row| row["digest_up_to"].to_string()).collect()
+    });
+}
+
+#[test]
 fn a_search_survives_kills() {
     survives_kills(level(5), "search 12!..15! --steps 11 --out result.json", |sandbox| {
         sandbox.ok("tau 12!..15!")
@@ -158,7 +165,7 @@ fn a_signal_stops_a_command_that_waits_for_input() {
 fn a_failing_write_loses_nothing() {
     let expected = Sandbox::with_level(8).digests("slp.db");
     for (kilobytes, command) in
-        [(0, "build 8"), (20, "build 8"), (150, "build 8"), (200, "build 7 --dedup disk")]
+        [(0, "build 8"), (20, "build 8"), (150, "build 8"), (200, "build 8 --dedup disk")]
     {
         let sandbox = Sandbox::with_level(6);
         sandbox.shell(&format!("ulimit -f {kilobytes}; slpdb {command}")).fails(1, "make room");

@@ -84,6 +84,36 @@ fn digests_depend_on_neither_method_threads_memory_kernel_nor_stages() {
 }
 
 #[test]
+fn the_disk_method_makes_every_extension_and_says_so() {
+    let sandbox = Sandbox::new();
+    let said = sandbox.run("build 8 --dedup disk --memory 64M").err;
+    assert_eq!(sandbox.digests("slp.db"), Sandbox::with_level(8).digests("slp.db"));
+    let sets = naive::levels(5).pop().unwrap();
+    let new_values = |set: &naive::Set| {
+        let reached: naive::Set = naive::results(set).into_iter().collect();
+        reached.difference(set).filter(|&value| *value != naive::Number::ZERO).count()
+    };
+    let made: usize = sets.iter().map(new_values).sum();
+    let report = format!("level 6: {made} extensions made, {} duplicates dropped", made - 10_609);
+    assert!(said.contains(&report) && said.contains("expects to need"), "{said}");
+}
+
+#[test]
+fn a_disk_without_hard_links_will_do() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "refuse.c",
+        "#include <errno.h>\nint link() { errno = EPERM; return -1; }\nint linkat() { return link(); }",
+    );
+    let script = "cc -shared -fPIC refuse.c -o refuse.so; export LD_PRELOAD=$PWD/refuse.so
+        if ln refuse.c linked; then exit 1; fi; slpdb build 5; slpdb build 7 --dedup disk; slpdb verify";
+    if cfg!(target_os = "linux") {
+        sandbox.shell(script).ok();
+        assert_eq!(sandbox.digests("slp.db"), Sandbox::with_level(7).digests("slp.db"));
+    }
+}
+
+#[test]
 fn a_build_adds_only_what_is_missing() {
     let sandbox = Sandbox::with_level(6);
     let before = sandbox.files("slp.db");

@@ -55,3 +55,20 @@ fn a_newer_version_is_refused_by_name() {
         assert!(ran.err.contains(name) && sandbox.files(".") == before);
     }
 }
+
+#[test]
+fn a_disk_build_of_version_1_resumes() {
+    let sandbox = with_files_of("1");
+    let ran = sandbox.run("build 6 --dedup disk --db unfinished.db");
+    assert!(ran.err.contains("resuming level-6"), "{ran:?}");
+    assert_eq!(sandbox.digests("unfinished.db"), Sandbox::with_level(6).digests("slp.db"));
+}
+
+#[test]
+fn version_2_opens_whole() {
+    let sandbox = with_files_of("2");
+    sandbox.ok("verify");
+    assert_eq!(bounds(&sandbox.json("tau 40 41 120")), [(5, Some(5)), (6, None), (4, None)]);
+    sandbox.ok("build 6");
+    assert_eq!(sandbox.digests("slp.db"), Sandbox::with_level(6).digests("slp.db"));
+}

@@ -1,7 +1,8 @@
 use clap::{Args, ValueEnum};
 
 use crate::cli::arguments::{Format, Global};
-use crate::{BuildOptions, Dedup, Result, Runtime};
+use crate::program::MAX_KEY_STEPS;
+use crate::{BuildOptions, Dedup, Error, LevelStats, Result, Runtime, Target};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum DedupName {
@@ -13,14 +14,19 @@ enum DedupName {
 
 /// Store the missing levels up to K, and tau of every integer within reach
 #[derive(Args)]
-#[command(after_help = "Example:\n  slpdb build 9\n  slpdb build 10 --reach 11 --memory 2G")]
+#[command(
+    after_help = "Example:\n  slpdb build 9\n  slpdb build 10 --reach 11 --memory 2G\n  slpdb build 9 --reach 11 --up-to 1e7"
+)]
 pub struct Build {
     /// The deepest level to store, at most 12
     #[arg(value_name = "K")]
     level: usize,
-    /// Index every integer within R steps, at most K + 1 [default: K]
+    /// Index every integer within R steps, at most K + 1, or K + 2 with --up-to [default: K; with --up-to, K + 2]
     #[arg(long, value_name = "R")]
     reach: Option<usize>,
+    /// In the last layer, and in any past K, index only the integers up to this, such as 1e8
+    #[arg(long, value_name = "BOUND")]
+    up_to: Option<String>,
     /// How duplicate sets are removed
     #[arg(long, value_enum, default_value = "orderly")]
     dedup: DedupName,
@@ -33,15 +39,26 @@ impl Build {
             DedupName::Orderly => Dedup::Orderly,
             DedupName::Disk => Dedup::Disk,
         };
-        let options =
-            BuildOptions { level: self.level, reach: self.reach.unwrap_or(self.level), dedup };
+        let mut options = BuildOptions { dedup, ..BuildOptions::new(self.level) };
+        if let Some(bound) = &self.up_to {
+            let bound: Target = bound.parse().map_err(|error: Error| error.located("--up-to"))?;
+            options.up_to = Some(u64::try_from(bound.value()).unwrap_or(u64::MAX));
+            options.reach = self.level.saturating_add(2).min(MAX_KEY_STEPS);
+        }
+        options.reach = self.reach.unwrap_or(options.reach);
+
         let database = crate::build(&global.db, &options, runtime)?;
-        runtime.note(format!(
-            "{} holds the levels up to {} and every integer within {} steps; see `slpdb stats`",
+        let mut holds = format!(
+            "{} holds the levels up to {} and every integer within {} steps",
             global.db.display(),
             database.catalog().depth(),
             database.reach()
-        ));
+        );
+        let deepest_bounded = database.stats().into_iter().rfind(|row| row.bounded.is_some());
+        if let Some(LevelStats { level, bounded: Some(bounded), .. }) = deepest_bounded {
+            holds += &format!(", and those up to {} within {level}", bounded.up_to);
+        }
+        runtime.note(holds + "; see `slpdb stats`");
         Ok(())
     }
 }

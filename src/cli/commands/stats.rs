@@ -17,7 +17,7 @@ pub struct Stats {
 
 type Row = Vec<(&'static str, Value)>;
 
-fn row(stats: &LevelStats, covered: Option<&[Covered]>) -> Row {
+fn row(stats: &LevelStats, covered: Option<&[Covered]>, any_bounded: bool) -> Row {
     let hex = |digest: Option<u64>| json!(digest.map(|digest| format!("{digest:016x}")));
     let mut row = vec![
         ("level", json!(stats.level)),
@@ -33,6 +33,12 @@ fn row(stats: &LevelStats, covered: Option<&[Covered]>) -> Row {
         let own = covered.iter().find(|covered| covered.level == stats.level);
         row.push(("covered_interval", json!(own.map(|covered| covered.interval))));
         row.push(("covered_set", json!(own.and_then(|covered| covered.set))));
+    }
+    if any_bounded {
+        let bounded = stats.bounded.as_ref();
+        row.push(("up_to", json!(bounded.map(|bounded| bounded.up_to.to_string()))));
+        row.push(("new_up_to", json!(bounded.map(|bounded| bounded.count))));
+        row.push(("digest_up_to", hex(bounded.map(|bounded| bounded.digest))));
     }
     row
 }
@@ -64,8 +70,10 @@ impl Stats {
         let mut output = Output::stdout(global.format_among(&[Format::Json, Format::Csv])?);
         let database = global.database()?;
         let covered = self.covered.then(|| database.covered(runtime)).transpose()?;
+        let stats = database.stats();
+        let any_bounded = stats.iter().any(|stats| stats.bounded.is_some());
         let rows: Vec<Row> =
-            database.stats().iter().map(|stats| row(stats, covered.as_deref())).collect();
+            stats.iter().map(|stats| row(stats, covered.as_deref(), any_bounded)).collect();
         match output.format {
             Format::Json => rows.iter().try_for_each(|row| {
                 let members: Vec<String> =
