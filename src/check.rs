@@ -1,64 +1,142 @@
 //! Checking programs that people wrote.
 
+use std::io::Cursor;
+use std::path::Path;
+
 use crate::error::Result;
-use crate::input::listing::{Claim, Replayed};
-use crate::number::{Target, UBig, is_small_prime};
+use crate::input::Lines;
+use crate::input::programs::Listings;
+use crate::input::programs::claim::{Claim, Goal};
+use crate::input::programs::replay::{Failure, Replayed};
+use crate::number::{IBig, Target, UBig, is_small_prime};
+use crate::program::Program;
+use crate::runtime::Runtime;
 use crate::store::{Answer, Database};
 
-/// What there is to say about a program that replays.
+/// What [`check`] holds each program to, beside what the text itself claims.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct CheckOptions {
+    /// What each program must reach.
+    pub target: Option<Target>,
+    /// Whether any nonzero multiple of the target will do.
+    pub multiple: bool,
+}
+
+/// One program of a text.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Checked {
+    /// The line on which it starts, from 1.
+    pub line: u64,
+    /// What is known of it, or why it is wrong.
+    pub verdict: std::result::Result<Verdict, Failure>,
+}
+
+/// What there is to say about a program that replays and meets its claims.
+#[derive(Debug)]
+#[non_exhaustive]
 pub struct Verdict {
-    pub replayed: Replayed,
+    /// Its absolute values, which form a program of the same length.
+    pub program: Program,
+    /// Its last value, with its sign.
+    pub value: IBig,
+    /// What it was claimed to reach, or else its absolute value.
+    pub target: Target,
+    /// Whether a multiple of that target would do.
+    pub multiple: bool,
     /// The largest n such that n! divides the value; `None` for zero.
     pub factorial: Option<u32>,
     /// The largest prime p such that p# divides the value; `None` for zero and odd values.
     pub primorial: Option<u32>,
-    /// What the database knows about the claim, or else about the value.
+    /// What the database knows about the target, or else about the value if that is not negative.
     pub known: Option<Answer>,
+    /// What was read leniently, or is a remark and not checked.
+    pub notes: Vec<String>,
 }
 
 /// The last of `factors` whose product with all before it divides `value`.
 fn last_dividing(value: &UBig, factors: impl Iterator<Item = u32>) -> Option<u32> {
-    let mut rest = value.clone();
-    let divides = |&factor: &u32| {
-        !rest.is_zero() && &rest % factor == 0 && {
-            rest /= factor;
-            true
+    let (mut rest, mut last) = (value.clone(), None);
+    for factor in factors {
+        if rest.is_zero() || &rest % factor != 0 {
+            break;
         }
-    };
-    factors.take_while(divides).last()
+        rest /= factor;
+        last = Some(factor);
+    }
+    last
 }
 
 impl Verdict {
-    pub fn new(
-        replayed: Replayed,
-        claim: Option<&Claim>,
-        database: Option<&Database>,
-    ) -> Result<Verdict> {
-        let value = replayed.program.value();
-        let (target, multiple) = claim.map_or_else(
-            || (Target::from(value.clone()), false),
-            |claim| (claim.target.clone(), claim.multiple),
-        );
-        // The database says nothing of negative integers.
-        let database = database.filter(|_| multiple || replayed.value >= 0.into());
+    fn new(replayed: Replayed, database: Option<&Database>) -> Result<Verdict> {
+        let Replayed { program, value, goal, notes } = replayed;
+        let goal = goal
+            .unwrap_or_else(|| Goal { target: program.value().clone().into(), multiple: false });
+        let known = match database {
+            Some(database) if goal.multiple || value >= IBig::ZERO => {
+                database.tau_of_each(std::slice::from_ref(&goal.target), goal.multiple)?.pop()
+            }
+            _ => None,
+        };
         Ok(Verdict {
-            factorial: last_dividing(value, 1..),
-            primorial: last_dividing(value, (2..).filter(|&n| is_small_prime(n))),
-            known: database
-                .map(|database| database.tau_of_each(&[target], multiple))
-                .transpose()?
-                .and_then(|mut answers| answers.pop()),
-            replayed,
+            factorial: last_dividing(program.value(), 1..),
+            primorial: last_dividing(program.value(), (2..).filter(|&n| is_small_prime(n))),
+            program,
+            value,
+            target: goal.target,
+            multiple: goal.multiple,
+            known,
+            notes,
         })
     }
 
     /// True if the database proves it optimal, false if it knows a shorter program.
     pub fn optimal(&self) -> Option<bool> {
-        let (known, steps) = (self.known.as_ref()?, self.replayed.program.steps());
+        let (known, steps) = (self.known.as_ref()?, self.program.steps());
         if known.upper().is_some_and(|upper| upper < steps) {
             Some(false)
         } else {
             (known.lower >= steps).then_some(true)
         }
     }
+}
+
+/// [`check`] as a stream.
+pub fn check_lines<'a>(
+    database: Option<&'a Database>,
+    lines: Lines,
+    options: &CheckOptions,
+    runtime: &'a Runtime,
+) -> impl Iterator<Item = Result<Checked>> + 'a {
+    let asked = options.target.clone().map(|target| Claim::reaching(target, options.multiple));
+    Listings::new(lines, Some(runtime)).map(move |listing| {
+        runtime.check_cancelled()?;
+        let listing = listing?;
+        let verdict = match listing.replay(asked.as_ref())? {
+            Ok(replayed) => Ok(Verdict::new(replayed, database)?),
+            Err(failure) => Err(failure),
+        };
+        Ok(Checked { line: listing.place.line, verdict })
+    })
+}
+
+/// Replays every program in `text`, and checks every claim that the text makes for it. Text that
+/// may be a program and is not understood is an error; a line of remarks becomes a note.
+///
+/// ```
+/// let (options, runtime) = (slpdb::CheckOptions::default(), slpdb::Runtime::new());
+/// let checked = slpdb::check(None, "1,2,4,6,24 = 4!\n1 + 1 = 2, 2 * 2 = 3", &options, &runtime)?;
+/// assert_eq!(checked[0].verdict.as_ref().unwrap().program.steps(), 4);
+/// assert_eq!(checked[1].verdict.as_ref().unwrap_err().step, Some(2));
+/// # Ok::<(), slpdb::Error>(())
+/// ```
+pub fn check(
+    database: Option<&Database>,
+    text: &str,
+    options: &CheckOptions,
+    runtime: &Runtime,
+) -> Result<Vec<Checked>> {
+    let lines = Lines::new(Cursor::new(text.to_owned()), Path::new("the text"))?;
+    check_lines(database, lines, options, runtime).collect()
 }

@@ -1,9 +1,10 @@
 //! The straight-line complexity of integers: tau(N), the fewest additions, subtractions and
 //! multiplications that reach N from 1, and tau'(N), the fewest that reach a nonzero multiple.
 //!
-//! [`build()`] stores the levels of programs and an index of the integers that they reach. A
-//! [`Database`] answers from those, [`search()`] proves what lies further out, and [`shorten()`]
-//! finds short programs where no proof is within reach.
+//! [`tau()`] answers a question by all the means at hand. Of those, [`build()`] stores the levels of
+//! programs and an index of the integers that they reach, a [`Database`] answers from them,
+//! [`search()`] proves what lies further out, and [`shorten()`] finds short programs where no proof
+//! is within reach.
 //!
 //! ```
 //! use slpdb::{BuildOptions, Runtime, SearchOptions};
@@ -27,8 +28,11 @@ mod check;
 mod cli;
 mod covered;
 mod error;
+#[cfg(test)]
+mod fuzz;
 mod hash;
 mod input;
+mod known;
 mod number;
 mod program;
 mod report;
@@ -38,6 +42,7 @@ mod seeds;
 mod shorten;
 mod simd;
 mod store;
+mod tau;
 #[cfg(test)]
 mod testing;
 mod tuning;
@@ -45,18 +50,29 @@ mod verify;
 mod walk;
 
 pub use build::{BuildOptions, Dedup, build};
+pub use check::{CheckOptions, Checked, Verdict, check};
 #[doc(hidden)]
-pub use cli::run as run_command_line;
+pub use cli::{run as run_command_line, run_with as run_command_line_with};
 pub use covered::Covered;
+/// An integer of any size, from the `dashu-int` crate.
+pub use dashu_int::IBig;
 /// A natural number of any size, from the `dashu-int` crate.
 pub use dashu_int::UBig;
 pub use error::{Error, Result};
+pub use input::programs::replay::Failure;
+#[doc(hidden)]
+pub use input::units::{duration as parse_duration, size as parse_size};
+pub use known::{Loaded, load_known_results};
 pub use number::{Target, Targets};
 pub use program::Program;
 pub use runtime::{Event, Runtime};
-pub use search::{Estimate, Method, Outcome, SearchOptions, estimate, merge, search};
+pub use search::{
+    Estimate, Method, NextSearch, Outcome, SearchOptions, estimate, merge, merge_into, next_search,
+    search,
+};
 pub use seeds::{SeedSelection, Shard};
 pub use shorten::{ShortenOptions, shorten};
 pub use simd::Kernel;
 pub use store::{Answer, BoundedStats, Database, LevelStats};
+pub use tau::{TauOptions, tau};
 pub use verify::{Verification, verify};

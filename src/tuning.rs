@@ -32,7 +32,7 @@ pub const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(20);
 /// A table saves no progress for this long: the small ones are made in less time than a few syncs take.
 pub const UNSAVED_START: Duration = Duration::from_millis(50);
 
-/// The time for which an estimate samples each long pass; its error falls with the root of this.
+/// The time for which an estimate samples the last pass; its error falls with the root of this.
 pub const ESTIMATE_TIME: Duration = Duration::from_secs(4);
 /// Slots in a search's per-value cache: more mean fewer divisions until they leave the L2 cache.
 pub const VALUE_CACHE_SLOTS: usize = 1 << 14;

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Installs from the path, from a git URL and from the package, and uses each binary elsewhere.
+# Cargo does not read our configuration for a git URL, so that compiles RocksDB the slow way.
 set -euo pipefail
 # shellcheck source=tools/setup.sh
 source "$(dirname "$0")/../tools/setup.sh"
@@ -13,7 +14,8 @@ try() {
     cargo install --locked --root "$work/$1" "${@:2}"
     cd "$work/$1"
     bin/slpdb build 6
-    [ "$(bin/slpdb tau '6!' --format bfile)" = '720 6' ]
+    bin/slpdb load
+    [ "$(bin/slpdb tau '6!' '20!' --format bfile)" = $'720 6\n2432902008176640000 14' ]
     [ "$(bin/slpdb search '11!' --steps 9 --format bfile)" = '39916800 9' ]
 }
 
@@ -22,6 +24,6 @@ cargo package --locked --no-verify --allow-dirty --target-dir "$work/packed"
 mkdir "$work/unpacked"
 tar -xzf "$work"/packed/package/slpdb-*.crate -C "$work/unpacked" --strip-components=1
 try path --path "$slpdb_root"
-try git --git "file://$slpdb_root" slpdb
 try package --path "$work/unpacked"
+CARGO_TARGET_DIR=$slpdb_cache/without-configuration try git --git "file://$slpdb_root" slpdb
 echo "All three installs work."

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Runs tools/slurm-search on a one-node Slurm of its own, on the loopback address.
+# Runs tools/slurm-search on a one-node Slurm of its own, on the loopback address, with
+# Slurm's default limits. With `long`, it runs 5,000 shards to their end.
 set -euo pipefail
 # shellcheck source=tools/setup.sh
 source "$(dirname "$0")/../tools/setup.sh"
@@ -12,7 +13,7 @@ daemons=()
 
 finish() {
     local status=$?
-    [ "$status" = 0 ] || tail -n 20 "$work"/*.log "$work"/*/logs/*.log >&2 || true
+    [ "$status" = 0 ] || tail -n 20 "$work"/*.log "$work"/*/logs/{0,1,merge}.log >&2 || true
     timeout 10 scancel --me 2>/dev/null || true
     kill "${daemons[@]}" 2>/dev/null || true
     wait
@@ -23,7 +24,7 @@ export SLURM_CONF=$work/slurm.conf SLPDB=$slpdb
 trap finish EXIT
 
 wait_until() {
-    for _ in $(seq 1200); do
+    for _ in $(seq 18000); do
         if "$@"; then return; fi
         sleep 0.1
     done
@@ -31,7 +32,7 @@ wait_until() {
     return 1
 }
 node_is_idle() { [ "$(sinfo --noheader --format=%t 2>/dev/null)" = idle ]; }
-queue_is_empty() { [ -z "$(squeue --noheader)" ]; }
+queue_is_empty() { [ -z "$(squeue --all --noheader)" ]; }
 free_port() { python3 -c 'import socket; print(socket.create_server(("127.0.0.1", 0)).getsockname()[1])'; }
 
 cd "$work"
@@ -60,11 +61,14 @@ TaskPlugin=task/none
 MpiDefault=none
 MailProg=/bin/true
 SelectType=select/cons_tres
-SelectTypeParameters=CR_CPU
+SelectTypeParameters=CR_CPU_Memory
+DefMemPerCPU=200
+MinJobAge=2
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 SlurmdParameters=config_overrides
-NodeName=node NodeHostname=$(hostname -s) NodeAddr=127.0.0.1 CPUs=2
+NodeName=node NodeHostname=$(hostname -s) NodeAddr=127.0.0.1 CPUs=100 RealMemory=20000
 PartitionName=all Nodes=node Default=YES
+PartitionName=hidden Nodes=node Hidden=YES
 END
 wait_until test -S munge.socket
 slurmctld -D >slurmctld.log 2>&1 &
@@ -111,4 +115,65 @@ wait_until queue_is_empty
 "$slpdb" search "${question[@]}" --db single.db --quiet | bounds >single.txt
 bounds <multiples/answer.txt | diff - single.txt
 [ -z "$(find . -name hacked)" ]
+
+search=$slpdb_root/tools/slurm-search
+must_refuse() {
+    if "${@:2}" 2>refusal.txt; then echo "not refused: ${*:2}" && exit 1; fi
+    grep -q "$1" refusal.txt
+}
+cancel_all() { scancel --me && wait_until queue_is_empty; }
+
+echo "A task uses what it was given, and the database that the environment named."
+printf '#!/bin/bash\necho "$*" >>%q\nexec %q "$@"\n' "$work/arguments.txt" "$slpdb" >spy
+chmod +x spy
+SLPDB=$work/spy SLPDB_DB=single.db "$search" whole 1 --exclusive --mem=3000 --export=NONE -- '9!' --steps 8
+SLPDB=$work/spy "$search" part 1 --cpus-per-task=3 --mem-per-cpu=100 -- '9!' --steps 8
+wait_until queue_is_empty
+grep -q -- '--threads 100 --memory 3000M' arguments.txt
+grep -q -- '--threads 3 --memory 300M' arguments.txt
+"$slpdb" tau '9!' --db single.db | grep -q '= 8'
+
+echo "A rejected submission, or a typo, leaves a folder that can be used again."
+must_refuse rejected "$search" again 2 --partition=absent -- '8!' --steps 9
+"$search" again 3 -- '8!' --stpes 8
+wait_until queue_is_empty
+"$search" again 2 -- '8!' --steps 8
+wait_until queue_is_empty
+grep -q '= 8' again/answer.txt
+must_refuse 'another search' "$search" again 2 -- '9!' --steps 8
+# MaxJobCount is 10,000, so the first arrays go in and must come out again.
+must_refuse rejected "$search" many 12000 --hold -- '11!' --steps 9
+wait_until queue_is_empty
+
+echo "Queued jobs are seen, whatever would hide them."
+hidden=("$search" hidden 2 --hold --partition=hidden -- '8!' --steps 8)
+"${hidden[@]}"
+SQUEUE_STATES=RUNNING SQUEUE_PARTITION=all must_refuse 'still queued' "${hidden[@]}"
+mkdir broken
+printf '#!/bin/sh\nexit 1\n' >broken/squeue
+chmod +x broken/squeue
+PATH=$work/broken:$PATH must_refuse 'squeue failed' "${hidden[@]}"
+cancel_all
+
+echo "So are those on another cluster. That takes an accounting server, so two commands are mocked."
+mkdir mocks
+printf '#!/bin/sh\necho "7;other"\n' >mocks/sbatch
+printf '#!/bin/sh\ncase "$*" in *--clusters=other*) printf "CLUSTER: other\\n7\\n" ;; esac\n' >mocks/squeue
+printf '#!/bin/sh\n' >mocks/scontrol
+chmod +x mocks/*
+PATH=$work/mocks:$PATH "$search" elsewhere 2 -M other -- '8!' --steps 8
+PATH=$work/mocks:$PATH must_refuse 'still queued' "$search" elsewhere 2 -M other -- '8!' --steps 8
+
+echo "More shards than one array holds go through."
+question=('11!' '20!' --steps 9)
+if [ "${1:-}" != long ]; then
+    # Only a few shards of each array are left to Slurm.
+    mkdir -p many/shards
+    printf '%s\n' "5000 ${PWD@Q} ${question[*]@Q}" >many/search
+    seq 0 4999 | grep -v '00[01]$\|999$' | xargs -P 2 -I {} "$slpdb" search "${question[@]}" \
+        --quiet --threads 1 --shard {}/5000 --out many/shards/{}.json >/dev/null
+fi
+"$search" many 5000 --cpus-per-task=4 -- "${question[@]}"
+wait_until queue_is_empty
+"$slpdb" search "${question[@]}" --quiet | bounds | diff - <(bounds <many/answer.txt)
 echo "Slurm: all as expected."

@@ -2,7 +2,6 @@
 # Sourced by the other tools: installs what a build needs.
 
 slpdb_root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
-# shellcheck disable=SC2034 # The caller uses it.
 slpdb_cache=${SLPDB_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/slpdb}
 
 # Installs the Debian packages named; on other systems, says which are wanted.
@@ -54,6 +53,18 @@ require_rust() {
         echo "Missing: Rust $wanted or later (found: ${found:-none})." \
             "Install it as https://rustup.rs says, or run \`rustup update\`; then run this again." >&2
         return 1
+    fi
+}
+
+# Installs the linters and maturin, and names their folder in $python_tools.
+require_python_tools() {
+    local packages=(ruff==0.17.8 mypy==2.5.0 maturin==1.16.0)
+    require_commands python3=python3
+    python_tools=$slpdb_cache/python-tools/bin
+    if ! "$python_tools/maturin" --version >/dev/null 2>&1 || ! "$python_tools/mypy" --version >/dev/null 2>&1; then
+        python3 -c 'import ensurepip' 2>/dev/null || install_packages python3-venv
+        python3 -m venv --clear "$slpdb_cache/python-tools"
+        "$python_tools/pip" install --quiet "${packages[@]}"
     fi
 }
 

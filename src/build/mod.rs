@@ -58,6 +58,12 @@ impl BuildOptions {
         BuildOptions { level, reach: level, up_to: None, dedup: Dedup::default() }
     }
 
+    /// Levels and index up to `level`, and two steps further for the integers up to `up_to`.
+    pub fn bounded(level: usize, up_to: u64) -> Self {
+        let reach = level.saturating_add(2).min(MAX_KEY_STEPS);
+        BuildOptions { reach, up_to: Some(up_to), ..BuildOptions::new(level) }
+    }
+
     /// The last layer that is to be whole. The first two have no level two below them.
     fn whole_reach(&self) -> usize {
         match self.up_to {

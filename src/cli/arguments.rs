@@ -1,8 +1,7 @@
 //! The arguments that several commands share.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
-use std::time::Duration;
+use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
@@ -11,6 +10,7 @@ use super::progress::Reporter;
 use crate::error::{Result, refuse};
 use crate::input::Lines;
 use crate::input::targets::TargetFile;
+use crate::input::units::size;
 use crate::number::{Target, Targets};
 use crate::runtime::Runtime;
 use crate::search::MAX_TARGETS;
@@ -27,6 +27,8 @@ pub enum Format {
     Csv,
     /// An OEIS b-file of exact values
     Bfile,
+    /// The same, with a range of primorials numbered 1, 2, 3, ...
+    Oeis,
     /// A seed file (`seeds` only)
     Binary,
     /// Programs as lists of values
@@ -42,9 +44,9 @@ pub enum Format {
 #[derive(Args)]
 #[command(next_help_heading = "Options of every command")]
 pub struct Global {
-    /// The database folder
-    #[arg(long, global = true, env = "SLPDB_DB", default_value = "slp.db", value_name = "DIR")]
-    pub db: PathBuf,
+    /// The database folder [default: slp.db]
+    #[arg(long, global = true, env = "SLPDB_DB", value_name = "DIR")]
+    db: Option<PathBuf>,
     /// Threads to use [default: all cores]
     #[arg(long, global = true, value_name = "N")]
     threads: Option<usize>,
@@ -56,7 +58,7 @@ pub struct Global {
     pub format: Option<Format>,
     /// No progress and no notes
     #[arg(long, short, global = true)]
-    quiet: bool,
+    pub quiet: bool,
     /// The vector kernel [default: the widest that the processor runs]
     #[arg(long, global = true, env = "SLPDB_KERNEL", value_parser = kernel())]
     kernel: Option<Kernel>,
@@ -68,39 +70,6 @@ fn kernel() -> impl TypedValueParser<Value = Kernel> {
         "avx2" => Kernel::Avx2,
         _ => Kernel::Portable,
     })
-}
-
-/// A number, and its unit in lower case.
-fn with_unit(text: &str) -> Option<(f64, String)> {
-    let (number, unit) = text
-        .trim()
-        .split_at(text.trim().find(|c: char| c.is_alphabetic()).unwrap_or(text.trim().len()));
-    Some((number.trim().parse().ok().filter(|number| *number >= 0.0)?, unit.to_lowercase()))
-}
-
-fn size(text: &str) -> std::result::Result<u64, &'static str> {
-    let bytes = with_unit(text).and_then(|(number, unit)| {
-        let power = ["", "k", "m", "g", "t"].iter().position(|&prefix| {
-            ["", "b", "ib"].iter().any(|end| unit == format!("{prefix}{end}"))
-        })?;
-        Some(number * 1024f64.powi(power as i32)).filter(|&bytes| bytes < 1e16)
-    });
-    bytes.map(|bytes| bytes as u64).ok_or("write a size such as 256M or 2G")
-}
-
-pub fn duration(text: &str) -> std::result::Result<Duration, &'static str> {
-    let seconds = with_unit(text).and_then(|(number, unit)| match &*unit {
-        "ms" => Some(number / 1000.0),
-        "" | "s" | "sec" => Some(number),
-        "m" | "min" => Some(number * 60.0),
-        "h" => Some(number * 3600.0),
-        "d" => Some(number * 86_400.0),
-        _ => None,
-    });
-    seconds
-        .filter(|&seconds| seconds < 1e9)
-        .map(Duration::from_secs_f64)
-        .ok_or("write a time such as 20s, 5m or 2h")
 }
 
 /// Puts a space before each argument like `-5` or `-7!`, so that it reaches the parser of its value
@@ -132,13 +101,26 @@ impl Global {
         Ok(runtime)
     }
 
+    pub fn named_db(&self) -> Option<&Path> {
+        self.db.as_deref()
+    }
+
+    pub fn db(&self) -> &Path {
+        self.named_db().unwrap_or(Path::new("slp.db"))
+    }
+
     pub fn database(&self) -> Result<Database> {
-        Database::open(&self.db)
+        Database::open(self.db())
+    }
+
+    /// For a command that can do without one, unless one was asked for.
+    pub fn database_unless_unnamed(&self) -> Result<Option<Database>> {
+        if self.db.is_some() { self.database().map(Some) } else { self.database_if_there() }
     }
 
     /// For a command that can do without one.
     pub fn database_if_there(&self) -> Result<Option<Database>> {
-        self.db.exists().then(|| self.database()).transpose()
+        self.db().exists().then(|| self.database()).transpose()
     }
 
     /// The format asked for, which must be text or one of `others`.

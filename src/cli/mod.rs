@@ -1,10 +1,12 @@
 //! The command line. Only this module prints.
 
+mod advice;
 mod arguments;
 mod commands;
 mod output;
 mod progress;
 
+use std::ffi::OsString;
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
 use std::sync::Arc;
@@ -29,7 +31,7 @@ const GRACE: Duration = Duration::from_millis(1500);
 #[command(
     name = "slpdb",
     version,
-    after_help = "Example:\n  slpdb build 8\n  slpdb tau 7! 1000\n  slpdb search 13! --steps 11"
+    after_help = "Example:\n  slpdb tau 7! 1000\n  slpdb tau 15! --time 30s\n  slpdb build 9\n  slpdb search 13! --steps 11"
 )]
 struct Cli {
     #[command(subcommand)]
@@ -77,7 +79,13 @@ fn one_line(error: &clap::Error) -> String {
 
 /// Runs the command named by the process's arguments.
 pub fn run() -> ExitCode {
-    let cli = match Cli::try_parse_from(arguments::with_negatives_protected(std::env::args_os())) {
+    run_with(std::env::args_os().collect()).into()
+}
+
+/// Runs a command, whose first argument is the program's name, and returns its exit status.
+pub fn run_with(arguments: Vec<OsString>) -> u8 {
+    let cli = match Cli::try_parse_from(arguments::with_negatives_protected(arguments.into_iter()))
+    {
         Ok(cli) => cli,
         Err(error)
             if error.use_stderr()
@@ -85,26 +93,24 @@ pub fn run() -> ExitCode {
                     != clap::error::ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand =>
         {
             say(one_line(&error));
-            return ExitCode::from(2);
+            return 2;
         }
         Err(help) => help.exit(),
     };
     match execute(cli) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(Error::Io { source, .. }) if source.kind() == ErrorKind::BrokenPipe => {
-            ExitCode::SUCCESS
-        }
+        Ok(()) => 0,
+        Err(Error::Io { source, .. }) if source.kind() == ErrorKind::BrokenPipe => 0,
         Err(error) => {
             let full = matches!(&error, Error::Io { source, .. } if ["No space", "too large", "quota"].iter().any(|sign| source.to_string().contains(sign)));
             say(format_args!(
                 "error: {error}{}",
                 if full { "; make room, then run the same command again" } else { "" }
             ));
-            ExitCode::from(match error {
+            match error {
                 Error::Input(_) => 2,
                 Error::Interrupted => INTERRUPTED,
                 _ => 1,
-            })
+            }
         }
     }
 }

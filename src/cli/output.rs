@@ -16,10 +16,11 @@ use crate::store::Answer;
 /// The formats that write bare programs.
 pub const NOTATIONS: [Format; 4] = [Format::List, Format::Tuples, Format::Latex, Format::Dot];
 /// The formats of answers, besides text.
-pub const ANSWER_FORMATS: [Format; 7] = [
+pub const ANSWER_FORMATS: [Format; 8] = [
     Format::Json,
     Format::Csv,
     Format::Bfile,
+    Format::Oeis,
     Format::List,
     Format::Tuples,
     Format::Latex,
@@ -42,6 +43,8 @@ struct AnswerObject<'a> {
     upper: Option<usize>,
     program: Option<&'a Program>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    loaded_from: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     complete: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
     sets: Option<String>,
@@ -58,18 +61,6 @@ pub fn cell_of(value: &Value) -> String {
         Value::Null => String::new(),
         Value::String(text) => text.clone(),
         number => number.to_string(),
-    }
-}
-
-/// `tau(7!) = 7`, or the bounds.
-pub fn headline(answer: &Answer) -> String {
-    let name = format!("tau{}({})", if answer.multiple { "'" } else { "" }, answer.target);
-    match (answer.lower, answer.upper()) {
-        (lower, Some(upper)) if lower == upper => format!("{name} = {upper}"),
-        (0, Some(upper)) => format!("{name} <= {upper}"),
-        (lower, Some(upper)) => format!("{name} <= {upper}, and >= {lower}"),
-        (0, None) => format!("{name}: no program found from these seeds, which proves nothing"),
-        (lower, None) => format!("{name} >= {lower}"),
     }
 }
 
@@ -140,7 +131,7 @@ impl<'a> Output<'a> {
     pub fn outcome(&mut self, outcome: &Outcome) -> Result<()> {
         for (answer, programs) in outcome.answers.iter().zip(&outcome.programs) {
             self.answer_of(answer, Some(outcome))?;
-            let repeats = outcome.all && self.format != Format::Bfile;
+            let repeats = outcome.all && ![Format::Bfile, Format::Oeis].contains(&self.format);
             for program in programs.iter().skip(1).filter(|_| repeats) {
                 self.answer_of(
                     &Answer { program: Some(program.clone()), ..answer.clone() },
@@ -152,7 +143,7 @@ impl<'a> Output<'a> {
     }
 
     fn answer_of(&mut self, answer: &Answer, outcome: Option<&Outcome>) -> Result<()> {
-        let Answer { target, multiple, lower, program } = answer;
+        let Answer { target, multiple, lower, program, loaded_from } = answer;
         match self.format {
             Format::Json => self.json(&AnswerObject {
                 target: target.to_string(),
@@ -161,6 +152,7 @@ impl<'a> Output<'a> {
                 lower: *lower,
                 upper: answer.upper(),
                 program: program.as_ref(),
+                loaded_from: loaded_from.as_deref(),
                 complete: outcome.map(|outcome| outcome.complete),
                 sets: outcome.map(|outcome| outcome.sets.to_string()),
             }),
@@ -172,20 +164,23 @@ impl<'a> Output<'a> {
                 ("upper", or_empty(answer.upper())),
                 ("program", or_empty(program.as_ref().map(|program| notation::list(program, " ")))),
             ]),
-            Format::Bfile => match answer.exact() {
-                Some(exact) => self.line(format_args!("{} {exact}", target.sequence_index())),
+            Format::Bfile | Format::Oeis => match answer.exact() {
+                Some(exact) => self.line(format_args!("{} {exact}", target.sequence_index(self.format == Format::Oeis))),
                 None => self.flush().and(Err(Error::Failed(format!(
                     "the b-file stops here, as it holds only exact values and {}; run `slpdb search` or a deeper `slpdb build`",
-                    headline(answer)
+                    answer
                 )))),
             },
             Format::Text => {
-                self.line(headline(answer))?;
+                self.line(answer)?;
+                if let Some(search) = loaded_from {
+                    self.line(format_args!("  # the lower bound was loaded, from the search {search}"))?;
+                }
                 program.iter().try_for_each(|program| self.program(program))
             }
             _ => match program {
                 Some(program) => self.program(program),
-                None => self.line(format_args!("# {}", headline(answer))),
+                None => self.line(format_args!("# {}", answer)),
             },
         }
     }

@@ -1,8 +1,10 @@
 //! Text files as people save them. All decoding and tidying happens here, a line at a time.
 
-pub mod listing;
+mod json;
 pub mod programs;
+mod records;
 pub mod targets;
+pub mod units;
 
 use std::fmt;
 use std::fs::File;
@@ -48,6 +50,13 @@ pub struct Place {
     pub line: u64,
 }
 
+impl Place {
+    /// A column of some line of the same file.
+    pub fn at(&self, line: u64, column: u32) -> String {
+        format!("{}, line {line}, column {column}", self.file.display())
+    }
+}
+
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}, line {}", self.file.display(), self.line)
@@ -59,23 +68,26 @@ pub struct Lines {
     reader: BufReader<Box<dyn Read + Send>>,
     pub place: Place,
     after_return: bool,
+    /// The spaces that were taken off the start of the last line.
+    pub indent: u32,
+    /// Whether `#3:` and `Program #3` are labels and not comments.
+    pub has_numbered_labels: bool,
+    /// The last line, only decoded.
+    saved: String,
+    peeked: Option<String>,
 }
 
 /// `#` starts a comment, except right after a number, where it is the primorial.
-fn without_comment(line: &str) -> &str {
-    let is_comment =
-        |&(at, _): &(usize, _)| !line[..at].ends_with(|c: char| c.is_ascii_digit() || c == ')');
-    line.match_indices('#').find(is_comment).map_or(line, |(at, _)| &line[..at])
-}
-
-/// Whether a line is words and not data: a title, or a table's header. A lone letter among digits
-/// is taken for a slip of the finger.
-fn is_heading(line: &str) -> bool {
-    let text = line.trim_start_matches(|c: char| !c.is_alphanumeric());
-    let has_word =
-        text.chars().zip(text.chars().skip(1)).any(|(a, b)| a.is_alphabetic() && b.is_alphabetic());
-    text.starts_with(char::is_alphabetic)
-        && (has_word || !text.contains(|c: char| c.is_ascii_digit()))
+fn comment_start(line: &str, has_numbered_labels: bool) -> Option<usize> {
+    line.match_indices('#').map(|(at, _)| at).find(|&at| {
+        let (before, after) = (&line[..at], &line[at + 1..]);
+        let after_digits = after.trim_start_matches(|c: char| c.is_ascii_digit());
+        let follows_word = before.trim_end().ends_with(char::is_alphabetic);
+        let is_label =
+            after_digits.len() < after.len() && (after_digits.starts_with(':') || follows_word);
+        let is_primorial = before.ends_with(|c: char| c.is_ascii_digit() || c == ')' || c == '\\');
+        !(is_primorial || (has_numbered_labels && is_label))
+    })
 }
 
 impl Lines {
@@ -89,7 +101,15 @@ impl Lines {
 
     pub fn new(source: impl Read + Send + 'static, name: &Path) -> Result<Lines> {
         let reader = BufReader::new(Box::new(decoded(source).at(name)?) as Box<dyn Read + Send>);
-        Ok(Lines { reader, place: Place { file: name.into(), line: 0 }, after_return: false })
+        Ok(Lines {
+            reader,
+            place: Place { file: name.into(), line: 0 },
+            after_return: false,
+            indent: 0,
+            has_numbered_labels: false,
+            saved: String::new(),
+            peeked: None,
+        })
     }
 
     pub fn name(&self) -> &Path {
@@ -127,136 +147,44 @@ impl Lines {
         }
     }
 
+    /// The next line, whatever it holds.
+    fn decoded_line(&mut self) -> Result<Option<String>> {
+        if let Some(line) = self.peeked.take() {
+            self.place.line += 1;
+            return Ok(Some(line));
+        }
+        let Some(bytes) = self.raw_line()? else { return Ok(None) };
+        if bytes.contains(&0) {
+            refuse!("{}: this is not text; save the file as UTF-8 text or CSV", self.place);
+        }
+        // The spaces and signs of Western code pages are where Windows-1252 has them.
+        Ok(Some(String::from_utf8(bytes).unwrap_or_else(|error| {
+            encoding_rs::WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()
+        })))
+    }
+
+    /// The line that [`Lines::decoded_line`] will give.
+    fn peek(&mut self) -> Result<Option<&str>> {
+        self.peeked = self.decoded_line()?;
+        self.place.line -= 1;
+        Ok(self.peeked.as_deref())
+    }
+
     pub fn next_line(&mut self) -> Result<Option<String>> {
-        while let Some(bytes) = self.raw_line()? {
-            if bytes.contains(&0) {
-                refuse!("{}: this is not text; save the file as UTF-8 text or CSV", self.place);
+        while let Some(text) = self.decoded_line()? {
+            let mut plain = plain_characters(&text);
+            if !json::is_json(&plain) {
+                plain.truncate(
+                    comment_start(&plain, self.has_numbered_labels).unwrap_or(plain.len()),
+                );
             }
-            // The spaces and signs of Western code pages are where Windows-1252 has them.
-            let text = String::from_utf8(bytes).unwrap_or_else(|error| {
-                encoding_rs::WINDOWS_1252
-                    .decode_without_bom_handling(error.as_bytes())
-                    .0
-                    .into_owned()
-            });
-            let plain = plain_characters(&text);
-            let is_json = plain.trim_start().starts_with("{\"");
             // A leading tab is an empty cell.
-            let line = if is_json { &plain } else { without_comment(&plain) }
-                .trim_end()
-                .trim_start_matches(' ');
+            let line = plain.trim_start_matches(' ');
             if line.contains(|c| !" \t,;\"=-`".contains(c)) {
-                return Ok(Some(line.to_owned()));
+                (self.indent, self.saved) = ((plain.len() - line.len()) as u32, text);
+                return Ok(Some(line.trim_end().to_owned()));
             }
         }
         Ok(None)
-    }
-}
-
-/// The target and whether a multiple will do, from a line such as `tau(7!) = 7` of our own text.
-fn own_heading(line: &str) -> Option<(&str, bool)> {
-    let line = line.trim_start();
-    let (rest, multiple) = line
-        .strip_prefix("tau(")
-        .map(|rest| (rest, false))
-        .or(line.strip_prefix("tau'(").map(|rest| (rest, true)))?;
-    let end = [") = ", ") >= ", ") <= ", "): "].iter().filter_map(|mark| rest.find(mark)).min()?;
-    Some((&rest[..end], multiple))
-}
-
-/// The cells of a table's row. The delimiter is the first of tab, semicolon and comma that it has.
-fn cells(line: &str) -> Vec<String> {
-    let Some(delimiter) =
-        [b'\t', b';', b',', b'"'].into_iter().find(|&byte| line.as_bytes().contains(&byte))
-    else {
-        return vec![line.trim().to_owned()];
-    };
-    let mut builder = csv::ReaderBuilder::new();
-    builder
-        .delimiter(if delimiter == b'"' { b',' } else { delimiter })
-        .has_headers(false)
-        .buffer_capacity(256);
-    let record = builder
-        .from_reader(line.as_bytes())
-        .into_records()
-        .next()
-        .and_then(|record| record.ok())
-        .unwrap_or_default();
-    // A spreadsheet marks text with ' or ="...".
-    record
-        .iter()
-        .map(|cell| cell.trim().trim_start_matches(['\'', '=']).trim_matches('"').trim().to_owned())
-        .collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-
-    use super::*;
-    use crate::testing::seeded;
-
-    fn lines(bytes: &[u8]) -> Lines {
-        Lines::new(io::Cursor::new(bytes.to_vec()), Path::new("file")).unwrap()
-    }
-
-    fn fragments() -> impl Strategy<Value = Vec<u8>> {
-        let parts = [
-            "1",
-            "2",
-            "4",
-            "7!",
-            "-",
-            "+",
-            "*",
-            ",",
-            ";",
-            " ",
-            "\n",
-            "\r",
-            "\t",
-            "{",
-            "}",
-            "{1,1,+}",
-            "{2,2,*}",
-            "\\",
-            "$",
-            "&",
-            "=",
-            " = ",
-            "#",
-            "\"",
-            "tau(",
-            ") = ",
-            "{\"program\":",
-            "{\"target\":",
-            "[",
-            "]",
-            "program",
-            "target",
-            "é",
-            "..",
-            ":",
-        ];
-        prop::collection::vec(prop::sample::select(parts.to_vec()), 0..16)
-            .prop_map(|parts| parts.concat().into_bytes())
-    }
-
-    proptest! {
-        #![proptest_config(seeded(20_000))]
-
-        #[test]
-        fn any_bytes_are_read_or_refused_on_one_line(bytes in prop_oneof![any::<Vec<u8>>(), fragments()]) {
-            let targets = targets::TargetFile::new(lines(&bytes), None, crate::Runtime::new());
-            let mut errors: Vec<Error> = targets.take(20).filter_map(Result::err).collect();
-            for listing in programs::Listings::new(lines(&bytes)).take(20) {
-                match listing.map(|listing| listing.replay(None)) {
-                    Ok(Ok(replayed)) => prop_assert!(crate::Program::from_values(replayed.program.values().to_vec()).is_ok()),
-                    Ok(Err(_)) => {}
-                    Err(error) => errors.push(error),
-                }
-            }
-            prop_assert!(errors.iter().all(|error| !error.to_string().contains('\n')));
-        }
     }
 }

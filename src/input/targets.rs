@@ -1,22 +1,66 @@
 //! A file of targets: one a line, a column of a table, or this product's own output.
 
-use super::{Lines, cells, is_heading, own_heading};
+use std::iter::Flatten;
+use std::vec;
+
+use serde_json::Value;
+
+use super::Lines;
+use super::records::Record;
 use crate::error::{Error, Result, quoted, refuse};
-use crate::number::{Target, Targets};
+use crate::number::{Target, Targets, is_function};
 use crate::runtime::Runtime;
 
 /// Titles and a header may take this many lines before the first target.
 const MAX_HEADINGS: usize = 5;
+
+/// Whether a line is words and not data: a title, or a table's header. A lone letter among digits
+/// is taken for a slip of the finger.
+fn is_heading(line: &str) -> bool {
+    let text = line.trim_start_matches(|c: char| !c.is_alphanumeric());
+    let has_word =
+        text.chars().zip(text.chars().skip(1)).any(|(a, b)| a.is_alphabetic() && b.is_alphabetic());
+    let is_call = text.split_once(['(', '[']).is_some_and(|(name, _)| is_function(name));
+    text.starts_with(char::is_alphabetic)
+        && !is_call
+        && (has_word || !text.contains(|c: char| c.is_ascii_digit()))
+}
+
+/// The target of a line such as `tau(7!) = 7` of our own text.
+fn own_heading(line: &str) -> Option<&str> {
+    let line = line.trim_start();
+    let rest = line.strip_prefix("tau(").or(line.strip_prefix("tau'("))?;
+    let end = [") = ", ") >= ", ") <= ", "): "].iter().filter_map(|mark| rest.find(mark)).min()?;
+    Some(&rest[..end])
+}
+
+fn of_json(text: &str) -> Result<Vec<Targets>> {
+    let value: Value =
+        serde_json::from_str(text).map_err(|cause| Error::Input(format!("bad JSON: {cause}")))?;
+    let of_object = |object: &Value| match object.get("target").or(object.get("value")) {
+        Some(Value::String(text)) => text.parse(),
+        Some(number) if number.is_u64() => number.to_string().parse(),
+        _ => refuse!("the JSON has no \"target\" or \"value\" that is a string or a whole number"),
+    };
+    value
+        .as_array()
+        .map_or(std::slice::from_ref(&value), Vec::as_slice)
+        .iter()
+        .map(of_object)
+        .collect()
+}
 
 pub struct TargetFile {
     lines: Lines,
     /// A header's name, or a number from 1.
     column: Option<String>,
     header: Vec<String>,
+    /// That of the header.
+    delimiter: Option<u8>,
     headings: Vec<String>,
     /// The last target came from a `tau(...)` line, so its steps may follow.
     in_own_text: bool,
-    current: Option<Targets>,
+    current: Flatten<vec::IntoIter<Targets>>,
     any: bool,
     ended: bool,
     runtime: Runtime,
@@ -29,9 +73,10 @@ impl TargetFile {
             lines,
             column,
             header,
+            delimiter: None,
             headings,
             in_own_text: false,
-            current: None,
+            current: Vec::new().into_iter().flatten(),
             any: false,
             ended: false,
             runtime,
@@ -42,86 +87,95 @@ impl TargetFile {
         self.header.iter().position(|cell| cell.eq_ignore_ascii_case(name))
     }
 
-    fn cell(&self, line: &str) -> Result<String> {
-        let mut cells = cells(line);
+    /// The column that was chosen, or that the header calls `target`.
+    fn chosen_column(&self) -> Option<usize> {
+        let Some(name) = &self.column else { return self.column_of_header("target") };
+        self.column_of_header(name).or_else(|| name.parse::<usize>().ok()?.checked_sub(1))
+    }
+
+    fn target_cell<'a>(&self, line: &str, cells: &'a [String]) -> Result<&'a str> {
         let filled = cells.iter().filter(|cell| !cell.is_empty()).count();
         let overflows = cells.iter().skip(self.header.len()).any(|cell| !cell.is_empty());
-        let column = match &self.column {
-            Some(name) => {
-                if cells.len() == 1 {
-                    cells = line.split_whitespace().map(str::to_owned).collect();
-                }
-                let numbered = name.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
-                self.column_of_header(name).or(numbered).ok_or_else(|| {
-                    Error::Input(format!("no column is named {}; give --column a name from the header, or a number from 1", quoted(name)))
-                })?
-            }
-            None => match self.column_of_header("target").filter(|_| !overflows && cells.len() > 1)
+        let is_spaced_digits =
+            line.contains(' ') && line.bytes().all(|b| b == b' ' || b.is_ascii_digit());
+        let column = match (&self.column, self.chosen_column()) {
+            (Some(_), Some(column)) => column,
+            (Some(name), None) => refuse!(
+                "no column is named {}; give --column a name from the header, or a number from 1",
+                quoted(name)
+            ),
+            (None, Some(column)) if !overflows && cells.len() > 1 => column,
+            _ if filled > 1 => refuse!(
+                "{} could be one number with grouped digits, or several columns; write one target a line \
+                 (1000 or 1_000), or choose a column with --column",
+                quoted(line)
+            ),
+            _ if is_spaced_digits => refuse!(
+                "{} could be one number with grouped digits, or several columns; write one target a \
+                 line, or for a b-file give --column 1",
+                quoted(line)
+            ),
+            _ if line.contains(' ')
+                && line.starts_with(char::is_alphabetic)
+                && cells[0].parse::<Targets>().is_err() =>
             {
-                Some(column) => column,
-                None if filled > 1 => refuse!(
-                    "{} could be one number with grouped digits, or several columns; write one target a line \
-                     (1000 or 1_000), or choose a column with --column",
-                    quoted(line)
-                ),
-                None if cells.len() == 1
-                    && line.split_whitespace().nth(1).is_some()
-                    && line.bytes().all(|b| b == b' ' || b.is_ascii_digit()) =>
-                {
-                    refuse!(
-                        "{} could be one number with grouped digits, or several columns; write one target a \
-                         line, or for a b-file give --column 1",
-                        quoted(line)
-                    )
-                }
-                None => cells.iter().position(|cell| !cell.is_empty()).unwrap_or(0),
-            },
+                refuse!("{} is no target; in a table, choose a column with --column", quoted(line))
+            }
+            _ => cells.iter().position(|cell| !cell.is_empty()).unwrap_or(0),
         };
-        match cells.into_iter().nth(column).filter(|cell| !cell.is_empty()) {
+        match cells.get(column).filter(|cell| !cell.is_empty()) {
             Some(cell) => Ok(cell),
             None => refuse!("column {} is empty; fill it in, or delete the row", column + 1),
         }
     }
 
-    /// The targets on a line, if it is data.
-    fn parse(&mut self, line: &str) -> Result<Option<Targets>> {
-        if let Some((target, _)) = own_heading(line) {
+    /// Whether a line before the first target is a title or the header, and not a row that starts
+    /// with a name.
+    fn is_title(&self, line: &str, cells: &[String]) -> bool {
+        let cell = self.chosen_column().and_then(|column| cells.get(column));
+        let is_row = cell.is_some_and(|cell| {
+            cell.starts_with(|c: char| c.is_ascii_digit()) || cell.parse::<Targets>().is_ok()
+        });
+        let has_header = self.header.len() > 1
+            && self.column_of_header(self.column.as_deref().unwrap_or("target")).is_some();
+        is_heading(line) && !is_row && !has_header && self.headings.len() < MAX_HEADINGS
+    }
+
+    /// The targets of the row or the JSON that starts with `line`.
+    fn read(&mut self, line: &str) -> Result<Vec<Targets>> {
+        let place = self.lines.place.clone();
+        let located = |error: Error| error.located(&place);
+        if let Some(target) = own_heading(line) {
             self.in_own_text = true;
-            return target.parse().map(Some);
+            return Ok(vec![target.parse().map_err(located)?]);
         }
         if self.in_own_text && line.contains(" = ") {
-            return Ok(None);
+            return Ok(Vec::new());
         }
-        if line.trim_start().starts_with("{\"") {
-            let object: serde_json::Value = serde_json::from_str(line)
-                .map_err(|cause| Error::Input(format!("bad JSON: {cause}")))?;
-            return match object.get("target").or(object.get("value")) {
-                Some(serde_json::Value::String(text)) => text.parse().map(Some),
-                Some(number) if number.is_u64() => number.to_string().parse().map(Some),
-                _ => refuse!(
-                    "the JSON has no \"target\" or \"value\" that is a string or a whole number"
-                ),
-            };
+        if self.lines.starts_json(line)? {
+            return of_json(&self.lines.whole_json(line)?).map_err(located);
         }
-        if !self.any && is_heading(line) && self.headings.len() < MAX_HEADINGS {
-            self.header = cells(line);
-            self.headings.push(format!(
-                "{}: took {} for a heading",
-                self.lines.place,
-                quoted(line)
-            ));
-            return Ok(None);
+        let Record { mut cells, delimiter } = self.lines.record(line, self.delimiter)?;
+        let is_whole_name =
+            self.column.as_ref().is_some_and(|name| cells[0].eq_ignore_ascii_case(name));
+        if cells.len() == 1 && self.column.is_some() && !is_whole_name {
+            cells = cells[0].split_whitespace().map(str::to_owned).collect();
         }
         // Files that were joined repeat their header.
-        if self.any && is_heading(line) && cells(line) == self.header {
-            return Ok(None);
+        if cells == self.header {
+            return Ok(Vec::new());
         }
-        self.cell(line)?.parse().map(Some)
+        if !self.any && self.is_title(line, &cells) {
+            (self.header, self.delimiter) = (cells, delimiter);
+            self.headings.push(format!("{place}: took {} for a heading", quoted(line)));
+            return Ok(Vec::new());
+        }
+        Ok(vec![self.target_cell(line, &cells).and_then(str::parse).map_err(located)?])
     }
 
     fn next_target(&mut self) -> Result<Option<Target>> {
         loop {
-            if let Some(target) = self.current.as_mut().and_then(Iterator::next) {
+            if let Some(target) = self.current.next() {
                 if !std::mem::replace(&mut self.any, true)
                     && self.column_of_header("target").is_none()
                 {
@@ -130,13 +184,10 @@ impl TargetFile {
                 return Ok(Some(target));
             }
             match (self.lines.next_line()?, self.headings.first()) {
-                (Some(line), _) => {
-                    self.current =
-                        self.parse(&line).map_err(|error| error.located(&self.lines.place))?
-                }
+                (Some(line), _) => self.current = self.read(&line)?.into_iter().flatten(),
                 _ if self.any => return Ok(None),
                 (None, Some(heading)) => refuse!(
-                    "{heading}, and no target follows; write one a line, such as 5040 or 20!"
+                    "{heading}, and no target follows; write one a line, such as 5040 or 20!, or in a table choose a column with --column"
                 ),
                 (None, None) => refuse!(
                     "{} holds no target; write one a line, such as 5040 or 20!",

@@ -1,4 +1,5 @@
-//! Integers as people write them: `20!`, `31#`, `2^64-1`, `1e9`, `3*7!`, `40!/(20!*20!)`.
+//! Integers as people write them: `20!`, `31#`, `2^64-1`, `1e9`, `3*7!`, `40!/(20!*20!)`,
+//! and as programming languages do: `factorial(20)`, `Binomial[10,5]`, `0x10`, `1<<20`.
 //!
 //! Each operation is sized before it is done, so an absurd input costs nothing.
 
@@ -44,7 +45,7 @@ pub fn plain_characters(text: &str) -> String {
 /// The value of an expression in plain characters.
 pub fn evaluate(text: &str) -> Result<IBig> {
     let mut parser = Parser { rest: text, nesting: 0, operations: 0 };
-    let value = parser.sum()?;
+    let value = parser.shifted()?;
     match parser.rest.trim_start().chars().next() {
         None => Ok(value),
         Some(',') => refuse!(
@@ -78,6 +79,34 @@ fn power(base: IBig, exponent: &IBig) -> Result<IBig> {
     }
 }
 
+/// Whether an expression knows a function of this name.
+pub fn is_function(name: &str) -> bool {
+    let names = ["factorial", "binomial", "comb", "choose", "pow", "power", "primorial"];
+    names.iter().any(|known| name.eq_ignore_ascii_case(known))
+}
+
+/// n! or n#.
+fn product_up_to(n: IBig, function: fn(u32) -> UBig, limit: u32) -> Result<IBig> {
+    if n < IBig::ZERO {
+        refuse!("a negative number has no factorial or primorial");
+    }
+    let argument = u32::try_from(n).ok().filter(|&n| n <= limit).ok_or_else(too_large)?;
+    fitting(function(argument).into())
+}
+
+fn binomial(n: &IBig, k: &IBig) -> Result<IBig> {
+    if *n < IBig::ZERO || *k < IBig::ZERO {
+        refuse!("systems differ on a binomial of negative numbers; write it another way");
+    }
+    if k > n {
+        return Ok(IBig::ZERO);
+    }
+    // Each factor at least doubles the result.
+    let factors =
+        usize::try_from(k.min(&(n - k))).ok().filter(|&k| k <= MAX_BITS).ok_or_else(too_large)?;
+    (0..factors).try_fold(IBig::ONE, |value, taken| fitting(value * (n - taken) / (taken + 1)))
+}
+
 struct Parser<'a> {
     rest: &'a str,
     nesting: usize,
@@ -105,6 +134,15 @@ impl<'a> Parser<'a> {
             Some(c) => format!("unexpected {c:?}"),
         };
         Error::Input(format!("{found}; write an integer such as 5040, 20!, 31# or 2^64-1"))
+    }
+
+    /// A shift binds more loosely than a sum, as in C and Python.
+    fn shifted(&mut self) -> Result<IBig> {
+        let mut value = self.sum()?;
+        while self.take("<<") {
+            value = fitting(value * power(2.into(), &self.sum()?)?)?;
+        }
+        Ok(value)
     }
 
     fn sum(&mut self) -> Result<IBig> {
@@ -168,22 +206,53 @@ impl<'a> Parser<'a> {
         if self.take("!") {
             refuse!("a second `!` could be a double factorial; use parentheses, as in (3!)!");
         }
-        if value < IBig::ZERO {
-            refuse!("a negative number has no factorial or primorial");
+        product_up_to(value, function, limit)
+    }
+
+    fn call(&mut self, name: &str) -> Result<IBig> {
+        let close = if self.take("(") {
+            ")"
+        } else if self.take("[") {
+            "]"
+        } else {
+            return Err(self.unexpected());
+        };
+        let first = self.shifted()?;
+        let second = if self.take(",") { Some(self.shifted()?) } else { None };
+        if !self.take(close) {
+            return Err(self.unexpected());
         }
-        let argument = u32::try_from(value).ok().filter(|&n| n <= limit).ok_or_else(too_large)?;
-        fitting(function(argument).into())
+        match (name.to_lowercase().as_str(), second) {
+            ("primorial", _) => refuse!(
+                "primorial(n) is ambiguous: SymPy takes the first n primes, PARI those up to n; write 31# for the primes up to 31"
+            ),
+            ("factorial", None) => product_up_to(first, factorial, MAX_FACTORIAL),
+            ("pow" | "power", Some(exponent)) => power(first, &exponent),
+            ("binomial" | "comb" | "choose", Some(k)) => binomial(&first, &k),
+            _ => refuse!("{name} has the wrong number of arguments"),
+        }
     }
 
     fn atom(&mut self) -> Result<IBig> {
         for (open, close) in [("(", ")"), ("{", "}")] {
             if self.take(open) {
-                let value = self.sum()?;
+                let value = self.shifted()?;
                 return if self.take(close) { Ok(value) } else { Err(self.unexpected()) };
             }
         }
         self.rest = self.rest.trim_start();
-        let value = self.digits()?;
+        let (name, rest) =
+            self.rest.split_at(self.rest.find(|c: char| !c.is_alphabetic()).unwrap_or(0));
+        if is_function(name) {
+            self.rest = rest;
+            return self.call(name);
+        }
+        for (prefix, radix) in [("0x", 16), ("0X", 16), ("0o", 8), ("0b", 2)] {
+            if self.take(prefix) {
+                return self.digits(radix);
+            }
+        }
+        let value = self.digits(10)?;
         if let Some(fraction) = self.rest.strip_prefix('.') {
             // A data frame writes `5040.0`, which is exact while a float holds it.
             let zeros = fraction.bytes().take_while(|&digit| digit == b'0').count();
@@ -197,21 +266,23 @@ impl<'a> Parser<'a> {
                 refuse!("a spreadsheet may have rounded this number; write all its digits");
             }
             self.rest = exponent;
-            return fitting(value * power(10.into(), &self.digits()?)?);
+            return fitting(value * power(10.into(), &self.digits(10)?)?);
         }
         Ok(value)
     }
 
-    fn digits(&mut self) -> Result<IBig> {
-        if !self.rest.starts_with(|c: char| c.is_ascii_digit()) {
+    fn digits(&mut self, radix: u32) -> Result<IBig> {
+        if !self.rest.starts_with(|c: char| c.is_digit(radix)) {
             return Err(self.unexpected());
         }
-        let rest: &'a str = self.rest.trim_start_matches(|c: char| c.is_ascii_digit() || c == '_');
+        let rest: &'a str = self.rest.trim_start_matches(|c: char| c.is_digit(radix) || c == '_');
         let digits = &self.rest[..self.rest.len() - rest.len()];
         self.rest = rest;
         if digits.len() > MAX_BITS / 2 {
             return Err(too_large());
         }
-        fitting(digits.replace('_', "").parse().map_err(|_| self.unexpected())?)
+        fitting(
+            IBig::from_str_radix(&digits.replace('_', ""), radix).map_err(|_| self.unexpected())?,
+        )
     }
 }

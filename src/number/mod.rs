@@ -8,7 +8,7 @@ mod target;
 
 pub use dashu_int::ops::{BitTest, CubicRoot, SquareRoot, UnsignedAbs};
 pub use dashu_int::{IBig, UBig};
-pub use expression::{MAX_BITS, evaluate, plain_characters};
+pub use expression::{MAX_BITS, evaluate, is_function, plain_characters};
 pub use target::{Target, Targets};
 
 pub fn abs_diff(a: &UBig, b: &UBig) -> UBig {

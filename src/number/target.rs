@@ -33,9 +33,35 @@ impl Target {
         Target { name: Some(name), value, term: None }
     }
 
-    /// The first column of its line in a b-file.
-    pub(crate) fn sequence_index(&self) -> UBig {
-        self.term.map_or_else(|| self.value.clone(), UBig::from)
+    pub(crate) fn is_in_range(&self) -> bool {
+        self.term.is_some()
+    }
+
+    /// The same as a term of a range, if its name is that of a factorial or a primorial.
+    pub(crate) fn in_range(mut self) -> Self {
+        self.term = self.name.as_deref().and_then(|name| term_of(name, '!').or(term_of(name, '#')));
+        self
+    }
+
+    /// Whether both are terms of one range, and this is the one after `other`.
+    pub(crate) fn follows(&self, other: &Target) -> bool {
+        let range = format!("{other}..{self}").parse::<Targets>();
+        self.term.is_some()
+            && range.is_ok_and(|range| range.take(3).eq([other.clone(), self.clone()]))
+    }
+
+    /// The first column of its line in a b-file. With `count_primes`, that of p# is the number of
+    /// primes up to p, as in the OEIS.
+    pub(crate) fn sequence_index(&self, count_primes: bool) -> UBig {
+        match self.term {
+            Some(p)
+                if count_primes && self.name.as_ref().is_some_and(|name| name.ends_with('#')) =>
+            {
+                (2..=p).filter(|&n| is_small_prime(n)).count().into()
+            }
+            Some(n) => n.into(),
+            None => self.value.clone(),
+        }
     }
 }
 
@@ -75,8 +101,27 @@ fn about(error: Error, text: &str) -> Error {
 }
 
 fn natural(text: &str) -> Result<UBig> {
-    UBig::try_from(evaluate(text)?)
-        .map_err(|_| Error::Input("it is negative; ask for its absolute value".into()))
+    if let Ok(value) = UBig::try_from(evaluate(text)?) {
+        return Ok(value);
+    }
+    match text
+        .split_once('-')
+        .filter(|(first, last)| evaluate(first).is_ok() && !last.contains('-'))
+    {
+        Some((first, last)) => refuse!(
+            "it is negative; for a range write {}, or ask for its absolute value",
+            quoted(&format!("{}..{}", first.trim(), last.trim()))
+        ),
+        None => refuse!("it is negative; ask for its absolute value"),
+    }
+}
+
+/// The n of a name such as `20!`, `factorial(20)` or `31#`.
+fn term_of(name: &str, suffix: char) -> Option<u32> {
+    let name = name.trim().to_lowercase();
+    let argument = name.strip_prefix("factorial").filter(|_| suffix == '!');
+    let argument = argument.map(|argument| argument.trim_matches(['(', ')', '[', ']']));
+    argument.or(name.strip_suffix(suffix))?.trim().parse().ok()
 }
 
 /// One target or a range of them, produced lazily: `1..1000`, `13!..22!` (the factorials) or
@@ -101,9 +146,7 @@ enum Span {
 impl Span {
     fn between(first: &str, last: &str) -> Result<Span> {
         let (next, end) = (natural(first)?, natural(last)?);
-        let term =
-            |text: &str, suffix| text.trim().strip_suffix(suffix)?.trim().parse::<u32>().ok();
-        let terms = |suffix| (term(first, suffix), term(last, suffix));
+        let terms = |suffix| (term_of(first, suffix), term_of(last, suffix));
         let span = match (terms('!'), terms('#')) {
             ((Some(first), Some(last)), _) => Span::Factorials(first..=last),
             (_, (Some(first), Some(last))) => Span::Primorials(first..=last),
@@ -181,6 +224,14 @@ mod tests {
             ("-2^2+5", "1"),
             ("10!/(5!*5!)", "252"),
             ("5040.0", "5040"),
+            ("factorial(5)", "120"),
+            ("Factorial[2+3]", "120"),
+            ("binomial(10, 5)", "252"),
+            ("Binomial[10^20,1]-comb(3,4)", "100000000000000000000"),
+            ("pow(2,10)", "1024"),
+            ("0x1e+0b11", "33"),
+            ("1<<19+1", "1048576"),
+            ("factorial(3)..factorial(5)", "6 24 120"),
             ("0..3", "0 1 2 3"),
             ("3!..5!", "6 24 120"),
             ("2#..7#", "2 6 30 210"),
@@ -195,6 +246,12 @@ mod tests {
         for (text, cause) in [
             ("", "ends too early"),
             ("-5", "negative"),
+            ("1-100", "`1..100`"),
+            ("13!-22!", "`13!..22!`"),
+            ("primorial(31)", "ambiguous"),
+            ("factorial(3,4)", "arguments"),
+            ("binomial(10^9,10^8)", "limit"),
+            ("1<<10^9", "limit"),
             ("1,000", "comma"),
             ("1 000", "space"),
             ("1.000", "point"),

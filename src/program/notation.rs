@@ -27,12 +27,16 @@ pub fn list(program: &Program, separator: &str) -> String {
     program.values().iter().map(ToString::to_string).collect::<Vec<_>>().join(separator)
 }
 
-/// The paper's `{i,j,op}`, counted from 1, ordered so that signed subtraction works.
+/// The paper's `{i,j,op}`, counted from 1, ordered so that signed subtraction works. The program of no
+/// steps is `{}`.
 pub fn tuples(program: &Program) -> String {
     let tuple = |&step| {
         let (left, right) = written_order(program, step);
         format!("{{{},{},{}}}", left + 1, right + 1, step.op.symbol())
     };
+    if program.steps.is_empty() {
+        return "{}".into();
+    }
     program.steps.iter().map(tuple).collect::<Vec<_>>().join(",")
 }
 

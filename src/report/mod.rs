@@ -51,11 +51,14 @@ fn answers_table(answers: &[Answer]) -> String {
         [
             &[Some(answer.target.to_string())][..],
             &bounds,
-            &[answer.exact().map(|_| "exact".to_owned()), program],
+            &[answer.exact().map(|_| "exact".to_owned()), answer.loaded_from.clone(), program],
         ]
         .concat()
     };
-    table(&["target", "lower", "upper", "", "program"], answers.iter().map(row))
+    table(
+        &["target", "lower", "upper", "", "lower bound loaded from", "program"],
+        answers.iter().map(row),
+    )
 }
 
 /// For each tau: its integers, and those of them up to `interval`.

@@ -137,7 +137,7 @@ pub fn distribution(counts: &[(usize, u64, u64)], interval: u64) -> Result<Strin
 pub fn bounds(title: &str, variable: &str, answers: &[Answer]) -> Result<String> {
     let line = |name, bound: fn(&Answer) -> Option<usize>| {
         let point = |answer: &Answer| {
-            Some((answer.target.sequence_index().try_into().ok()?, bound(answer)? as f64))
+            Some((answer.target.sequence_index(false).try_into().ok()?, bound(answer)? as f64))
         };
         Series { name, points: answers.iter().filter_map(point).collect(), as_bars: false }
     };

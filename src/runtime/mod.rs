@@ -4,6 +4,7 @@ mod parallel;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
 
 use crate::error::{Error, Result, refuse};
 use crate::simd::Kernel;
@@ -43,6 +44,7 @@ pub struct Runtime {
     kernel: Kernel,
     observer: Option<Observer>,
     cancelled: Arc<AtomicBool>,
+    deadline: Option<Instant>,
 }
 
 impl Default for Runtime {
@@ -60,6 +62,7 @@ impl Runtime {
             kernel: Kernel::widest(),
             observer: None,
             cancelled: Arc::default(),
+            deadline: None,
         }
     }
 
@@ -104,8 +107,25 @@ impl Runtime {
         self.cancelled.store(true, Ordering::Relaxed);
     }
 
+    /// The same runtime, for a step whose notes would mean nothing to the user.
+    pub(crate) fn without_notes(&self) -> Runtime {
+        let outer = self.clone();
+        self.clone().with_observer(move |event| {
+            if let Event::Progress { .. } = event {
+                outer.tell(event);
+            }
+        })
+    }
+
+    /// The same runtime, but cancelled from `deadline` on.
+    pub(crate) fn until(&self, deadline: Instant) -> Runtime {
+        let deadline = self.deadline.map_or(deadline, |earlier| earlier.min(deadline));
+        Runtime { deadline: Some(deadline), ..self.clone() }
+    }
+
     pub(crate) fn is_cancelled(&self) -> bool {
         self.cancelled.load(Ordering::Relaxed)
+            || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 
     pub(crate) fn check_cancelled(&self) -> Result<()> {

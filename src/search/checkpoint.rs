@@ -4,31 +4,58 @@ use std::path::{Path, PathBuf};
 
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::SearchOptions;
 use super::passes::State;
 use super::result::Job;
 use crate::error::{Error, Result, refuse};
+use crate::runtime::Runtime;
 use crate::store::Database;
-use crate::store::sealed::{Format, partial_path, remove};
+use crate::store::sealed::{Format, partial_path, remove, with_suffix};
 
 const FORMAT: Format = Format { name: "search checkpoint", magic: *b"slpdbCHK", version: 1 };
 
 pub struct Checkpoint<'a> {
-    pub path: PathBuf,
+    path: PathBuf,
+    is_named: bool,
     job: &'a Job,
 }
 
 impl<'a> Checkpoint<'a> {
-    /// At `path`, or under a name made from the job: in the database if that can be written, else
-    /// in the current folder.
-    pub fn new(job: &'a Job, path: Option<PathBuf>, database: Option<&Database>) -> Result<Self> {
-        let is_writable =
-            |folder: &&Path| rustix::fs::access(*folder, rustix::fs::Access::WRITE_OK).is_ok();
-        let folder = database.map(Database::folder).filter(is_writable).unwrap_or(Path::new(""));
+    /// Where the options say, or under a name made from the job: in the database if that can be
+    /// written, else in the current folder.
+    pub fn new(job: &'a Job, options: &SearchOptions, database: Option<&Database>) -> Result<Self> {
+        let beside_out = options.out.as_ref().map(|out| with_suffix(out, ".checkpoint"));
+        if let Some(path) = options.checkpoint.clone().or(beside_out) {
+            return Ok(Checkpoint { path, is_named: true, job });
+        }
+        let folder = database
+            .filter(|database| database.is_writable())
+            .map_or(Path::new(""), Database::folder);
         let name = format!("search-{:016x}.checkpoint", xxh3_64(&FORMAT.seal(job)?));
-        Ok(Checkpoint { path: path.unwrap_or_else(|| folder.join(name)), job })
+        Ok(Checkpoint { path: folder.join(name), is_named: false, job })
     }
 
-    pub fn load(&self) -> Result<Option<State>> {
+    /// The saved state, or else that of a new search. A path that the user chose is tried at once.
+    pub fn resume(&self, runtime: &Runtime) -> Result<State> {
+        if let Some(saved) = self.load()? {
+            runtime.note(format!("resuming from {}", self.path.display()));
+            return Ok(saved);
+        }
+        let state = State::new(self.job.targets.len());
+        if self.is_named {
+            self.save(&state)?;
+        }
+        Ok(state)
+    }
+
+    /// Work that cannot be saved is still worth finishing.
+    pub fn save_or_note(&self, state: &State, runtime: &Runtime) {
+        if let Err(error) = self.save(state) {
+            runtime.note(format!("no checkpoint was saved: {error}"));
+        }
+    }
+
+    fn load(&self) -> Result<Option<State>> {
         if !self.path.exists() {
             return Ok(None);
         }

@@ -6,13 +6,12 @@ use std::time::{Duration, Instant};
 use super::passes::{Plan, State, split_level};
 use super::tasks::Task;
 use super::worker::{Pass, Worker};
-use crate::error::Result;
-use crate::tuning::ESTIMATE_TIME;
+use crate::error::{Error, Result};
 use crate::walk::Walker;
 
 const MAX_SAMPLES: usize = 40_000;
-/// Passes with at most this many steps above the screen are run, not sampled, which drops the
-/// targets that they reach.
+/// Passes with at most this many steps above the screen are run while there is time, which drops
+/// the targets that they reach.
 const QUICK_LEVEL: usize = 7;
 
 /// What a search is expected to take, if its longest passes reach no target.
@@ -43,8 +42,8 @@ fn sample(plan: &Plan, length: usize, rng: &mut fastrand::Rng) -> Result<(Vec<Ta
     Ok((sample, count))
 }
 
-/// The core seconds of one pass, and the number of tasks timed.
-fn time_pass(plan: &Plan, pass: &Pass) -> Result<(f64, u64)> {
+/// The core seconds of one pass, from a sample of about `time`, and the number of tasks timed.
+fn time_pass(plan: &Plan, pass: &Pass, time: Duration) -> Result<(f64, u64)> {
     let runtime = plan.runtime;
     let (tasks, count) = sample(plan, pass.length, &mut fastrand::Rng::with_seed(2014))?;
     let level = split_level(plan.question.multiple, plan.method, pass.length);
@@ -72,7 +71,7 @@ fn time_pass(plan: &Plan, pass: &Pass) -> Result<(f64, u64)> {
                 *seconds += weight * begun.elapsed().as_secs_f64();
             }
             *timed += 1;
-            Ok(if started.elapsed() < ESTIMATE_TIME {
+            Ok(if started.elapsed() < time {
                 ControlFlow::Continue(())
             } else {
                 ControlFlow::Break(())
@@ -89,22 +88,33 @@ fn time_pass(plan: &Plan, pass: &Pass) -> Result<(f64, u64)> {
     ))
 }
 
-pub fn estimate(plan: &Plan) -> Result<Estimate> {
-    let mut state =
-        State { found: vec![Vec::new(); plan.question.targets.len()], ..State::default() };
+/// Predicts the time of the passes from `state` on, from samples of about `time`.
+pub fn estimate(plan: &Plan, mut state: State, time: Duration) -> Result<Estimate> {
     let (threads, mut core_seconds, mut samples) = (plan.runtime.threads() as f64, 0.0, 0);
+    let hurried = Plan { runtime: &plan.runtime.until(Instant::now() + time / 2), ..*plan };
     while let Some((pass, positions)) = plan.pass(&state) {
+        plan.runtime.check_cancelled()?;
         let is_quick = plan.method == super::Method::Tuned
             && pass.length <= QUICK_LEVEL + plan.question.tail();
-        if is_quick || pass.targets.is_empty() {
+        if is_quick && !hurried.runtime.is_cancelled() {
             let started = Instant::now();
-            plan.run_pass(&pass, &positions, &mut state, &mut Instant::now(), &mut |_| ())?;
-            core_seconds += started.elapsed().as_secs_f64() * threads;
-        } else {
-            let (seconds, timed) = time_pass(plan, &pass)?;
-            (core_seconds, samples) = (core_seconds + seconds, samples + timed);
-            state.length += 1;
+            match hurried.run_pass(&pass, &positions, &mut state, &mut Instant::now(), &mut |_| ())
+            {
+                Err(Error::Interrupted) if state.length == pass.length => continue,
+                Ok(()) | Err(Error::Interrupted) => {
+                    core_seconds += started.elapsed().as_secs_f64() * threads
+                }
+                Err(error) => return Err(error),
+            }
+            continue;
         }
+        if !pass.targets.is_empty() {
+            // The last pass takes some forty times as long as all before it.
+            let share = if pass.length == plan.question.steps { 1 } else { 8 };
+            let (seconds, timed) = time_pass(plan, &pass, time / share)?;
+            (core_seconds, samples) = (core_seconds + seconds, samples + timed);
+        }
+        state.length += 1;
     }
     let duration = |seconds| Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX);
     Ok(Estimate {

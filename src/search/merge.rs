@@ -61,6 +61,25 @@ fn abridged(mut items: Vec<String>, separator: &str) -> String {
     items.join(separator)
 }
 
+/// [`merge`], and writes the whole search as one result file. That may be one of `files`, but not
+/// the result of another search.
+pub fn merge_into(
+    database: Option<&Database>,
+    files: &[impl AsRef<Path>],
+    out: impl AsRef<Path>,
+    runtime: &Runtime,
+) -> Result<Outcome> {
+    let (whole, out) = (join(files, runtime)?, out.as_ref());
+    let is_out = |file: &Path| {
+        file.canonicalize().is_ok_and(|file| out.canonicalize().is_ok_and(|out| out == file))
+    };
+    if !files.iter().any(|file| is_out(file.as_ref())) {
+        super::earlier_result(out, &whole.job)?;
+    }
+    whole.write(out)?;
+    whole.conclude(database, runtime)
+}
+
 /// Joins the result files of one search, replays their programs, and records in `database` what
 /// they prove. Fails, naming each, if a shard is missing, repeated, foreign or damaged.
 pub fn merge(
@@ -68,6 +87,11 @@ pub fn merge(
     files: &[impl AsRef<Path>],
     runtime: &Runtime,
 ) -> Result<Outcome> {
+    join(files, runtime)?.conclude(database, runtime)
+}
+
+/// The result that one process would have written.
+fn join(files: &[impl AsRef<Path>], runtime: &Runtime) -> Result<ResultFile> {
     if files.is_empty() {
         refuse!("there is nothing to merge; name the files that `slpdb search --out` wrote");
     }
@@ -141,10 +165,12 @@ pub fn merge(
         );
     }
     match merged {
-        Some((whole, _)) if problems.is_empty() => {
-            let outcome = whole.outcome(matches!(whole.job.seeds, Seeds::Level { .. }));
-            outcome.record(database, runtime)?;
-            Ok(outcome)
+        Some((mut whole, _)) if problems.is_empty() => {
+            whole.job.shard = Shard::WHOLE;
+            if let Seeds::Level { part, .. } = &mut whole.job.seeds {
+                *part = Shard::WHOLE;
+            }
+            Ok(whole)
         }
         _ => Err(Error::Failed(format!("the files prove nothing: {}", abridged(problems, "; ")))),
     }

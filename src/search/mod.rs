@@ -1,5 +1,6 @@
 //! The exhaustive search for given targets. docs/method.md says why it is complete.
 
+mod advice;
 #[cfg(test)]
 mod brute_force;
 mod cache;
@@ -21,19 +22,22 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, quoted, refuse};
-use crate::number::decimal::Decimal;
 use crate::number::{Target, UBig};
 use crate::program::Program;
 use crate::runtime::Runtime;
 use crate::seeds::Shard;
-use crate::store::sealed::{folder_of, with_suffix};
+use crate::store::sealed::folder_of;
 use crate::store::{Answer, Database};
+use crate::tuning::ESTIMATE_TIME;
 use crate::walk::Walker;
+pub use advice::{NextSearch, next_search};
 use checkpoint::Checkpoint;
 pub use estimate::Estimate;
-pub use merge::merge;
-use passes::{Plan, State, split_level};
-use result::{Job, ResultFile};
+pub use merge::{merge, merge_into};
+pub use passes::State;
+use passes::{Plan, split_level};
+use result::Job;
+pub use result::ResultFile;
 use source::Source;
 pub use source::seeds_in;
 
@@ -108,12 +112,6 @@ pub struct Outcome {
     /// fixed by the question only if that pass ran to its end, with some target still unreached.
     pub sets: u64,
     pub(crate) all: bool,
-}
-
-impl Outcome {
-    fn record(&self, database: Option<&Database>, runtime: &Runtime) -> Result<()> {
-        database.map_or(Ok(()), |database| database.record_or_note(&self.answers, runtime))
-    }
 }
 
 /// A search's targets and limits.
@@ -268,64 +266,49 @@ pub fn search(
 ) -> Result<Outcome> {
     let question = Question::new(targets, options, runtime)?;
     let source = question.source(database, options, runtime)?;
-    let job = Job {
-        targets: question.targets.iter().cloned().map(Decimal).collect(),
-        steps: options.steps,
-        multiple: options.multiple,
-        all: options.all,
-        method: options.method,
-        seeds: source.describe(),
-        shard: options.shard,
-    };
-    let is_part = options.shard != Shard::WHOLE
-        || matches!(job.seeds, source::Seeds::Level { part, .. } if part != Shard::WHOLE);
-    let earlier =
-        options.out.as_deref().map(|path| earlier_result(path, &job)).transpose()?.flatten();
-    let named = options
-        .checkpoint
-        .clone()
-        .or_else(|| Some(with_suffix(options.out.as_ref()?, ".checkpoint")));
-    let must_save = named.is_some();
-    let checkpoint = Checkpoint::new(&job, named, database.filter(|_| !is_part))?;
-    let mut state = State { found: vec![Vec::new(); job.targets.len()], ..State::default() };
-    if let Some(earlier) = &earlier {
+    let plan = Plan::new(&question, &source, options, runtime);
+    let job = plan.job();
+    // A part proves nothing, and many parts may run at once.
+    let database = database.filter(|_| !job.is_part());
+    let checkpoint = Checkpoint::new(&job, options, database)?;
+
+    if let Some(path) = &options.out
+        && let Some(earlier) = earlier_result(path, &job)?
+    {
         runtime.note("the result file holds this search's result already");
-        (state.found, state.sets) = (earlier.found.clone(), earlier.sets);
-    } else {
-        if let Some(saved) = checkpoint.load()? {
-            runtime.note(format!("resuming from {}", checkpoint.path.display()));
-            state = saved;
-        } else if must_save {
-            checkpoint.save(&state)?;
+        let state = State { sets: earlier.sets, found: earlier.found, ..State::default() };
+        let outcome = ResultFile::new(&job, targets, &state).conclude(database, runtime)?;
+        return checkpoint.remove().map(|()| outcome);
+    }
+
+    let mut state = checkpoint.resume(runtime)?;
+    plan.run(&mut state, |state| checkpoint.save_or_note(state, runtime))?;
+    let result = ResultFile::new(&job, targets, &state);
+    let written = options.out.as_ref().map_or(Ok(()), |path| result.write(path));
+    match written.and_then(|()| result.conclude(database, runtime)) {
+        Ok(outcome) => checkpoint.remove().map(|()| outcome),
+        Err(error) => {
+            // The work is done, and the next run need only write it.
+            let _ = checkpoint.save(&state);
+            Err(error)
         }
-        let plan = Plan {
-            question: &question,
-            method: options.method,
-            source: &source,
-            shard: options.shard,
-            runtime,
-        };
-        // Work that cannot be saved is still worth finishing.
-        plan.run(&mut state, |state| {
-            checkpoint
-                .save(state)
-                .unwrap_or_else(|error| runtime.note(format!("no checkpoint was saved: {error}")));
-        })?;
     }
-    let position =
-        |target: &Target| question.targets.partition_point(|value| value < target.value());
-    let asked = targets.iter().map(|target| (target.to_string(), position(target))).collect();
-    let result =
-        ResultFile { job: job.clone(), asked, sets: state.sets, found: state.found.clone() };
-    if let Some(path) = options.out.as_ref().filter(|_| earlier.is_none()) {
-        result.write(path).inspect_err(|_| drop(checkpoint.save(&state)))?;
-    }
-    let outcome = result.outcome(job.covers_everything());
-    outcome
-        .record(database.filter(|_| !is_part), runtime)
-        .inspect_err(|_| drop(checkpoint.save(&state)))?;
-    checkpoint.remove()?;
-    Ok(outcome)
+}
+
+/// [`search`] without files. After an interruption, `state` is where to go on from.
+pub fn search_in_memory(
+    database: Option<&Database>,
+    targets: &[Target],
+    options: &SearchOptions,
+    state: &mut Option<State>,
+    runtime: &Runtime,
+) -> Result<Outcome> {
+    let question = Question::new(targets, options, runtime)?;
+    let source = question.source(database, options, runtime)?;
+    let plan = Plan::new(&question, &source, options, runtime);
+    let state = state.get_or_insert_with(|| State::new(question.targets.len()));
+    plan.run(state, |_| ())?;
+    ResultFile::new(&plan.job(), targets, state).conclude(database, runtime)
 }
 
 /// Predicts the time of [`search`] from a sample of its tasks, in some seconds. It proves nothing.
@@ -337,11 +320,6 @@ pub fn estimate(
 ) -> Result<Estimate> {
     let question = Question::new(targets, options, runtime)?;
     let source = question.source(database, options, runtime)?;
-    estimate::estimate(&Plan {
-        question: &question,
-        method: options.method,
-        source: &source,
-        shard: options.shard,
-        runtime,
-    })
+    let plan = Plan::new(&question, &source, options, runtime);
+    estimate::estimate(&plan, State::new(question.targets.len()), ESTIMATE_TIME)
 }

@@ -6,11 +6,13 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
+use super::result::Job;
 use super::source::Source;
 use super::tasks::{Task, Tasks, split};
 use super::worker::{Pass, Worker};
-use super::{Method, Question, tail};
+use super::{Method, Question, SearchOptions, tail};
 use crate::error::{Error, Result};
+use crate::number::decimal::Decimal;
 use crate::program::Program;
 use crate::runtime::Runtime;
 use crate::seeds::Shard;
@@ -40,6 +42,12 @@ pub struct State {
     pub sets: u64,
     /// For each target, the shortest programs so far, one for each set of values.
     pub found: Vec<Vec<Program>>,
+}
+
+impl State {
+    pub fn new(targets: usize) -> State {
+        State { found: vec![Vec::new(); targets], ..State::default() }
+    }
 }
 
 /// Adds `program` to the shortest known. Only with `all` are several kept, in the order of their sets.
@@ -74,7 +82,28 @@ pub fn split_level(multiple: bool, method: Method, length: usize) -> usize {
     }
 }
 
-impl Plan<'_> {
+impl<'a> Plan<'a> {
+    pub fn new(
+        question: &'a Question,
+        source: &'a Source,
+        options: &SearchOptions,
+        runtime: &'a Runtime,
+    ) -> Self {
+        Plan { question, method: options.method, source, shard: options.shard, runtime }
+    }
+
+    pub fn job(&self) -> Job {
+        Job {
+            targets: self.question.targets.iter().cloned().map(Decimal).collect(),
+            steps: self.question.steps,
+            multiple: self.question.multiple,
+            all: self.question.all,
+            method: self.method,
+            seeds: self.source.describe(),
+            shard: self.shard,
+        }
+    }
+
     pub fn coarse_tasks(&self, length: usize) -> Result<Tasks<'_>> {
         let level = split_level(self.question.multiple, self.method, length);
         let seeds = self.source.tasks(length, self.question.tail(), level, self.runtime)?;

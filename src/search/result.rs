@@ -8,17 +8,19 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::source::Seeds;
-use super::{Method, Outcome};
+use super::{Method, Outcome, State};
 use crate::error::{AtPath, Error, Result};
 use crate::number::Target;
 use crate::number::decimal::Decimal;
 use crate::program::Program;
+use crate::runtime::Runtime;
 use crate::seeds::Shard;
-use crate::store::Answer;
 use crate::store::sealed::{replace_file, unknown_version};
+use crate::store::{Answer, Database};
 
 const FORMAT: &str = "slpdb search result";
-const VERSION: u32 = 1;
+/// Version 1 lacks `in_range`.
+const VERSION: u32 = 2;
 const MAX_BYTES: u64 = 1 << 28;
 
 /// All that determines what a search covers.
@@ -63,6 +65,12 @@ impl Job {
         found.len() == self.targets.len() && self.targets.iter().zip(found).all(fits)
     }
 
+    /// Whether it is one of several that `merge` must join.
+    pub fn is_part(&self) -> bool {
+        self.shard != Shard::WHOLE
+            || matches!(self.seeds, Seeds::Level { part, .. } if part != Shard::WHOLE)
+    }
+
     pub fn covers_everything(&self) -> bool {
         self.shard == Shard::WHOLE && matches!(self.seeds, Seeds::Level { part: Shard::WHOLE, .. })
     }
@@ -73,6 +81,9 @@ pub struct ResultFile {
     pub job: Job,
     /// The targets as they were asked for: name, and position in the job.
     pub asked: Vec<(String, usize)>,
+    /// For each of those, whether it was a term of a range of factorials or primorials.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub in_range: Option<Vec<bool>>,
     pub sets: u64,
     /// For each of the job's targets, its shortest programs here.
     pub found: Vec<Vec<Program>>,
@@ -88,6 +99,27 @@ struct Envelope<T> {
 }
 
 impl ResultFile {
+    pub(super) fn new(job: &Job, targets: &[Target], state: &State) -> ResultFile {
+        let position =
+            |target: &Target| job.targets.partition_point(|value| value.0 < *target.value());
+        ResultFile {
+            job: job.clone(),
+            asked: targets.iter().map(|target| (target.to_string(), position(target))).collect(),
+            in_range: Some(targets.iter().map(Target::is_in_range).collect()),
+            sets: state.sets,
+            found: state.found.clone(),
+        }
+    }
+
+    /// The outcome, recorded in `database`.
+    pub fn conclude(&self, database: Option<&Database>, runtime: &Runtime) -> Result<Outcome> {
+        let outcome = self.outcome();
+        if let Some(database) = database {
+            database.record_or_note(&outcome.answers, runtime)?;
+        }
+        Ok(outcome)
+    }
+
     fn checksum(&self) -> String {
         format!("{:016x}", xxh3_64(&serde_json::to_vec(self).unwrap_or_default()))
     }
@@ -119,23 +151,28 @@ impl ResultFile {
             .take(MAX_BYTES)
             .read_to_end(&mut text)
             .at(path)?;
+        ResultFile::parse(&text, path)
+    }
+
+    pub fn parse(text: &[u8], path: &Path) -> Result<ResultFile> {
         let damaged = |cause: &dyn std::fmt::Display| {
             Error::damaged(path, format_args!("{cause}; run its search again"))
         };
         let outline: Envelope<serde::de::IgnoredAny> =
-            serde_json::from_slice(&text).map_err(|_| damaged(&"it is no whole result file"))?;
+            serde_json::from_slice(text).map_err(|_| damaged(&"it is no whole result file"))?;
         if outline.format != FORMAT {
             return Err(damaged(&"it is no result file"));
         }
-        if outline.version != u64::from(VERSION) {
+        if !(1..=VERSION.into()).contains(&outline.version) {
             return Err(unknown_version(path, "result file", outline.version, VERSION));
         }
         let Envelope::<ResultFile> { checksum, result, .. } =
-            serde_json::from_slice(&text).map_err(|cause| damaged(&cause))?;
+            serde_json::from_slice(text).map_err(|cause| damaged(&cause))?;
         if checksum != result.checksum() {
             return Err(damaged(&"its checksum does not match"));
         }
         let is_sane = result.job.steps <= super::MAX_STEPS
+            && result.in_range.as_ref().is_none_or(|flags| flags.len() == result.asked.len())
             && result.asked.iter().all(|asked| asked.1 < result.found.len());
         if !is_sane || !result.job.accepts(&result.found) {
             return Err(damaged(&"it holds a program that does not answer its question"));
@@ -143,20 +180,40 @@ impl ResultFile {
         Ok(result)
     }
 
-    /// The answers; with lower bounds only if the search is `complete`.
-    pub fn outcome(&self, complete: bool) -> Outcome {
-        let answer = |(name, position): &(String, usize)| {
+    /// The targets as they were asked for.
+    fn targets(&self) -> Vec<Target> {
+        let named = |(name, position): &(String, usize)| {
+            Target::named(name.clone(), self.job.targets[*position].0.clone())
+        };
+        let plain: Vec<Target> = self.asked.iter().map(named).collect();
+        let terms: Vec<Target> = plain.iter().cloned().map(Target::in_range).collect();
+        // Where the file does not say, neighbouring terms are taken for a range.
+        let is_term = |at: usize| match &self.in_range {
+            Some(flags) => flags[at],
+            None => terms[at.saturating_sub(1)..]
+                .windows(2)
+                .take(1 + at.min(1))
+                .any(|pair| pair[1].follows(&pair[0])),
+        };
+        (0..plain.len())
+            .map(|at| if is_term(at) { terms[at].clone() } else { plain[at].clone() })
+            .collect()
+    }
+
+    /// The answers; with lower bounds only if the search covers everything.
+    pub fn outcome(&self) -> Outcome {
+        let complete = self.job.covers_everything();
+        let answer = |((_, position), target): (&(String, usize), Target)| {
             let program = self.found[*position].first().cloned();
             let lower = if complete {
                 program.as_ref().map_or(self.job.steps + 1, Program::steps)
             } else {
                 0
             };
-            let target = Target::named(name.clone(), self.job.targets[*position].0.clone());
-            Answer { target, multiple: self.job.multiple, lower, program }
+            Answer { lower, program, ..Answer::new(target, self.job.multiple) }
         };
         Outcome {
-            answers: self.asked.iter().map(answer).collect(),
+            answers: self.asked.iter().zip(self.targets()).map(answer).collect(),
             programs: self.asked.iter().map(|asked| self.found[asked.1].clone()).collect(),
             complete,
             all: self.job.all,

@@ -7,7 +7,8 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::Question;
 use super::tasks::{Children, Task, Tasks};
-use crate::error::{Error, Result, refuse};
+use crate::error::{Result, refuse};
+use crate::input::Lines;
 use crate::input::programs::Listings;
 use crate::number::decimal::Decimal;
 use crate::number::encoding::encode;
@@ -41,13 +42,17 @@ pub enum Source<'a> {
     },
 }
 
-fn programs_in<'a>(path: &'a Path) -> Result<impl Iterator<Item = Result<Program>> + Send + 'a> {
-    Ok(Listings::open(path)?.map(move |listing| {
+/// `observer` is told of the lines that hold no program.
+fn programs_in(
+    path: &Path,
+    observer: Option<&Runtime>,
+) -> Result<impl Iterator<Item = Result<Program>> + Send + use<>> {
+    Ok(Listings::new(Lines::open(path)?, observer).map(|listing| {
         let listing = listing?;
-        let replayed = listing
-            .replay(None)
-            .map_err(|failure| Error::Input(format!("{}: {failure}", listing.place)))?;
-        Ok(replayed.program)
+        match listing.replay(None)? {
+            Ok(replayed) => Ok(replayed.program),
+            Err(failure) => refuse!("{}: {failure}", listing.place),
+        }
     }))
 }
 
@@ -57,7 +62,7 @@ pub fn seeds_in(path: &Path, limit: usize, runtime: &Runtime) -> Result<Vec<Prog
         let file = SeedFile::open(path, runtime)?;
         return keys(file.broods()?).take(limit).map(|key| Ok(Program::from_key(&key?))).collect();
     }
-    programs_in(path)?.take(limit).collect()
+    programs_in(path, Some(runtime))?.take(limit).collect()
 }
 
 impl<'a> Source<'a> {
@@ -90,7 +95,7 @@ impl<'a> Source<'a> {
             });
         }
         let (mut hash, mut bytes, mut shortest) = (Xxh3::new(), Vec::new(), usize::MAX);
-        for program in programs_in(path)? {
+        for program in programs_in(path, Some(runtime))? {
             runtime.check_cancelled()?;
             let program = program?;
             shortest = shortest.min(program.steps());
@@ -170,7 +175,9 @@ impl<'a> Source<'a> {
             Source::PartialExport(file) => Ok(Box::new(
                 keys(file.broods()?).map(|key| Ok(Program::from_key(&key?))).filter_map(picked),
             )),
-            Source::Programs { path, .. } => Ok(Box::new(programs_in(path)?.filter_map(picked))),
+            Source::Programs { path, .. } => {
+                Ok(Box::new(programs_in(path, None)?.filter_map(picked)))
+            }
         }
     }
 }

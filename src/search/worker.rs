@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::number::{UBig, least_base};
 use crate::program::Program;
 use crate::simd::Kernel;
-use crate::walk::Walker;
+use crate::walk::{Chain, Walker};
 
 /// What the threads of one pass share.
 pub struct Pass<'a> {
@@ -34,6 +34,12 @@ impl<'a> Pass<'a> {
         let needs_goals = method == Method::Tuned && !question.multiple;
         let goals = targets.iter().filter(|_| needs_goals).map(Goal::new).collect();
         Pass { question, method, length, targets, goals, floors }
+    }
+
+    /// Whether squaring at every further step could take the chain to a target.
+    pub fn is_large_enough(&self, chain: &Chain) -> bool {
+        let floor = &self.floors[self.length - chain.steps()];
+        chain.members().iter().any(|&member| chain.at_least(member, floor))
     }
 }
 

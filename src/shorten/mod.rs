@@ -105,8 +105,10 @@ impl Attempt<'_> {
     /// Takes over what the whole index knows of multiples, as far as there is time to scan it.
     fn consult(&self, database: &Database, targets: &[Target]) -> Result<()> {
         for known in database.tau_while(targets, true, |_| !self.is_over())? {
-            let lower = self.lower.fetch_max(known.lower, Ordering::Relaxed).max(known.lower);
-            self.best.lock().unwrap_or_else(PoisonError::into_inner).lower = lower;
+            if known.lower >= self.lower.fetch_max(known.lower, Ordering::Relaxed) {
+                let mut best = self.best.lock().unwrap_or_else(PoisonError::into_inner);
+                (best.lower, best.loaded_from) = (known.lower, known.loaded_from);
+            }
             known.program.into_iter().for_each(|program| self.offer(program));
         }
         Ok(())
@@ -232,14 +234,29 @@ pub fn shorten(
 ) -> Result<Answer> {
     let targets = std::slice::from_ref(target);
     check_targets(targets)?;
-    let (seeds, multiple) = (read_seeds(options, runtime)?, options.multiple);
+    let known = match database {
+        Some(database) => {
+            database.tau_while(targets, options.multiple, |steps| steps <= QUICK_LAYER)?.remove(0)
+        }
+        None => Answer::new(target.clone(), options.multiple),
+    };
+    let scans_index =
+        options.multiple && database.is_some_and(|database| database.reach() > QUICK_LAYER);
+    shorten_from(known, database, scans_index, options, runtime, &on_improvement)
+}
+
+/// [`shorten`] from what is known. With `scans_index`, a thread looks for multiples in the database.
+pub fn shorten_from(
+    known: Answer,
+    database: Option<&Database>,
+    scans_index: bool,
+    options: &ShortenOptions,
+    runtime: &Runtime,
+    on_improvement: &(dyn Fn(&Answer) + Sync),
+) -> Result<Answer> {
+    let (target, multiple) = (&known.target.clone(), known.multiple);
+    let (targets, seeds) = (std::slice::from_ref(target), read_seeds(options, runtime)?);
     let deadline = Instant::now() + options.time.min(Duration::from_secs(1 << 32));
-    let known = database
-        .map(|database| database.tau_while(targets, multiple, |steps| steps <= QUICK_LAYER))
-        .transpose()?
-        .and_then(|mut known| known.pop());
-    let known =
-        known.unwrap_or(Answer { target: target.clone(), multiple, lower: 0, program: None });
     let failure: Mutex<Option<Error>> = Mutex::new(None);
     let fail = |error| *failure.lock().unwrap_or_else(PoisonError::into_inner) = Some(error);
     let record = |answer: &Answer| {
@@ -265,7 +282,7 @@ pub fn shorten(
     by_windows(target.value()).into_iter().for_each(|first| attempt.offer(first));
     std::thread::scope(|scope| {
         let attempt = &attempt;
-        if let Some(database) = database.filter(|deep| multiple && deep.reach() > QUICK_LAYER) {
+        if let Some(database) = database.filter(|_| scans_index) {
             // Without the thread, only an early stop is lost.
             let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
                 attempt.consult(database, targets).unwrap_or_else(fail)

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::sealed::Format;
+use super::sealed::{Format, read_whole};
 use super::{Answer, Database, open_lock};
 use crate::error::{AtPath, Error, Result, quoted};
 use crate::number::UBig;
@@ -18,23 +18,37 @@ use crate::runtime::Runtime;
 
 pub const BOUNDS_FILE: &str = "bounds";
 pub const BOUNDS_LOCK: &str = "bounds.lock";
-const FORMAT: Format = Format { name: "bounds file", magic: *b"slpdbBND", version: 1 };
+const FORMAT: Format = Format { name: "bounds file", magic: *b"slpdbBND", version: 2 };
+/// Version 2 adds where loaded bounds came from. A file without any stays open to older releases.
+const WITHOUT_ORIGINS: Format = Format { version: 1, ..FORMAT };
+
+/// An integer, and whether a multiple will do.
+type Question = (Decimal, bool);
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Bound {
     pub lower: usize,
     pub program: Option<Program>,
+    /// Stored after all the bounds.
+    #[serde(skip)]
+    pub loaded_from: Option<String>,
 }
 
 impl Bound {
     pub fn at_least(mut self, lower: usize) -> Bound {
-        self.improve(lower, None);
+        self.raise(lower, None);
         self
     }
 
-    /// Keeps the higher bound and the shorter program.
-    fn improve(&mut self, lower: usize, program: Option<&Program>) {
-        self.lower = self.lower.max(lower);
+    /// Keeps the higher bound; of two equal ones, that which was proved here.
+    fn raise(&mut self, lower: usize, loaded_from: Option<&String>) {
+        if lower > self.lower || (lower == self.lower && loaded_from.is_none()) {
+            (self.lower, self.loaded_from) = (lower, loaded_from.cloned());
+        }
+    }
+
+    /// Keeps the shorter program.
+    fn shorten(&mut self, program: Option<&Program>) {
         if program
             .is_some_and(|new| self.program.as_ref().is_none_or(|old| new.steps() < old.steps()))
         {
@@ -43,14 +57,26 @@ impl Bound {
     }
 }
 
-/// Keyed by the integer and whether a multiple will do. Reading replays every program.
+/// Reading replays every program.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub struct Bounds(BTreeMap<(Decimal, bool), Bound>);
+pub struct Bounds(BTreeMap<Question, Bound>);
 
 impl Bounds {
+    fn decode(path: &Path) -> Result<Bounds> {
+        let bytes = read_whole(path)?;
+        if WITHOUT_ORIGINS.check_start(&bytes, path).is_ok() {
+            return WITHOUT_ORIGINS.unseal(&bytes, path);
+        }
+        let (mut bounds, origins): (Bounds, Vec<Option<String>>) = FORMAT.unseal(&bytes, path)?;
+        for (bound, origin) in bounds.0.values_mut().zip(origins) {
+            bound.loaded_from = origin;
+        }
+        Ok(bounds)
+    }
+
     pub fn read(folder: &Path) -> Result<Bounds> {
         let path = folder.join(BOUNDS_FILE);
-        let bounds: Bounds = FORMAT.read(&path).map_err(super::with_repair_hint)?;
+        let bounds = Bounds::decode(&path).map_err(super::with_repair_hint)?;
         let holds = |((value, multiple), bound): (&(Decimal, bool), &Bound)| {
             let fits = |program: &Program| {
                 program.reaches(&value.0, *multiple) && program.steps() >= bound.lower
@@ -64,7 +90,12 @@ impl Bounds {
     }
 
     pub fn write(&self, folder: &Path) -> Result<()> {
-        FORMAT.write(&folder.join(BOUNDS_FILE), self)
+        let origins: Vec<&Option<String>> =
+            self.0.values().map(|bound| &bound.loaded_from).collect();
+        if origins.iter().all(|origin| origin.is_none()) {
+            return WITHOUT_ORIGINS.write(&folder.join(BOUNDS_FILE), self);
+        }
+        FORMAT.write(&folder.join(BOUNDS_FILE), &(self, origins))
     }
 
     pub fn count(&self) -> usize {
@@ -80,10 +111,11 @@ impl Bounds {
             let programs = self.0.values().filter_map(|bound| bound.program.as_ref());
             programs
                 .filter(|program| program.reaches(value, true))
-                .for_each(|program| best.improve(0, Some(program)));
+                .for_each(|program| best.shorten(Some(program)));
         } else if let Some(of_multiples) = stored(true) {
             let exact = of_multiples.program.as_ref().filter(|program| program.value() == value);
-            best.improve(of_multiples.lower, exact);
+            best.shorten(exact);
+            best.raise(of_multiples.lower, of_multiples.loaded_from.as_ref());
         }
         best
     }
@@ -124,7 +156,8 @@ impl Database {
                 .0
                 .entry((Decimal(answer.target.value().clone()), answer.multiple))
                 .or_default();
-            bound.improve(answer.lower, answer.program.as_ref());
+            bound.raise(answer.lower, answer.loaded_from.as_ref());
+            bound.shorten(answer.program.as_ref());
             if bound.program.as_ref().is_some_and(|program| program.steps() < bound.lower) {
                 return Err(Error::Failed(format!(
                     "a program for {} is shorter than its lower bound {}; nothing was recorded",

@@ -93,9 +93,12 @@ impl Database {
             && let Ok(lock) = File::open(folder.join(writer::BUILD_LOCK))
             && lock.try_lock_shared().is_ok()
         {
-            let named = Tables::read_only(folder, &database.catalog)?.check_files(&database.catalog)?;
-            failures.retain(|(table, _)| named.iter().all(|(other, _)| other != table));
-            failures.splice(0..0, named);
+            let files = Tables::read_only(folder, &database.catalog)?;
+            for (table, error) in &mut failures {
+                if let Some(named) = files.damaged_file(*table) {
+                    *error = named;
+                }
+            }
         }
         database.tables = Some(tables);
         Ok((database, failures))
@@ -103,6 +106,10 @@ impl Database {
 
     pub(crate) fn folder(&self) -> &Path {
         &self.folder
+    }
+
+    pub(crate) fn is_writable(&self) -> bool {
+        rustix::fs::access(&self.folder, rustix::fs::Access::WRITE_OK).is_ok()
     }
 
     pub(crate) fn catalog(&self) -> &Catalog {

@@ -1,5 +1,7 @@
 //! Questions that a database answers by looking things up.
 
+use std::fmt;
+
 use dashu_int::ops::Gcd;
 
 use super::bounds::{Bound, Bounds};
@@ -20,9 +22,17 @@ pub struct Answer {
     pub lower: usize,
     /// The shortest program known, replayed.
     pub program: Option<Program>,
+    /// If the lower bound was not proved here but [loaded](crate::load_known_results): the name of
+    /// the search that proved it.
+    pub loaded_from: Option<String>,
 }
 
 impl Answer {
+    /// With nothing known yet.
+    pub(crate) fn new(target: Target, multiple: bool) -> Answer {
+        Answer { target, multiple, lower: 0, program: None, loaded_from: None }
+    }
+
     /// The length of the shortest program known.
     pub fn upper(&self) -> Option<usize> {
         self.program.as_ref().map(Program::steps)
@@ -31,6 +41,20 @@ impl Answer {
     /// The exact value, if the bounds meet.
     pub fn exact(&self) -> Option<usize> {
         self.upper().filter(|&upper| upper == self.lower)
+    }
+}
+
+/// `tau(7!) = 7`, or the bounds.
+impl fmt::Display for Answer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "tau{}({})", if self.multiple { "'" } else { "" }, self.target)?;
+        match (self.lower, self.upper()) {
+            (lower, Some(upper)) if lower == upper => write!(f, " = {upper}"),
+            (0, Some(upper)) => write!(f, " <= {upper}"),
+            (lower, Some(upper)) => write!(f, " <= {upper}, and >= {lower}"),
+            (0, None) => write!(f, ": no program found from these seeds, which proves nothing"),
+            (lower, None) => write!(f, " >= {lower}"),
+        }
     }
 }
 
@@ -103,11 +127,13 @@ impl<'a> Lookup<'a> {
     /// `beyond` answers for a target that the index does not hold.
     fn answers(self, multiple: bool, beyond: impl Fn(&UBig) -> Bound) -> Vec<Answer> {
         let answer = |(target, found): (&Target, Option<Program>)| {
-            let Bound { lower, program } = match found {
-                Some(program) => Bound { lower: program.steps(), program: Some(program) },
+            let Bound { lower, program, loaded_from } = match found {
+                Some(program) => {
+                    Bound { lower: program.steps(), program: Some(program), loaded_from: None }
+                }
                 None => beyond(target.value()),
             };
-            Answer { target: target.clone(), multiple, lower, program }
+            Answer { target: target.clone(), multiple, lower, program, loaded_from }
         };
         self.targets.iter().zip(self.found).map(answer).collect()
     }

@@ -19,7 +19,7 @@ const MAX_DECODED_BYTES: usize = 1 << 28;
 pub struct Format {
     pub name: &'static str,
     pub magic: [u8; 8],
-    /// The one that is written. The content of an earlier one must read as it does.
+    /// The one that is written. Earlier ones are accepted too.
     pub version: u32,
 }
 
@@ -76,13 +76,11 @@ impl Format {
     }
 
     pub fn read<T: DeserializeOwned>(&self, path: &Path) -> Result<T> {
-        let bytes = match fs::read(path) {
-            Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => {
-                return Err(Error::damaged(path, "it is missing"));
-            }
-            bytes => bytes.at(path)?,
-        };
-        match self.unseal_prefix(&bytes, path)? {
+        self.unseal(&read_whole(path)?, path)
+    }
+
+    pub fn unseal<T: DeserializeOwned>(&self, bytes: &[u8], path: &Path) -> Result<T> {
+        match self.unseal_prefix(bytes, path)? {
             (content, used) if used == bytes.len() => Ok(content),
             _ => Err(Error::damaged(path, "bytes follow its checksum")),
         }
@@ -91,6 +89,16 @@ impl Format {
     pub fn write(&self, path: &Path, content: &impl Serialize) -> Result<()> {
         let bytes = self.seal(content)?;
         replace_file(path, |file| file.write_all(&bytes).at(path))
+    }
+}
+
+/// The bytes of a file that must be there.
+pub fn read_whole(path: &Path) -> Result<Vec<u8>> {
+    match fs::read(path) {
+        Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => {
+            Err(Error::damaged(path, "it is missing"))
+        }
+        bytes => bytes.at(path),
     }
 }
 

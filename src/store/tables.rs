@@ -160,30 +160,18 @@ impl Tables {
             .ok_or_else(|| damaged(&self.path, table, "is missing"))
     }
 
-    /// Checks that each table has all its files, at their full length. Returns the failures.
+    /// The tables that lack files. A secondary leaves out a file that is cut, missing or unreadable.
     pub fn check_files(&self, catalog: &Catalog) -> Result<Vec<(Table, Error)>> {
         let files = self.db.live_files().map_err(|error| translate(&self.path, error))?;
-        let check = |table: Table, expected: u64| {
-            let (name, mut bytes) = (table.to_string(), 0);
-            for file in files.iter().filter(|file| file.column_family_name == name) {
-                let path = self.path_of(file);
-                if fs::metadata(&path).ok().map(|found| found.len()) != Some(file.size as u64) {
-                    let cause =
-                        format_args!("this file of {table} is cut or missing; {REPAIR_HINT}");
-                    return Err(Error::damaged(&path, cause));
-                }
-                bytes += file.size as u64;
+        let mut failures = Vec::new();
+        for (&table, info) in &catalog.tables {
+            let name = table.to_string();
+            let own = files.iter().filter(|file| file.column_family_name == name);
+            if own.map(|file| file.size as u64).sum::<u64>() != info.bytes {
+                failures.push((table, damaged(&self.path, table, "lacks files")));
             }
-            if bytes == expected {
-                Ok(())
-            } else {
-                Err(damaged(&self.path, table, "lacks files in the MANIFEST"))
-            }
-        };
-        let failure = |(&table, info): (&Table, &super::TableInfo)| {
-            Some((table, check(table, info.bytes).err()?))
-        };
-        Ok(catalog.tables.iter().filter_map(failure).collect())
+        }
+        Ok(failures)
     }
 
     /// Makes a table of sorted files that do not overlap. Returns its size.
@@ -203,6 +191,23 @@ impl Tables {
     pub fn cursor(&self, table: Table) -> Result<Cursor<'_>> {
         let cursor = Cursor::new(self.db.raw_iterator_cf(self.family(table)?), &self.path);
         Ok(Cursor { table: Some((self, table)), ..cursor })
+    }
+
+    /// The error that names a file of the table that is cut, missing or unreadable.
+    pub fn damaged_file(&self, table: Table) -> Option<Error> {
+        let files = self.db.live_files().ok()?;
+        let mut own = files.iter().filter(|file| file.column_family_name == table.to_string());
+        let is_cut = |file: &&LiveFile| {
+            fs::metadata(self.path_of(file)).ok().map(|found| found.len()) != Some(file.size as u64)
+        };
+        let path = own
+            .find(is_cut)
+            .map(|file| self.path_of(file))
+            .or_else(|| self.unreadable_file(table))?;
+        Some(Error::damaged(
+            &path,
+            format_args!("this file of {table} is cut, missing or unreadable; {REPAIR_HINT}"),
+        ))
     }
 
     /// The first file of a table that cannot be opened; RocksDB does not always name it.

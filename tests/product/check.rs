@@ -1,4 +1,4 @@
-use crate::support::{Sandbox, bounds, column, objects};
+use crate::support::{Sandbox, bounds, column, objects, project_file};
 
 #[test]
 fn every_notation_of_a_program_reads_alike() {
@@ -26,11 +26,16 @@ fn every_notation_of_a_program_reads_alike() {
 #[test]
 fn what_the_product_writes_it_reads() {
     let sandbox = Sandbox::with_level(7);
-    let expected = sandbox.ok("tau 2..200 7! 2^64 --format list");
-    for format in ["text", "json", "csv", "list", "tuples", "latex"] {
-        let written = sandbox.ok(&format!("tau 2..200 20! 7! 2^64 --format {format}"));
+    let expected = sandbox.ok("tau 0..200 7! 2^64 --format list");
+    for format in ["text", "json", "csv", "list", "tuples", "latex", "dot"] {
+        let written = sandbox.ok(&format!("tau 0..200 20! 7! 2^64 --format {format}"));
         assert_eq!(sandbox.feed("check --format list", written).ok(), expected, "{format}");
     }
+    let found = sandbox.ok("search 6!..8! --steps 7 --all --out result --format list");
+    let found = found.split_once('#').unwrap().0;
+    assert_eq!(sandbox.ok("check result --format list"), found);
+    let verdicts = sandbox.feed("check --format json", "1,2,-1; 1,2,4").ok();
+    assert_eq!(sandbox.feed("check --format list", verdicts).ok(), "1,2,1\n1,2,4\n");
     let graph = sandbox.feed("check --format dot", "1,2,4,3").ok();
     assert!(graph.starts_with("digraph") && graph.matches("->").count() == 6, "{graph}");
 }
@@ -75,4 +80,42 @@ fn a_recorded_program_is_an_upper_bound() {
     let sandbox = Sandbox::with_level(4);
     sandbox.feed("check --record", "1,2,3,6,12,72,70,5040").ok();
     assert_eq!(bounds(&sandbox.json("tau 7!")), [(5, Some(7))]);
+}
+
+#[test]
+fn every_program_in_the_manual_reads_back() {
+    let (sandbox, page) =
+        (Sandbox::new(), |name| std::fs::read_to_string(project_file(name)).unwrap());
+    let tables = page("docs/tables.md");
+    let rows = tables.lines().filter(|line| line.contains("| `1, 2")).count();
+    let only_tables: Vec<&str> = tables.lines().filter(|line| line.starts_with('|')).collect();
+    let checked = sandbox.feed("check --format list", only_tables.join("\n")).ok();
+    assert!(rows > 100 && checked.lines().count() == rows);
+
+    let notations = page("docs/programs.md");
+    let examples = notations
+        .lines()
+        .filter(|line| line.starts_with('|'))
+        .filter_map(|row| row.split(" | ").nth(1));
+    let examples: Vec<&str> =
+        examples.flat_map(|cell| cell.split('`').skip(1).step_by(2)).collect();
+    assert!(examples.len() > 15);
+    for example in examples {
+        sandbox.feed("check", example.replace('⏎', "\n")).ok();
+    }
+}
+
+#[test]
+fn what_is_not_checked_is_named() {
+    let sandbox = Sandbox::with_level(4);
+    let ran = sandbox.feed("check", "My best\n{1, 2, 4, 6, 4!} (no subtraction)\n1,2,-1");
+    assert!(ran.err.contains("line 1: `My best` is read as a remark"), "{ran:?}");
+    let said = ran.ok();
+    assert!(
+        said.contains("`no subtraction` is read as a remark")
+            && said.contains("positive values only"),
+        "{said}"
+    );
+    sandbox.write("seeds", "best 1,2,5,99\n1,2,4");
+    sandbox.run("search 9 --steps 5 --seeds seeds").fails(2, "line 1: step 2 fails");
 }

@@ -14,6 +14,9 @@ fn bad_input_gets_one_line_and_changes_nothing() {
         ("tau 0 --multiple", "no nonzero multiple"),
         ("tau", "TARGET"),
         ("tau 5 --db absent", "slpdb build"),
+        ("search 5 --steps 3 --db absent", "slpdb build"),
+        ("tau 2^5000 --time 1s", "out of range"),
+        ("load --db papers", "not a slpdb database"),
         ("tau 5 --db papers", "not a slpdb database"),
         ("tau --file absent", "cannot read absent"),
         ("build 3 --db papers", "not a slpdb database"),
@@ -76,7 +79,7 @@ fn every_command_has_an_example_a_man_page_and_a_completion() {
         .filter_map(|line| line.strip_prefix("  ")?.split(' ').next())
         .filter(|name| !["", "help"].contains(name))
         .collect();
-    assert_eq!(commands.len(), 12);
+    assert_eq!(commands.len(), 13);
     let manual = fs::read_to_string(project_file("docs/commands.md")).unwrap();
     for command in commands {
         assert!(sandbox.ok(&format!("{command} --help")).contains("Example:"), "{command}");

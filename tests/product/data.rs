@@ -49,3 +49,34 @@ fn the_two_13_step_searches_agree_and_visited_all_of_level_10() {
     // OEIS A214872.
     assert!(first[0]["sets"] == "7805646133" && second[0]["sets"] == "7805646133");
 }
+
+#[test]
+fn known_results_are_used_only_once_loaded_and_say_where_they_come_from() {
+    let sandbox = Sandbox::new();
+    assert_eq!(bounds(&sandbox.json("tau 20!")), [(10, None)]);
+    sandbox.ok("load");
+    let answers = sandbox.json("tau 1000 12! 20! 23!");
+    assert_eq!(bounds(&answers)[..3], exact(&[6, 10, 14]));
+    let origins: Vec<_> = answers.iter().map(|answer| answer["loaded_from"].as_str()).collect();
+    assert_eq!(origins, [None, None, Some("exact-13"), Some("exact-13")]);
+    assert!(sandbox.ok("tau 28! --multiple").contains("loaded, from the search multiples-12"));
+    assert!(sandbox.run("tau 20! --format bfile").err.contains("were loaded"));
+    sandbox.feed("check", sandbox.ok("tau 20! 23!")).ok();
+
+    // A bound that is proved again here is the user's own, and loading again changes nothing.
+    assert_eq!(sandbox.json("tau 13!")[0]["loaded_from"], "exact-small");
+    sandbox.ok("search 13! --steps 10");
+    let before = sandbox.files("slp.db");
+    sandbox.ok("load");
+    assert!(
+        sandbox.files("slp.db") == before && sandbox.json("tau 13!")[0]["loaded_from"].is_null()
+    );
+}
+
+#[test]
+fn a_result_of_version_1_gives_a_b_file_of_its_range() {
+    let file = project_file("data/searches/exact-small/result.json");
+    let written =
+        Sandbox::new().feed("merge /dev/stdin --format bfile", fs::read(file).unwrap()).ok();
+    assert!(written.starts_with("2 1\n3 3\n") && written.contains("\n19 13\n2 1\n"), "{written}");
+}

@@ -132,3 +132,32 @@ fn input_past_a_limit_is_refused_under_caps_on_memory_and_time() {
         .ok();
     assert_eq!(streamed, "2000000,2000000,false,4,,\n");
 }
+
+#[test]
+fn a_table_of_targets_is_read_whole() {
+    let sandbox = Sandbox::with_level(7);
+    let expected = sandbox.ok("tau 5040 12 --format bfile");
+    for (text, column) in [
+        ("target,note\n5040,\"a;b\"\n12,c;d\n", ""),
+        ("note,target\n\"two\n\nlines, # 7\",5040\nplain,12 # a, b\n", ""),
+        ("note;target\n\"he said \"\"a;b\"\"\";5040\n3,5;12\n", ""),
+        ("factorial(7)\nbinomial(12,1)\n", ""),
+        ("name,size\nfirst,5040\nsecond,12\n", "--column size"),
+        ("first 5040\nsecond 12\n", "--column 2"),
+        ("[\n {\n  \"target\": \"7!\"\n },\n {\"target\": 12}\n]\n", ""),
+    ] {
+        assert_eq!(
+            sandbox.feed(&format!("tau --format bfile --file - {column}"), text).ok(),
+            expected,
+            "{text}"
+        );
+    }
+    for (text, cause) in [
+        ("first 5040\nsecond 12\n", "--column"),
+        (&"name 12\nother 7\n".repeat(9), "--column"),
+        ("target,note\n5040,\"open\n12,x\n", "line 2: a quotation mark"),
+        ("primorial(31)\n7\n", "ambiguous"),
+    ] {
+        sandbox.feed("tau --file -", text).fails(2, cause);
+    }
+}

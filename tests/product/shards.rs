@@ -74,7 +74,7 @@ fn a_merge_names_what_is_wrong_and_records_nothing() {
     let text = std::fs::read_to_string(sandbox.path("a2.json")).unwrap();
     sandbox.write("edited.json", text.replace("2/3", "1/3"));
     sandbox.write("cut.json", &text[..text.len() / 2]);
-    sandbox.write("newer.json", text.replace("\"version\":1", "\"version\":7"));
+    sandbox.write("newer.json", text.replace("\"version\":2", "\"version\":7"));
     for (third, cause) in [
         ("", "missing: shard 2/3"),
         ("a2.json a1.json", "shard 1/3 is repeated"),
@@ -116,4 +116,18 @@ fn a_result_file_is_reused_and_never_overwritten() {
     sandbox.run("search 8! --steps 8 --out result.json").fails(2, "other targets");
     sandbox.run("search 8! --steps 8 --out notes.txt").fails(2, "no result file");
     assert!(sandbox.files(".") == before);
+}
+
+#[test]
+fn a_merge_writes_one_file_that_stands_for_all() {
+    let sandbox = Sandbox::new();
+    for shard in 0..2 {
+        sandbox.ok(&format!("search 7! 12! --steps 9 --shard {shard}/2 --out {shard}.json"));
+    }
+    sandbox.run("merge 0.json --out whole.json").fails(1, "missing");
+    assert!(!sandbox.path("whole.json").exists());
+    let merged = sandbox.json("merge 0.json 1.json --out whole.json");
+    assert!(merged[0]["complete"] == true && sandbox.json("merge whole.json") == merged);
+    sandbox.ok("search 5 --steps 3 --out other.json");
+    sandbox.run("merge 0.json 1.json --out other.json").fails(2, "other targets");
 }

@@ -1,6 +1,6 @@
 use crate::naive::{self, Number};
 use crate::support::{
-    Sandbox, TAU_OF_FACTORIALS, TAU_OF_MULTIPLES, bounds, exact, objects, program_of,
+    Ran, Sandbox, TAU_OF_FACTORIALS, TAU_OF_MULTIPLES, bounds, exact, objects, program_of, signal,
 };
 
 #[test]
@@ -80,4 +80,102 @@ fn a_b_file_stops_before_a_bound() {
     let ran = Sandbox::with_level(4).run("tau 11..14 --format bfile");
     ran.fails(1, "tau(13) >= 5");
     assert_eq!(ran.out, "11 4\n12 4\n");
+}
+
+#[test]
+fn without_a_database_nine_steps_are_answered_and_no_file_is_left() {
+    let (sandbox, indexed) = (Sandbox::new(), Sandbox::with_level(9));
+    for question in [
+        "0 1 5040 11! 12! 2^256 2^256+1 2^5000",
+        "10200..10300",
+        "1 14! 15! --multiple",
+        "1!..40! --multiple",
+    ] {
+        let ran = sandbox.shell(&format!("TMPDIR=$PWD slpdb tau {question} --format json"));
+        assert_eq!(bounds(&objects(&ran.ok())), bounds(&indexed.json(&format!("tau {question}"))));
+    }
+    assert_eq!(bounds(&sandbox.json("search 12! --steps 10")), exact(&[10]));
+    assert_eq!(sandbox.shell("ls -A").ok(), "");
+    sandbox.shell("SLPDB_DB=absent slpdb tau 5").fails(2, "no database at absent");
+}
+
+#[test]
+fn with_time_it_works_the_answer_out_and_records_it() {
+    let sandbox = Sandbox::new();
+    let ran = sandbox.run("tau 7 12! 13! --time 1h --format json");
+    assert!(ran.err.contains("tau(13!) <= ") && ran.err.contains("tau(13!) = 11"), "{ran:?}");
+    assert_eq!(bounds(&objects(&ran.ok())), exact(&[4, 10, 11]));
+    assert_eq!(sandbox.shell("ls -A").ok(), "");
+
+    sandbox.ok("build 5");
+    assert_eq!(
+        bounds(&sandbox.json("tau 15!..18! --multiple --time 1h")),
+        exact(&TAU_OF_MULTIPLES[14..18])
+    );
+    assert_eq!(bounds(&sandbox.json("tau 15!..18! --multiple")), exact(&TAU_OF_MULTIPLES[14..18]));
+}
+
+#[test]
+fn an_unfinished_search_is_kept_for_the_next_call() {
+    let sandbox = Sandbox::with_level(5);
+    sandbox.ok("load");
+    let mut child = sandbox.spawn("tau 30! --time 1h --format json");
+    while !sandbox.shell("ls slp.db").ok().lines().any(|name| name.ends_with(".checkpoint")) {
+        assert!(child.try_wait().unwrap().is_none());
+        std::thread::sleep(std::time::Duration::from_millis(100));
+    }
+    signal(&child, "INT");
+    let ran = Ran::of(child);
+    ran.fails(130, "resumes");
+    assert_eq!(bounds(&objects(&ran.out)), bounds(&sandbox.json("tau 30!")));
+    let resumed = sandbox.shell("timeout 2 slpdb search 30! --steps 14 || true");
+    assert!(resumed.err.contains("resuming"), "{resumed:?}");
+}
+
+#[test]
+fn the_command_that_an_open_answer_names_settles_it() {
+    let sandbox = Sandbox::new();
+    let database = "\"it's \\$(touch hacked)\"";
+    sandbox.shell(&format!("slpdb build 4 --db {database}")).ok();
+    let without_program = sandbox.shell(&format!("slpdb tau '(2+5)!' --db {database}")).err;
+    assert!(
+        without_program.contains("--time 30s") && without_program.contains("--steps 5"),
+        "{without_program}"
+    );
+    let said = sandbox.shell(&format!("echo 1,2,3,6,12,72,70,5040 | slpdb check --record --db {database}; slpdb tau '(2+5)!' --db {database}")).err;
+    assert!(said.contains("settles it, in "), "{said}");
+    sandbox.shell(said.split('`').nth(1).unwrap()).ok();
+    assert!(
+        sandbox.shell(&format!("slpdb tau 7! --db {database}")).ok().starts_with("tau(7!) = 7")
+    );
+    assert!(!sandbox.path("hacked").exists());
+}
+
+#[test]
+fn a_b_file_of_a_range_has_the_same_indices_from_every_command() {
+    let sandbox = Sandbox::with_level(7);
+    for (targets, format, expected) in [
+        ("6!..7!", "bfile", "6 6\n7 7\n"),
+        ("6! 7!", "bfile", "720 6\n5040 7\n"),
+        ("3#..7#", "bfile", "3 3\n5 5\n7 6\n"),
+        ("3#..7#", "oeis", "2 3\n3 5\n4 6\n"),
+    ] {
+        assert_eq!(sandbox.ok(&format!("tau {targets} --format {format}")), expected);
+        assert_eq!(
+            sandbox.ok(&format!("search {targets} --steps 7 --out result --format {format}")),
+            expected
+        );
+        assert_eq!(sandbox.ok(&format!("merge result --format {format}")), expected);
+        std::fs::remove_file(sandbox.path("result")).unwrap();
+    }
+}
+
+#[test]
+fn damaged_bounds_fail_only_a_question_that_needs_them() {
+    let sandbox = Sandbox::with_level(6);
+    sandbox.write("slp.db/bounds", "spoilt");
+    for flag in ["", "--multiple"] {
+        sandbox.ok(&format!("tau 5! {flag}"));
+        sandbox.run(&format!("tau 20! {flag}")).fails(1, "bounds is damaged");
+    }
 }

@@ -1,7 +1,6 @@
 use clap::{Args, ValueEnum};
 
 use crate::cli::arguments::{Format, Global};
-use crate::program::MAX_KEY_STEPS;
 use crate::{BuildOptions, Dedup, Error, LevelStats, Result, Runtime, Target};
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -39,18 +38,21 @@ impl Build {
             DedupName::Orderly => Dedup::Orderly,
             DedupName::Disk => Dedup::Disk,
         };
-        let mut options = BuildOptions { dedup, ..BuildOptions::new(self.level) };
-        if let Some(bound) = &self.up_to {
-            let bound: Target = bound.parse().map_err(|error: Error| error.located("--up-to"))?;
-            options.up_to = Some(u64::try_from(bound.value()).unwrap_or(u64::MAX));
-            options.reach = self.level.saturating_add(2).min(MAX_KEY_STEPS);
-        }
+        let mut options = match &self.up_to {
+            Some(bound) => {
+                let bound: Target =
+                    bound.parse().map_err(|error: Error| error.located("--up-to"))?;
+                BuildOptions::bounded(self.level, u64::try_from(bound.value()).unwrap_or(u64::MAX))
+            }
+            None => BuildOptions::new(self.level),
+        };
+        options.dedup = dedup;
         options.reach = self.reach.unwrap_or(options.reach);
 
-        let database = crate::build(&global.db, &options, runtime)?;
+        let database = crate::build(global.db(), &options, runtime)?;
         let mut holds = format!(
             "{} holds the levels up to {} and every integer within {} steps",
-            global.db.display(),
+            global.db().display(),
             database.catalog().depth(),
             database.reach()
         );

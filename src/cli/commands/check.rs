@@ -3,14 +3,12 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::json;
 
-use crate::check::Verdict;
+use crate::check::check_lines;
 use crate::cli::arguments::{Format, Global};
-use crate::cli::output::{NOTATIONS, Output, cell_of, headline, or_empty};
-use crate::error::refuse;
-use crate::input::listing::{Claim, Failure};
-use crate::input::programs::Listings;
+use crate::cli::output::{NOTATIONS, Output, cell_of, or_empty};
+use crate::input::Lines;
 use crate::program::notation;
-use crate::{Answer, Error, Result, Runtime};
+use crate::{Answer, CheckOptions, Checked, Error, IBig, Result, Runtime, Verdict};
 
 /// Replay programs: the paper's tuples, lists of values, or this tool's own output
 #[derive(Args)]
@@ -41,8 +39,11 @@ fn describe(verdict: &Verdict) -> Vec<String> {
         (!divisors.is_empty()).then(|| format!("a multiple of {}", divisors.join(" and of "))),
     );
     lines.push(match (&verdict.known, verdict.optimal()) {
+        (None, _) if verdict.value < IBig::ZERO => {
+            "tau covers positive values only, so nothing says whether it is optimal".to_owned()
+        }
         (None, _) => "no database says whether it is optimal".to_owned(),
-        (Some(known), None) => format!("not known to be optimal: {}", headline(known)),
+        (Some(known), None) => format!("not known to be optimal: {}", known),
         (Some(known), Some(true)) => {
             format!("optimal: the database proves that none is shorter than {}", known.lower)
         }
@@ -52,31 +53,30 @@ fn describe(verdict: &Verdict) -> Vec<String> {
             format!("a shorter one is known, of {} steps: {shorter}", or_empty(known.upper()))
         }
     });
-    lines.extend(verdict.replayed.notes.iter().cloned());
+    if let Some(search) = verdict.known.as_ref().and_then(|known| known.loaded_from.as_ref()) {
+        lines.push(format!("the lower bound was loaded, from the search {search}"));
+    }
+    lines.extend(verdict.notes.iter().cloned());
     lines
 }
 
-fn write(
-    output: &mut Output,
-    line: u64,
-    checked: &std::result::Result<Verdict, Failure>,
-    runtime: &Runtime,
-) -> Result<()> {
+fn write(output: &mut Output, checked: &Checked, runtime: &Runtime) -> Result<()> {
+    let Checked { line, verdict: checked } = checked;
     let (verdict, failure) = (checked.as_ref().ok(), checked.as_ref().err());
-    let program = verdict.map(|verdict| &verdict.replayed.program);
+    let program = verdict.map(|verdict| &verdict.program);
     let known = verdict.and_then(|verdict| verdict.known.as_ref());
     let object = json!({
         "line": line,
         "valid": verdict.is_some(),
         "length": program.map(crate::Program::steps),
-        "value": verdict.map(|verdict| verdict.replayed.value.to_string()),
+        "value": verdict.map(|verdict| verdict.value.to_string()),
         "factorial": verdict.and_then(|verdict| verdict.factorial),
         "primorial": verdict.and_then(|verdict| verdict.primorial),
         "optimal": verdict.and_then(Verdict::optimal),
         "lower": known.map(|known| known.lower),
         "upper": known.and_then(Answer::upper),
         "program": program,
-        "notes": verdict.map_or(&[][..], |verdict| &verdict.replayed.notes),
+        "notes": verdict.map_or(&[][..], |verdict| &verdict.notes),
         "step": failure.and_then(|failure| failure.step),
         "error": failure.map(|failure| &failure.cause),
     });
@@ -99,22 +99,17 @@ fn write(
             output.row(&names.map(|name| (name, cell_of(&object[name]))))
         }
         (Format::Text, Ok(verdict)) => {
-            let replayed = &verdict.replayed;
             output.line(format_args!(
                 "line {line}: valid, {} steps, value {}",
-                replayed.program.steps(),
-                replayed.value
+                verdict.program.steps(),
+                verdict.value
             ))?;
             describe(verdict).iter().try_for_each(|remark| output.line(format_args!("  {remark}")))
         }
         (Format::Text, Err(failure)) => output.line(format_args!("line {line}: wrong: {failure}")),
         (_, Ok(verdict)) => {
-            verdict
-                .replayed
-                .notes
-                .iter()
-                .for_each(|note| runtime.note(format!("line {line}: {note}")));
-            output.program(&verdict.replayed.program)
+            verdict.notes.iter().for_each(|note| runtime.note(format!("line {line}: {note}")));
+            output.program(&verdict.program)
         }
         (_, Err(failure)) => output.line(format_args!("# line {line}: wrong: {failure}")),
     }
@@ -125,37 +120,35 @@ impl Check {
         let mut output = Output::stdout(
             global.format_among(&[[Format::Json, Format::Csv].as_slice(), &NOTATIONS].concat())?,
         );
-        let asked = self
-            .target
-            .map(|target| target.parse())
-            .transpose()?
-            .map(|target| Claim { target, multiple: self.multiple });
+        let target = self.target.map(|target| target.parse()).transpose()?;
+        let options = CheckOptions { target, multiple: self.multiple };
         let database =
             if self.record { Some(global.database()?) } else { global.database_if_there()? };
+        let lines = Lines::open(&self.file)?;
+        let name = lines.name().display().to_string();
+
         let (mut count, mut wrong, mut first_failure) = (0u64, 0u64, None);
-        for listing in Listings::open(&self.file)? {
-            let listing = runtime.check_cancelled().and(listing)?;
-            let claim = asked.as_ref().or(listing.claim.as_ref());
-            let checked = match listing.replay(claim) {
-                Ok(replayed) => Ok(Verdict::new(replayed, claim, database.as_ref())?),
-                Err(failure) if failure.too_large => refuse!("{}: {failure}", listing.place),
-                Err(failure) => {
-                    wrong += 1;
-                    first_failure.get_or_insert_with(|| format!("{}: {failure}", listing.place));
-                    Err(failure)
-                }
-            };
-            if let (true, Some(database), Ok(Verdict { known: Some(known), replayed, .. })) =
-                (self.record, &database, &checked)
-            {
-                database.record(&[Answer {
-                    lower: 0,
-                    program: Some(replayed.program.trimmed()),
-                    ..known.clone()
-                }])?;
-            }
+        for checked in check_lines(database.as_ref(), lines, &options, runtime) {
+            let checked = checked?;
             count += 1;
-            write(&mut output, listing.place.line, &checked, runtime)?;
+            match (&checked.verdict, &database) {
+                (Err(failure), _) => {
+                    wrong += 1;
+                    first_failure
+                        .get_or_insert_with(|| format!("{name}, line {}: {failure}", checked.line));
+                }
+                (Ok(Verdict { known: Some(known), program, .. }), Some(database))
+                    if self.record =>
+                {
+                    database.record(&[Answer {
+                        lower: 0,
+                        program: Some(program.trimmed()),
+                        ..known.clone()
+                    }])?;
+                }
+                _ => {}
+            }
+            write(&mut output, &checked, runtime)?;
         }
         output.flush()?;
         first_failure.map_or(Ok(()), |first| {

@@ -2,6 +2,7 @@
 
 mod build;
 mod check;
+mod load;
 mod manual;
 mod merge;
 mod report;
@@ -22,6 +23,7 @@ use crate::runtime::Runtime;
 pub enum Command {
     Build(build::Build),
     Tau(tau::Tau),
+    Load(load::Load),
     Stats(stats::Stats),
     Seeds(seeds::Seeds),
     Search(search::Search),
@@ -39,6 +41,7 @@ impl Command {
         match self {
             Command::Build(command) => command.run(global, runtime),
             Command::Tau(command) => command.run(global, runtime),
+            Command::Load(command) => command.run(global, runtime),
             Command::Stats(command) => command.run(global, runtime),
             Command::Seeds(command) => command.run(global, runtime),
             Command::Search(command) => command.run(global, runtime),

@@ -74,8 +74,11 @@ impl Search {
         })?);
         let targets = self.targets.collect(runtime)?;
         let stands_alone = self.seeds.is_some() || self.level == Some(0);
-        let database =
-            if stands_alone { global.database_if_there()? } else { Some(global.database()?) };
+        let database = if stands_alone {
+            global.database_if_there()?
+        } else {
+            global.database_unless_unnamed()?
+        };
         let options = SearchOptions {
             steps: self.steps,
             multiple: self.targets.multiple,

@@ -3,8 +3,9 @@ use std::time::{Duration, Instant};
 
 use clap::Args;
 
-use crate::cli::arguments::{Global, TargetArguments, duration};
-use crate::cli::output::{ANSWER_FORMATS, Output, headline};
+use crate::cli::arguments::{Global, TargetArguments};
+use crate::cli::output::{ANSWER_FORMATS, Output};
+use crate::input::units::duration;
 use crate::program::notation;
 use crate::{Answer, Result, Runtime, ShortenOptions};
 
@@ -38,7 +39,7 @@ impl Shorten {
         if database.is_none() {
             runtime.note(format!(
                 "nothing will be recorded, as there is no database at {}",
-                global.db.display()
+                global.db().display()
             ));
         }
         let options = ShortenOptions {
@@ -58,7 +59,7 @@ impl Shorten {
                 runtime.note(format!(
                     "{:.2} s: {}{values}",
                     started.elapsed().as_secs_f64(),
-                    headline(answer)
+                    answer
                 ));
             };
             output.answer(&crate::shorten(database.as_ref(), target, &options, runtime, show)?)?;

@@ -18,7 +18,7 @@ pub struct Verify {
 impl Verify {
     pub fn run(self, global: &Global, runtime: &Runtime) -> Result<()> {
         let mut output = Output::stdout(global.format_among(&[Format::Json])?);
-        let found = crate::verify(&global.db, self.repair, runtime)?;
+        let found = crate::verify(global.db(), self.repair, runtime)?;
         let damage: Vec<String> = found
             .damage
             .iter()

@@ -1,0 +1,153 @@
+//! Targets on their way in; results and errors on their way out.
+
+use pyo3::create_exception;
+use pyo3::exceptions::{PyException, PyKeyboardInterrupt, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyDict, PyInt, PyTuple};
+use slpdb::{
+    Answer, Checked, Error, IBig, LevelStats, NextSearch, Outcome, Program, Target, Targets, UBig,
+};
+
+use crate::Dict;
+
+/// Lists are held in memory; the command line streams longer ones.
+const MAX_TARGETS: usize = 1_000_000;
+
+create_exception!(slpdb, SlpdbError, PyException, "A well-formed request has no valid answer.");
+create_exception!(slpdb, DamagedError, SlpdbError, "A stored file is not what was written.");
+create_exception!(slpdb, InUseError, SlpdbError, "Another process is writing to the database.");
+
+pub fn exception(error: Error) -> PyErr {
+    let message = error.to_string();
+    match error {
+        Error::Input(_) => PyValueError::new_err(message),
+        Error::Io { source, .. } => std::io::Error::new(source.kind(), message).into(),
+        Error::Damaged { .. } => DamagedError::new_err(message),
+        Error::InUse(_) => InUseError::new_err(message),
+        Error::Interrupted => PyKeyboardInterrupt::new_err(message),
+        _ => SlpdbError::new_err(message),
+    }
+}
+
+/// An expression, or an integer in hexadecimal, which Python writes at any size.
+#[derive(FromPyObject)]
+pub struct Written(String, bool);
+
+impl Written {
+    pub fn target(self) -> PyResult<Target> {
+        let Written(text, is_integer) = self;
+        let target: Target = text.parse().map_err(exception)?;
+        Ok(if is_integer { target.value().clone().into() } else { target })
+    }
+}
+
+/// With each range written out.
+pub fn targets(written: Vec<Written>) -> PyResult<Vec<Target>> {
+    let mut targets = Vec::new();
+    for each in written {
+        match each {
+            Written(text, false) => {
+                targets.extend(text.parse::<Targets>().map_err(exception)?.take(MAX_TARGETS + 1))
+            }
+            integer => targets.push(integer.target()?),
+        }
+        if targets.len() > MAX_TARGETS {
+            return Err(PyValueError::new_err(format!(
+                "give at most {MAX_TARGETS} targets at a time"
+            )));
+        }
+    }
+    Ok(targets)
+}
+
+fn integer<'py>(py: Python<'py>, value: &UBig) -> PyResult<Bound<'py, PyAny>> {
+    match u64::try_from(value) {
+        Ok(word) => Ok(word.into_pyobject(py)?.into_any()),
+        Err(_) => py
+            .get_type::<PyInt>()
+            .call_method1("from_bytes", (PyBytes::new(py, &value.to_le_bytes()), "little")),
+    }
+}
+
+pub fn program<'py>(py: Python<'py>, program: &Program) -> PyResult<Bound<'py, PyTuple>> {
+    let values: PyResult<Vec<_>> =
+        program.values().iter().map(|value| integer(py, value)).collect();
+    PyTuple::new(py, values?)
+}
+
+pub fn answer<'py>(py: Python<'py>, answer: &Answer) -> PyResult<Dict<'py>> {
+    let fields = PyDict::new(py);
+    fields.set_item("target", answer.target.to_string())?;
+    fields.set_item("value", integer(py, answer.target.value())?)?;
+    fields.set_item("multiple", answer.multiple)?;
+    fields.set_item("lower", answer.lower)?;
+    fields.set_item("upper", answer.upper())?;
+    fields.set_item(
+        "program",
+        answer.program.as_ref().map(|found| program(py, found)).transpose()?,
+    )?;
+    fields.set_item("loaded_from", &answer.loaded_from)?;
+    Ok(fields)
+}
+
+pub struct Advised {
+    pub answer: Answer,
+    pub next_search: Option<NextSearch>,
+}
+
+pub fn advised<'py>(py: Python<'py>, advised: &Advised) -> PyResult<Dict<'py>> {
+    let fields = answer(py, &advised.answer)?;
+    let next_search =
+        advised.next_search.map(|next| (next.steps, next.settles, next.time.as_secs_f64()));
+    fields.set_item("next_search", next_search)?;
+    Ok(fields)
+}
+
+pub fn outcome<'py>(py: Python<'py>, outcome: &Outcome) -> PyResult<Dict<'py>> {
+    let answers: PyResult<Vec<_>> = outcome.answers.iter().map(|each| answer(py, each)).collect();
+    let of_target = |found: &Vec<Program>| found.iter().map(|each| program(py, each)).collect();
+    let programs: PyResult<Vec<Vec<_>>> = outcome.programs.iter().map(of_target).collect();
+    let fields = PyDict::new(py);
+    fields.set_item("answers", answers?)?;
+    fields.set_item("programs", programs?)?;
+    fields.set_item("complete", outcome.complete)?;
+    fields.set_item("sets", outcome.sets)?;
+    Ok(fields)
+}
+
+pub fn level<'py>(py: Python<'py>, row: &LevelStats) -> PyResult<Dict<'py>> {
+    let hex = |digest: Option<u64>| digest.map(|digest| format!("{digest:016x}"));
+    let (fields, bounded) = (PyDict::new(py), row.bounded.as_ref());
+    fields.set_item("level", row.level)?;
+    fields.set_item("programs", row.programs)?;
+    fields.set_item("reached", row.reached)?;
+    fields.set_item("initial_interval", row.initial_interval)?;
+    fields.set_item("digest", hex(row.digest))?;
+    fields.set_item("index_digest", hex(row.index_digest))?;
+    fields.set_item("bytes", row.bytes)?;
+    fields.set_item("index_bytes", row.index_bytes)?;
+    fields.set_item("up_to", bounded.map(|bounded| bounded.up_to))?;
+    fields.set_item("new_up_to", bounded.map(|bounded| bounded.count))?;
+    Ok(fields)
+}
+
+pub fn checked<'py>(py: Python<'py>, checked: &Checked) -> PyResult<Dict<'py>> {
+    let fields = PyDict::new(py);
+    fields.set_item("line", checked.line)?;
+    fields.set_item("valid", checked.verdict.is_ok())?;
+    match &checked.verdict {
+        Ok(verdict) => {
+            let size = integer(py, verdict.program.value())?;
+            fields
+                .set_item("value", if verdict.value < IBig::ZERO { size.neg()? } else { size })?;
+            fields.set_item("program", program(py, &verdict.program)?)?;
+            fields.set_item("optimal", verdict.optimal())?;
+            fields.set_item("notes", PyTuple::new(py, &verdict.notes)?)?;
+        }
+        Err(failure) => {
+            fields.set_item("step", failure.step)?;
+            fields.set_item("error", &failure.cause)?;
+        }
+    }
+    Ok(fields)
+}

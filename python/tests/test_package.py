@@ -1,0 +1,167 @@
+import doctest
+import math
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from datetime import timedelta
+from itertools import islice
+from pathlib import Path
+
+import pytest
+import slpdb
+
+ROOT = Path(__file__).resolve().parents[2]
+COMMAND = Path(sys.executable).parent / "slpdb"
+
+
+class Integer:
+    """As Sage's and NumPy's are."""
+
+    def __index__(self):
+        return 720
+
+
+def test_it_is_installed_outside_the_checkout():
+    assert ROOT not in Path(slpdb.__file__).parents
+
+
+@pytest.mark.parametrize("page", ["docs/python.md", "README.md"])
+def test_the_examples_of_the_manual(page):
+    result = doctest.testfile(str(ROOT / page), module_relative=False, optionflags=doctest.ELLIPSIS)
+    assert result.attempted > 0 and result.failed == 0
+
+
+def test_targets_of_every_kind():
+    assert [slpdb.tau(target).exact for target in (0, 1, Integer(), "6!", 2**256)] == [1, 0, 6, 6, 9]
+    assert [answer.value for answer in slpdb.tau([5, "2!..3!", Integer()])] == [5, 2, 6, 720]
+    assert [answer.exact for answer in slpdb.tau(iter(range(1, 100)))][:6] == [0, 1, 2, 2, 3, 3]
+    assert slpdb.tau([]) == [] and os.listdir() == []
+    huge = slpdb.tau(7**20000)
+    assert (huge.value, huge.lower, repr(huge)) == (7**20000, 10, "<Answer tau(<56148 bits>) >= 10>")
+    assert slpdb.tau("14!", multiple=True).program[-1] % math.factorial(14) == 0
+
+
+@pytest.mark.parametrize(
+    ("call", "kind", "message"),
+    [
+        (lambda: slpdb.tau(-5), ValueError, "negative"),
+        (lambda: slpdb.tau("12x"), ValueError, "target `12x`"),
+        (lambda: slpdb.tau(2**70000), ValueError, "limit"),
+        (lambda: slpdb.tau("1..1e30"), ValueError, "at most"),
+        (lambda: slpdb.tau(5.0), TypeError, "not float"),
+        (lambda: slpdb.tau(b"5"), TypeError, "not bytes"),
+        (lambda: slpdb.tau(5, time=-1), ValueError, "time"),
+        (lambda: slpdb.tau(5, threads=0), ValueError, "zero threads"),
+        (lambda: slpdb.tau(5, memory="lots"), ValueError, "256M"),
+        (lambda: slpdb.tau(5, database="absent"), ValueError, "no database"),
+        (lambda: slpdb.build(-1), ValueError, "level"),
+        (lambda: slpdb.build(3, dedup="other"), ValueError, "orderly"),
+        (lambda: slpdb.build(3, "/dev/null/db"), OSError, "/dev/null/db"),
+        (lambda: slpdb.build(3).seeds(4), ValueError, "not built"),
+        (lambda: slpdb.search(5, 21), ValueError, "at most 20"),
+        (lambda: slpdb.search(5, 3, shard=(2, 2)), ValueError, "count from 0"),
+        (lambda: slpdb.check("1,2,four,16"), ValueError, "line 1, column 5"),
+    ],
+)
+def test_bad_input_raises_a_fitting_exception(call, kind, message):
+    with pytest.raises(kind, match=message):
+        call()
+
+
+def test_damage_has_its_own_exception():
+    slpdb.build(3)
+    Path("slp.db/catalog").write_text("spoilt")
+    with pytest.raises(slpdb.DamagedError, match="catalog is damaged"):
+        slpdb.Database()
+
+
+def test_a_database_answers_counts_and_streams():
+    database = pickle.loads(pickle.dumps(slpdb.build(7, Path("mine"), up_to="1e5")))
+    rows = database.stats()
+    assert [row.programs for row in rows[:5]] == [1, 2, 8, 59, 663]
+    assert (rows[8].initial_interval, rows[8].reached, rows[8].up_to) == (10266, None, 100_000)
+    assert database.tau(10267).lower == 10
+    assert len({frozenset(seed) for seed in database.seeds(6)}) == 10609
+    assert list(database.seeds(5, shard=(1, 3), limit=4)) == list(islice(database.seeds(5), 1, 13, 3))
+    assert all(max(seed) ** 2 >= 10**6 for seed in database.seeds(6, reaching=(10**6, 7)))
+    seeds = database.seeds(7)
+    del database
+    assert next(seeds).steps == 7
+
+
+def test_a_search_is_recorded_and_lists_all_programs():
+    database = slpdb.build(4)
+    outcome = slpdb.search("7!", 7, all=True, database=database)
+    assert outcome.complete and len({frozenset(program) for program in outcome.programs[0]}) > 1
+    assert all(slpdb.check(program, "7!")[0].valid for program in outcome.programs[0])
+    assert database.tau(5040).exact == 7
+    assert not slpdb.search("7!", 7, shard=(0, 2)).complete
+    assert (
+        slpdb.shorten("30!", timedelta(milliseconds=50), database=database).upper == database.tau("30!").upper
+    )
+
+
+def test_check_gives_a_verdict_for_each_program():
+    with pytest.warns(UserWarning, match="My programs"):
+        verdicts = slpdb.check("My programs\n1,2,-1\n1,2,5\n1,2,3,4", database=slpdb.build(3))
+    assert [(bool(each), each.value, each.step, each.optimal) for each in verdicts] == [
+        (True, -1, None, None),
+        (False, None, 2, None),
+        (True, 4, None, False),
+    ]
+    assert slpdb.check([2**2**n for n in range(16)])[0].value == 2**32768
+
+
+def interrupt_at(word):
+    """Sends Ctrl-C from another thread, which can run only if the call has released the GIL."""
+    heard = threading.Event()
+    threading.Thread(target=lambda: heard.wait() and os.kill(os.getpid(), signal.SIGINT), daemon=True).start()
+    return lambda news: word in news.message and heard.set()
+
+
+def test_ctrl_c_leaves_a_search_that_resumes():
+    with pytest.raises(KeyboardInterrupt):
+        slpdb.search("23!", 14, checkpoint="saved", progress=interrupt_at("11 steps"))
+
+    def stop_on_resuming(news):
+        assert "resuming" in news.message
+        raise LookupError
+
+    with pytest.raises(LookupError):
+        slpdb.search("23!", 14, checkpoint="saved", progress=stop_on_resuming)
+
+
+def test_ctrl_c_leaves_a_build_that_resumes():
+    with pytest.raises(KeyboardInterrupt):
+        slpdb.build(10, threads=1, progress=interrupt_at("level 9"))
+    assert slpdb.build(9).stats()[8].programs == 199_290_037
+
+
+@pytest.mark.parametrize("function", [slpdb.tau, slpdb.shorten])
+def test_ctrl_c_keeps_the_best_so_far(function):
+    with pytest.raises(KeyboardInterrupt) as stop:
+        function("40!", time="1h", progress=interrupt_at("<="))
+    assert stop.value.partial.program[-1] == math.factorial(40)
+
+
+def test_progress_can_be_printed(capsys):
+    slpdb.tau("12!", time="1h", progress=True)
+    assert "tau(12!) = 10" in capsys.readouterr().err
+
+
+def test_the_command_is_installed():
+    ran = subprocess.run(
+        [COMMAND, "tau", "7!", "--format", "bfile"], capture_output=True, text=True, check=True
+    )
+    assert ran.stdout == "5040 7\n"
+    assert subprocess.run([COMMAND, "tau", "12x"], capture_output=True, check=False).returncode == 2
+    with subprocess.Popen(
+        [COMMAND, "tau", "40!", "--time", "1h"], stderr=subprocess.PIPE, text=True
+    ) as process:
+        process.stderr.readline()
+        process.send_signal(signal.SIGINT)
+        assert "Traceback" not in process.stderr.read()
+    assert process.returncode == 130

@@ -1,0 +1,71 @@
+//! The search that an open answer calls for, and a quick idea of its time.
+
+use std::time::{Duration, Instant};
+
+use super::tasks::{Children, Task};
+use super::worker::{Pass, Worker};
+use super::{MAX_STEPS, Method, Question, SearchOptions, check_targets};
+use crate::error::Result;
+use crate::runtime::Runtime;
+use crate::store::Answer;
+use crate::walk::Walker;
+
+/// Short enough to follow every answer.
+const SAMPLING_TIME: Duration = Duration::from_millis(30);
+/// A sample is a subtree this deep above the screen: some thousand sets.
+const SAMPLE_DEPTH: usize = 2;
+
+/// What [`next_search`] proposes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct NextSearch {
+    /// Its `--steps`.
+    pub steps: usize,
+    /// Whether it is sure to make the answer exact. Otherwise it may only raise the lower bound.
+    pub settles: bool,
+    /// Its time on the runtime's threads if it finds no program, to within a small factor.
+    pub time: Duration,
+}
+
+/// Follows random paths from 1, and weights each by its choices (Knuth, 1975).
+fn core_seconds(pass: &Pass, runtime: &Runtime) -> Result<f64> {
+    let (mut worker, mut walker) =
+        (Worker::new(pass, runtime.kernel()), Walker::new(runtime.kernel()));
+    let (started, mut rng) = (Instant::now(), fastrand::Rng::with_seed(2014));
+    let (mut seconds, mut samples) = (0.0, 0.0);
+    while samples == 0.0 || started.elapsed() < SAMPLING_TIME {
+        let (mut task, mut weight) = (Task::new::<u8>(&[], Children::Canonical), 1.0);
+        for _ in 0..pass.length.saturating_sub(pass.question.tail() + SAMPLE_DEPTH) {
+            let parts = task.parts(&mut walker)?;
+            weight *= parts.len() as f64;
+            task = rng.choice(parts).unwrap_or(task);
+        }
+        task.enter(&mut walker)?;
+        if pass.is_large_enough(walker.chain()) {
+            let begun = Instant::now();
+            worker.run(&task)?;
+            seconds += weight * begun.elapsed().as_secs_f64();
+        }
+        samples += 1.0;
+    }
+    Ok(seconds / samples)
+}
+
+/// The search that settles an open answer or, if it has no program within a search's limit of steps,
+/// the one that raises its lower bound. `None` if the answer is exact or no search can take it.
+pub fn next_search(answer: &Answer, runtime: &Runtime) -> Result<Option<NextSearch>> {
+    let targets = std::slice::from_ref(&answer.target);
+    let settling =
+        answer.upper().and_then(|upper| upper.checked_sub(1)).filter(|&steps| steps <= MAX_STEPS);
+    let steps = settling.unwrap_or(answer.lower);
+    if answer.exact().is_some() || steps > MAX_STEPS || check_targets(targets).is_err() {
+        return Ok(None);
+    }
+    let options = SearchOptions { multiple: answer.multiple, ..SearchOptions::new(steps) };
+    let question = Question::new(targets, &options, runtime)?;
+    let pass = Pass::new(&question, Method::Tuned, steps, question.targets.clone());
+    let seconds = if pass.targets.is_empty() { 0.0 } else { core_seconds(&pass, runtime)? };
+    let time =
+        Duration::try_from_secs_f64(seconds / runtime.threads() as f64).unwrap_or(Duration::MAX);
+    Ok(Some(NextSearch { steps, settles: settling.is_some(), time }))
+}
