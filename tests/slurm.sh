@@ -141,8 +141,12 @@ wait_until queue_is_empty
 wait_until queue_is_empty
 grep -q '= 8' again/answer.txt
 must_refuse 'another search' "$search" again 2 -- '9!' --steps 8
-# MaxJobCount is 10,000, so the first arrays go in and must come out again.
-must_refuse rejected "$search" many 12000 --hold -- '11!' --steps 9
+# If a later array is rejected, the earlier ones must come out again.
+mkdir picky
+# shellcheck disable=SC2016
+printf '#!/bin/bash\n[ "${*: -1}" != 2000 ] && exec %q "$@"\n' "$(command -v sbatch)" >picky/sbatch
+chmod +x picky/sbatch
+PATH=$work/picky:$PATH must_refuse rejected "$search" many 3000 --hold -- '11!' --steps 9
 wait_until queue_is_empty
 
 echo "Queued jobs are seen, whatever would hide them."
