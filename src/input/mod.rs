@@ -77,6 +77,10 @@ pub struct Lines {
     peeked: Option<String>,
 }
 
+/// What follows the `#` in the cell of a formula that failed. Taking it for a comment would drop the row.
+const SPREADSHEET_ERRORS: [&str; 9] =
+    ["N/A", "VALUE!", "REF!", "DIV/0!", "NAME?", "NUM!", "NULL!", "SPILL!", "ERROR!"];
+
 /// `#` starts a comment, except right after a number, where it is the primorial.
 fn comment_start(line: &str, has_numbered_labels: bool) -> Option<usize> {
     line.match_indices('#').map(|(at, _)| at).find(|&at| {
@@ -86,7 +90,8 @@ fn comment_start(line: &str, has_numbered_labels: bool) -> Option<usize> {
         let is_label =
             after_digits.len() < after.len() && (after_digits.starts_with(':') || follows_word);
         let is_primorial = before.ends_with(|c: char| c.is_ascii_digit() || c == ')' || c == '\\');
-        !(is_primorial || (has_numbered_labels && is_label))
+        let is_failed_cell = SPREADSHEET_ERRORS.iter().any(|error| after.starts_with(error));
+        !(is_primorial || is_failed_cell || (has_numbered_labels && is_label))
     })
 }
 

@@ -21,7 +21,8 @@ fn is_heading(line: &str) -> bool {
     let has_word =
         text.chars().zip(text.chars().skip(1)).any(|(a, b)| a.is_alphabetic() && b.is_alphabetic());
     let is_call = text.split_once(['(', '[']).is_some_and(|(name, _)| is_function(name));
-    text.starts_with(char::is_alphabetic)
+    !line.starts_with('#')
+        && text.starts_with(char::is_alphabetic)
         && !is_call
         && (has_word || !text.contains(|c: char| c.is_ascii_digit()))
 }

@@ -156,6 +156,8 @@ fn a_table_of_targets_is_read_whole() {
         ("first 5040\nsecond 12\n", "--column"),
         (&"name 12\nother 7\n".repeat(9), "--column"),
         ("target,note\n5040,\"open\n12,x\n", "line 2: a quotation mark"),
+        ("target,note\n#N/A,x\n12,y\n", "line 2"),
+        ("#VALUE!\n12\n", "line 1"),
         ("primorial(31)\n7\n", "ambiguous"),
     ] {
         sandbox.feed("tau --file -", text).fails(2, cause);

@@ -35,6 +35,11 @@ pub struct Goal {
     pub multiple: bool,
 }
 
+/// A number of steps, also as a data frame writes it.
+pub fn steps_in(text: &str) -> Option<usize> {
+    text.strip_suffix(".0").unwrap_or(text).parse().ok()
+}
+
 impl Claim {
     pub fn reaching(target: Target, multiple: bool) -> Claim {
         if multiple { Claim::Multiple(target) } else { Claim::Value(target) }

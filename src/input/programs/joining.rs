@@ -75,7 +75,7 @@ fn caption_claims(body: &Body) -> Option<Result<Vec<Claim>>> {
     let Body::Items(items) = body else { return None };
     let [item] = &items[..] else { return None };
     let formulas: Vec<String> = item.sides.iter().map(Side::formula).collect::<Option<_>>()?;
-    if item.is_equation() || item.may_come_first() {
+    if item.is_equation() || (formulas.len() == 1 && item.may_come_first()) {
         return None;
     }
     Some(formulas.iter().map(|formula| claim_of(formula, false)).collect())
@@ -236,9 +236,10 @@ impl Joiner {
             if let Some(claims) = caption_claims(&listing.body).filter(|_| !is_program) {
                 let claims =
                     claims.map_err(|error| error.located(place.at(place.line, run.column)))?;
+                let is_one_value = claims.len() == 1;
                 self.caption.doubt = doubt;
                 self.add_to_caption(claims, place)?;
-                self.caption.lone_value = Some(listing);
+                self.caption.lone_value = is_one_value.then_some(listing);
                 self.close();
                 return Ok(false);
             }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use super::claim::Claim;
+use super::claim::{Claim, steps_in};
 use super::listing::{Body, Item, Listing};
 use crate::error::{Error, Result, quoted, refuse};
 use crate::input::Place;
@@ -22,10 +22,10 @@ struct Object<'a> {
     value: Option<&'a RawValue>,
     #[serde(default)]
     multiple: bool,
-    length: Option<usize>,
-    steps: Option<usize>,
-    upper: Option<usize>,
-    lower: Option<usize>,
+    length: Option<&'a RawValue>,
+    steps: Option<&'a RawValue>,
+    upper: Option<&'a RawValue>,
+    lower: Option<&'a RawValue>,
 }
 
 #[derive(Deserialize)]
@@ -50,6 +50,11 @@ fn parse<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T> {
 /// A string's content, or a number's digits.
 fn text_of(value: &RawValue) -> String {
     parse(value.get()).unwrap_or_else(|_| value.get().to_owned())
+}
+
+fn steps_of(value: &RawValue) -> Result<usize> {
+    steps_in(&text_of(value))
+        .ok_or_else(|| Error::Input(format!("{} is no number of steps", quoted(value.get()))))
 }
 
 fn listing(values: &Values, claims: Vec<Claim>, place: &Place) -> Result<Listing> {
@@ -94,8 +99,10 @@ impl Object<'_> {
             });
         }
         // Beside a `length`, `upper` is that of the shortest program known.
-        claims.extend(self.length.or(self.upper).into_iter().chain(self.steps).map(Claim::Length));
-        claims.extend(self.lower.map(Claim::LengthAtLeast));
+        for length in self.length.or(self.upper).into_iter().chain(self.steps) {
+            claims.push(Claim::Length(steps_of(length)?));
+        }
+        claims.extend(self.lower.map(steps_of).transpose()?.map(Claim::LengthAtLeast));
         Ok(claims)
     }
 

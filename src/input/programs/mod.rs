@@ -72,6 +72,9 @@ impl Listings {
         let place = self.lines.place.clone();
         let text = self.lines.whole_json(line)?;
         let listings = json::listings(&text, &place).map_err(|error| error.located(&place))?;
+        if listings.is_empty() {
+            self.joiner.note(&place, "the JSON holds no program");
+        }
         listings.into_iter().try_for_each(|listing| self.joiner.push(listing))
     }
 

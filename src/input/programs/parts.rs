@@ -11,14 +11,13 @@
 
 use super::claim::Claim;
 use super::listing::{Body, Item, Operand, Side};
-use super::steps::{Read, Tokens};
+use super::steps::{Read, Tokens, UNITS};
 use super::tokens::Kind;
 use crate::error::{Error, Result, quoted};
 use crate::input::Place;
 use crate::number::Target;
 use crate::program::MAX_PROGRAM_STEPS;
 
-const UNITS: [&str; 6] = ["step", "steps", "op", "ops", "operation", "operations"];
 pub const LENGTH_WORDS: [&str; 6] = ["steps", "length", "len", "ops", "operations", "cost"];
 const VALUE_WORDS: [&str; 7] =
     ["target", "value", "result", "gives", "yields", "reaches", "computes"];
@@ -291,7 +290,8 @@ impl Parser<'_> {
             let is_full_stop = tokens.is(end, ".") && tokens.is_spaced(end + 1);
             let is_dash = tokens.is(end, "-—")
                 && tokens.is_spaced(end)
-                && tokens.kind(end + 1) == Some(Kind::Word);
+                && (tokens.kind(end + 1) == Some(Kind::Word)
+                    || self.worded_claim(end + 1).is_some());
             let is_sign = matches!(tokens.kind(end), Some(Kind::Symbol(symbol)) if !"({[)}];:=".contains(symbol));
             is_sign && !is_full_stop && !is_dash
         };
@@ -419,6 +419,14 @@ impl Parser<'_> {
             item.sides.iter().any(is_word) && !has_operation && !item.is_initial()
         };
         match &items[..] {
+            // A label such as `a(13) = 11:`.
+            [item]
+                if self.tokens.is(end, ":")
+                    && let [name, Side::Operand(Operand::Value(formula))] = &item.sides[..]
+                    && name.name().is_some() =>
+            {
+                self.add_claim(claim_of(formula, true), end)
+            }
             [item] if is_remark(item) => self.add_numbers(1, end),
             [item] if !item.is_equation() => self.lone_item(items.remove(0), end),
             [_] => self.add_run(Body::Items(items), end),

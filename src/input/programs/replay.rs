@@ -173,7 +173,9 @@ impl<'a> Replay<'a> {
                         "step {step} is read as a value, as {unknown} has not been computed"
                     ));
                 }
-                self.computed.insert(value.clone());
+                if !self.computed.insert(value.clone()) {
+                    self.notes.push(format!("step {} repeats an earlier value", self.values.len()));
+                }
                 self.values.push(value);
             }
             for name in item.sides.iter().filter_map(Side::name) {

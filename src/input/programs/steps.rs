@@ -17,6 +17,8 @@ use crate::program::Op;
 /// One more than an expression may have, so that its evaluation names the limit.
 const MAX_NESTING: usize = 65;
 
+pub const UNITS: [&str; 6] = ["step", "steps", "op", "ops", "operation", "operations"];
+
 pub type Read<T> = Option<(T, usize)>;
 
 #[derive(Clone, Copy)]
@@ -103,7 +105,10 @@ impl<'a> Tokens<'a> {
             && self.is(at, "-")
             && self.is_spaced(at)
             && !self.is_spaced(at + 1);
-        (self.operation(at).is_some() || self.is(at, "/«")) && !is_sign
+        // These are punctuation: `1,2,4 - 2 steps` and `1,2,4 / 1,2,3`.
+        let is_punctuation =
+            self.is_word(at + 2, &UNITS) || (self.is(at, "/") && self.is_spaced(at));
+        (self.operation(at).is_some() || self.is(at, "/«")) && !is_sign && !is_punctuation
     }
 
     fn atom_end(&self, at: usize, depth: usize) -> Option<usize> {
@@ -128,7 +133,8 @@ impl<'a> Tokens<'a> {
 
     /// An atom with its sign, its `!` or `#`, and its exponent.
     fn power_end(&self, at: usize, depth: usize) -> Option<usize> {
-        let mut end = self.atom_end(at + usize::from(self.is(at, "+-")), depth)?;
+        let has_sign = self.is(at, "+-") && !self.is_word(at + 2, &UNITS);
+        let mut end = self.atom_end(at + usize::from(has_sign), depth)?;
         while self.is(end, "!#") {
             end += 1;
         }

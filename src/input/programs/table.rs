@@ -1,6 +1,6 @@
 //! Programs in the rows of a table: LaTeX, Markdown or CSV. A header says what each column claims.
 
-use super::claim::Claim;
+use super::claim::{Claim, steps_in};
 use super::joining::Joiner;
 use super::listing::Body;
 use super::parts::{LENGTH_WORDS, Part, names_target, parts};
@@ -179,13 +179,13 @@ impl Row {
         joiner: &mut Joiner,
     ) -> Result<()> {
         let text = cell.0.trim_matches([' ', '\t', '$', '*', '`']).replace("\\#", "#");
-        match (column, text.parse::<usize>()) {
+        match (column, steps_in(&text)) {
             (Column::Target, _) => self.targets.push(text),
             (Column::Multiple, _) => {
                 self.multiple = ["true", "yes", "1"].contains(&text.to_lowercase().as_str())
             }
-            (Column::Length, Ok(steps)) => self.claims.push(Claim::Length(steps)),
-            (Column::LowerBound, Ok(steps)) => self.claims.push(Claim::LengthAtLeast(steps)),
+            (Column::Length, Some(steps)) => self.claims.push(Claim::Length(steps)),
+            (Column::LowerBound, Some(steps)) => self.claims.push(Claim::LengthAtLeast(steps)),
             (Column::Program, _) => {
                 let parts = parts_of(cell, place)?;
                 if parts.iter().any(|part| {

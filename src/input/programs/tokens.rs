@@ -30,7 +30,7 @@ pub struct Token<'a> {
 }
 
 /// Longer spellings come before their own beginnings. `None` is spacing.
-const SPELLINGS: [(&str, Option<Kind>); 26] = [
+const SPELLINGS: [(&str, Option<Kind>); 27] = [
     ("-->", Some(Kind::Arrow)),
     ("->", Some(Kind::Arrow)),
     ("=>", Some(Kind::Arrow)),
@@ -50,6 +50,7 @@ const SPELLINGS: [(&str, Option<Kind>); 26] = [
     ("\\{", Some(Kind::Symbol('{'))),
     ("\\}", Some(Kind::Symbol('}'))),
     ("\\#", Some(Kind::Symbol('#'))),
+    ("//", None),
     ("{\\ }", None),
     ("\\ ", None),
     ("\\,", None),
@@ -154,6 +155,10 @@ fn next_token(
     let some = |(kind, length)| (Some(kind), length);
     if first.is_ascii_digit() {
         return some(number(text));
+    }
+    // The digits of other scripts are then refused as values, and not taken for signs.
+    if first.is_numeric() {
+        return (Some(Kind::Number), prefix_length(text, char::is_numeric));
     }
     if first.is_alphabetic() {
         return some(word(text, follows_number));
