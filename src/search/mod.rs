@@ -1,21 +1,9 @@
 //! The exhaustive search for given targets. docs/method.md says why it is complete.
+//!
+//! `proof` is all that a lower bound rests on. `job` saves, joins and predicts searches.
 
-mod advice;
-#[cfg(test)]
-mod brute_force;
-mod cache;
-mod checkpoint;
-mod estimate;
-mod exact;
-pub mod finish;
-mod merge;
-mod multiple;
-mod passes;
-mod plain;
-mod result;
-mod source;
-mod tasks;
-mod worker;
+mod job;
+mod proof;
 
 use std::path::{Path, PathBuf};
 
@@ -29,17 +17,17 @@ use crate::seeds::Shard;
 use crate::store::sealed::folder_of;
 use crate::store::{Answer, Database};
 use crate::tuning::ESTIMATE_TIME;
-use crate::walk::Walker;
-pub use advice::{NextSearch, next_search};
-use checkpoint::Checkpoint;
-pub use estimate::Estimate;
-pub use merge::{merge, merge_into};
-pub use passes::State;
-use passes::{Plan, split_level};
-use result::Job;
-pub use result::ResultFile;
-use source::Source;
-pub use source::seeds_in;
+pub use job::advice::{NextSearch, next_search};
+use job::checkpoint::Checkpoint;
+pub use job::estimate::Estimate;
+pub use job::merge::{merge, merge_into};
+use job::result::Job;
+pub use job::result::ResultFile;
+pub use proof::finish;
+pub use proof::passes::State;
+use proof::passes::{Plan, split_level};
+use proof::source::Source;
+pub use proof::source::seeds_in;
 
 pub const MAX_STEPS: usize = crate::walk::MAX_WALK_STEPS;
 pub const MAX_TARGETS: usize = 100_000;
@@ -123,27 +111,6 @@ pub struct Question {
     all: bool,
 }
 
-/// The last steps, which a screen takes at once.
-fn tail(multiple: bool) -> usize {
-    if multiple { 2 } else { 3 }
-}
-
-/// A child, by its walker entry, from which a target may be within a tail that uses its value.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Suspect {
-    entry: usize,
-    target: usize,
-}
-
-/// Rules out nearly all sets quickly. It may suspect too much, never too little.
-trait Screen {
-    /// The target need not be looked for any more.
-    fn retire(&mut self, target: usize);
-
-    /// Adds the suspects among the given children of the walker's program to an empty list.
-    fn screen(&mut self, walker: &Walker, children: &[usize], suspects: &mut Vec<Suspect>);
-}
-
 /// Refuses targets that no search or heuristic takes.
 pub fn check_targets(targets: &[Target]) -> Result<()> {
     if targets.is_empty() || targets.len() > MAX_TARGETS {
@@ -189,7 +156,7 @@ impl Question {
     }
 
     fn tail(&self) -> usize {
-        tail(self.multiple)
+        proof::tail(self.multiple)
     }
 
     fn source<'a>(
@@ -321,5 +288,5 @@ pub fn estimate(
     let question = Question::new(targets, options, runtime)?;
     let source = question.source(database, options, runtime)?;
     let plan = Plan::new(&question, &source, options, runtime);
-    estimate::estimate(&plan, State::new(question.targets.len()), ESTIMATE_TIME)
+    job::estimate::estimate(&plan, State::new(question.targets.len()), ESTIMATE_TIME)
 }

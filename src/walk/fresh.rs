@@ -73,7 +73,7 @@ pub struct Operands<const BLOCKS: usize> {
     members: [[u32; LANES]; BLOCKS],
     count: usize,
     /// The largest tag.
-    largest: Tag,
+    pub largest: Tag,
 }
 
 impl<const BLOCKS: usize> Operands<BLOCKS> {

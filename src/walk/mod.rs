@@ -8,7 +8,7 @@ mod fresh;
 
 use crate::number::UBig;
 use crate::program::{Op, codes_on};
-use crate::simd::{Kernel, LANES, with_simd};
+use crate::simd::{Kernel, LANES, positions, with_simd};
 pub use chain::{Chain, INTERNED, Tag};
 use fresh::{Known, MAX_LANES, Operands};
 
@@ -89,6 +89,20 @@ impl Walker {
         self.frames.last().map_or(0, |frame| frame.taken) + 1..self.values.len()
     }
 
+    /// Those of `entries` whose tag is at least `floor`. They are picked out without a branch.
+    #[inline(always)]
+    pub fn at_least<'a>(
+        &'a self,
+        floor: Tag,
+        entries: &'a [usize],
+    ) -> impl Iterator<Item = usize> + 'a {
+        entries.chunks(LANES).flat_map(move |entries| {
+            let is_large = |&entry: &usize| u32::from(self.values[entry] >= floor);
+            let large = entries.iter().rev().fold(0, |bits, entry| bits << 1 | is_large(entry));
+            positions(large).map(|at| entries[at])
+        })
+    }
+
     /// The entry of the last member, unless that is 1.
     pub fn last_entry(&self) -> Option<usize> {
         self.frames.last().map(|frame| frame.taken)
@@ -118,19 +132,44 @@ impl Walker {
 
     /// Adds the value of an entry that is no member.
     pub fn push(&mut self, entry: usize) {
+        let first_new = self.values.len();
+        self.push_last(entry);
+        for &value in &self.values[first_new..] {
+            self.known.insert(value);
+        }
+    }
+
+    /// The same, sooner, where the next move is back: the new entries are listed but not filed.
+    #[inline]
+    pub fn push_last(&mut self, entry: usize) {
         let new = self.values[entry];
         let frame = Frame { entries: self.values.len(), known: self.known.mark(), taken: entry };
-        let mut fresh = with_operands!(self, simd, operands => operands.fresh(simd, &mut self.chain, &self.known, new));
+        let (mut fresh, largest) = with_operands!(self, simd, operands => {
+            (operands.fresh(simd, &mut self.chain, &self.known, new), operands.largest.max(new))
+        });
         let first_code = codes_on(self.chain.members().len());
         self.frames.push(frame);
         self.chain.push(self.codes[entry], new);
-        while fresh != 0 {
-            let lane = fresh.trailing_zeros() as usize;
+
+        let mut results = [0; MAX_LANES];
+        let is_small = largest < 1 << 31;
+        for (results, &other) in results.as_chunks_mut::<3>().0.iter_mut().zip(self.chain.members())
+        {
+            *results = [new.wrapping_add(other), new.abs_diff(other), new.wrapping_mul(other)];
+        }
+        let end = frame.entries + fresh.count_ones() as usize;
+        self.values.resize(end, 0);
+        self.codes.resize(end, 0);
+        for (value, code) in
+            self.values[frame.entries..].iter_mut().zip(&mut self.codes[frame.entries..])
+        {
+            let lane = fresh.trailing_zeros() as usize % MAX_LANES;
             fresh &= fresh - 1;
-            let value = self.chain.apply(Op::ALL[lane % 3], new, self.chain.members()[lane / 3]);
-            self.values.push(value);
-            self.codes.push((first_code + lane) as u16);
-            self.known.insert(value);
+            *code = (first_code + lane) as u16;
+            *value = match is_small {
+                true => results[lane],
+                false => self.chain.apply(Op::ALL[lane % 3], new, self.chain.members()[lane / 3]),
+            };
         }
     }
 

@@ -6,15 +6,16 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use super::result::Job;
 use super::source::Source;
+use super::tail;
 use super::tasks::{Task, Tasks, split};
 use super::worker::{Pass, Worker};
-use super::{Method, Question, SearchOptions, tail};
 use crate::error::{Error, Result};
 use crate::number::decimal::Decimal;
 use crate::program::Program;
 use crate::runtime::Runtime;
+use crate::search::job::result::Job;
+use crate::search::{Method, Question, SearchOptions};
 use crate::seeds::Shard;
 use crate::tuning::CHECKPOINT_INTERVAL;
 

@@ -1,5 +1,6 @@
 //! A direct-mapped cache of facts about values. A walk meets the same few values again and again.
 
+use crate::hash::spread;
 use crate::walk::{INTERNED, Tag};
 
 pub struct ValueCache<T> {
@@ -17,8 +18,7 @@ impl<T: Copy + Default> ValueCache<T> {
 
     #[inline(always)]
     pub fn get(&mut self, value: Tag, compute: impl FnOnce() -> T) -> T {
-        let slot =
-            &mut self.slots[(value.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> self.shift) as usize];
+        let slot = &mut self.slots[(spread(value) >> self.shift) as usize];
         if slot.0 != value {
             // The tag of an interned value may stand for another later on.
             if value >= INTERNED {

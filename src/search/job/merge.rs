@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::Outcome;
-use super::passes::{keep_shortest, split_level};
 use super::result::{Job, ResultFile};
-use super::source::Seeds;
 use crate::error::{Error, Result, refuse};
 use crate::runtime::Runtime;
+use crate::search::Outcome;
+use crate::search::proof::passes::{keep_shortest, split_level};
+use crate::search::proof::source::Seeds;
 use crate::seeds::Shard;
 use crate::store::Database;
 
@@ -31,7 +31,7 @@ fn same_seeds(a: &Job, b: &Job) -> bool {
         return false;
     };
     // A whole level at or above the split level of every sharded pass gives the same tasks as any other.
-    let first_sharded = a.steps.min(super::passes::WHOLE_LENGTH + 1);
+    let first_sharded = a.steps.min(crate::search::proof::passes::WHOLE_LENGTH + 1);
     let is_shallow = level.max(other_level) <= &split_level(a.multiple, a.method, first_sharded);
     let is_whole = *part == Shard::WHOLE && filter.is_none();
     part.count() == other_part.count()
@@ -74,7 +74,7 @@ pub fn merge_into(
         file.canonicalize().is_ok_and(|file| out.canonicalize().is_ok_and(|out| out == file))
     };
     if !files.iter().any(|file| is_out(file.as_ref())) {
-        super::earlier_result(out, &whole.job)?;
+        crate::search::earlier_result(out, &whole.job)?;
     }
     whole.write(out)?;
     whole.conclude(database, runtime)

@@ -2,11 +2,11 @@
 
 use std::time::{Duration, Instant};
 
-use super::tasks::{Children, Task};
-use super::worker::{Pass, Worker};
-use super::{MAX_STEPS, Method, Question, SearchOptions, check_targets};
 use crate::error::Result;
 use crate::runtime::Runtime;
+use crate::search::proof::tasks::{Children, Task};
+use crate::search::proof::worker::{Pass, Worker};
+use crate::search::{MAX_STEPS, Method, Question, SearchOptions, check_targets};
 use crate::store::Answer;
 use crate::walk::Walker;
 

@@ -1,7 +1,8 @@
 use super::*;
+use crate::number::BitTest;
 use crate::number::factor::word_sized_factors;
-use crate::search::brute_force::{cases, numbers, reached, suspected};
-use crate::search::finish::Finish;
+use crate::search::proof::brute_force::{cases, numbers, planted, reached, suspected};
+use crate::search::proof::finish::Finish;
 use crate::testing::random_program;
 
 fn has_multiple(reached: &[UBig], target: &UBig) -> bool {
@@ -82,4 +83,31 @@ fn each_shape_has_a_case_that_no_other_finds() {
             "shape {bit} can be removed"
         );
     }
+}
+
+#[test]
+fn divisors_of_planted_targets_pass_as_one_parent_follows_another() {
+    let mut rng = fastrand::Rng::with_seed(12);
+    let mut tried = 0;
+    for case in 0..cases(1500) {
+        let set = random_program(&mut rng, 10 + case % 3, [20, 40, 55, 70, 85][case % 5]);
+        let values = set.values();
+        let multiple = planted(&mut rng, values, 2);
+        if !(24..=600).contains(&multiple.bit_len()) {
+            continue;
+        }
+        let cofactor = (1..rng.u32(2..50)).rfind(|&n| &multiple % n == 0).unwrap();
+        let targets = [multiple / cofactor];
+        for kernel in Kernel::available() {
+            // The screen keeps what it has worked out for a shorter parent, and for a stranger.
+            let mut screen = MultipleScreen::new(&targets, kernel);
+            suspected(&mut screen, kernel, random_program(&mut rng, 11, 60).values());
+            suspected(&mut screen, kernel, &values[..rng.usize(2..values.len())]);
+            let is_missed = suspected(&mut screen, kernel, values).is_empty();
+            let needs_no_child = || has_multiple(&within_two(&values[..set.steps()]), &targets[0]);
+            assert!(!is_missed || needs_no_child(), "{kernel}: {} after {values:?}", targets[0]);
+        }
+        tried += 1;
+    }
+    assert!(tried > 500);
 }

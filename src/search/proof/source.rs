@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
-use super::Question;
 use super::tasks::{Children, Task, Tasks};
 use crate::error::{Result, refuse};
 use crate::input::Lines;
@@ -14,6 +13,7 @@ use crate::number::decimal::Decimal;
 use crate::number::encoding::encode;
 use crate::program::{Brood, Key, Program};
 use crate::runtime::Runtime;
+use crate::search::Question;
 use crate::seeds::Shard;
 use crate::seeds::file::SeedFile;
 use crate::store::Database;

@@ -2,8 +2,8 @@ use rustc_hash::FxHashSet;
 
 use super::*;
 use crate::number::{BitTest, abs_diff};
-use crate::search::brute_force::{cases, numbers, reached, suspected};
-use crate::search::finish::Finish;
+use crate::search::proof::brute_force::{cases, numbers, planted, reached, suspected};
+use crate::search::proof::finish::Finish;
 use crate::testing::random_program;
 
 fn passes(values: &[UBig], goal: Goal) -> bool {
@@ -104,7 +104,7 @@ fn each_shape_has_a_case_that_no_other_finds() {
         let goals: Vec<Goal> = new.iter().map(Goal::new).collect();
         let found = |shapes| {
             let mut screen = ExactScreen::new(&goals, Kernel::widest());
-            screen.shapes = shapes;
+            screen.in_force.shapes = shapes;
             suspected(&mut screen, Kernel::widest(), &values).len()
         };
         assert_eq!(found(shape::ALL), new.len());
@@ -134,7 +134,81 @@ fn each_waking_rule_loses_a_case_when_tightened_by_one() {
         let target = UBig::from(target);
         let mut goal = Goal::new(&target);
         assert!(finishes(&values, &target) && passes(&values, goal.clone()), "{rule}");
+        // The quick roles keep their own copy of the thresholds.
+        goal.in_words = None;
         tighten(&mut goal);
         assert!(!passes(&values, goal), "{rule} can be tightened");
     }
+}
+
+#[test]
+fn each_rule_of_the_sieve_has_a_case_that_no_other_lets_through() {
+    let mut needed = 0;
+    for values in [
+        numbers(&[1, 2, 3, 9, 81, 83, 6889, 6880]),
+        numbers(&[1, 2, 4, 5, 25, 625, 629, 15725, 9_891_025]),
+    ] {
+        let new = new_within_three(&values).1;
+        let goals: Vec<Goal> = new.iter().map(Goal::new).collect();
+        for rule in crate::simd::positions(rule::ALL).map(|bit| 1 << bit) {
+            let mut screen = ExactScreen::new(&goals, Kernel::widest());
+            screen.in_force.rules ^= rule;
+            if suspected(&mut screen, Kernel::widest(), &values).len() < new.len() {
+                needed |= rule;
+            }
+        }
+    }
+    assert_eq!(needed, rule::ALL, "{:08b} can be removed", needed ^ rule::ALL);
+}
+
+#[test]
+fn planted_targets_pass_from_deep_parents() {
+    let mut rng = fastrand::Rng::with_seed(12);
+    let mut by_size = [0; 4];
+    for case in 0..cases(3000) {
+        let set = random_program(&mut rng, 10 + case % 3, [20, 40, 55, 70, 85][case % 5]);
+        let (values, parent) = (set.values(), &set.values()[..set.steps()]);
+        for _ in 0..8 {
+            let target = planted(&mut rng, values, 3);
+            if !(24..=600).contains(&target.bit_len()) {
+                continue;
+            }
+            by_size[[46, 92, 126].partition_point(|&bits| bits < target.bit_len())] += 1;
+            let goals = [Goal::new(&target)];
+            for kernel in Kernel::available() {
+                let is_missed =
+                    suspected(&mut ExactScreen::new(&goals, kernel), kernel, values).is_empty();
+                assert!(
+                    !is_missed || finishes(parent, &target),
+                    "{kernel}: {target} after {values:?}"
+                );
+            }
+        }
+    }
+    assert!(by_size.iter().all(|&count| count > 300), "{by_size:?}");
+}
+
+#[test]
+fn the_quick_roles_are_the_exact_ones() {
+    let mut rng = fastrand::Rng::with_seed(15);
+    let mut squares = 0;
+    for _ in 0..cases(4000) {
+        let [x, member] = [(); 2].map(|()| 1 + (rng.u64(..) >> rng.u32(17..64)));
+        let (x, v) = (UBig::from(x), UBig::from(member));
+        let target = match rng.u8(..5) {
+            0 => x.sqr() + &v,
+            1 => abs_diff(&x.sqr(), &v),
+            2 => &x * (&x + &v),
+            3 => &x * abs_diff(&x, &v),
+            _ => x * rng.u32(..),
+        };
+        let goal = Goal::new(&target.max(UBig::ONE));
+        let exact = goal.role(&v, true);
+        assert!(!exact.wakes || member >= goal.least_waking, "{member} for {}", goal.value);
+        if let Some(quick) = goal.role_of_word(member).filter(|_| !exact.divides) {
+            assert_eq!(quick, exact, "{member} for {}", goal.value);
+            squares += usize::from(exact.may_square_x);
+        }
+    }
+    assert!(squares > 1000);
 }

@@ -5,10 +5,11 @@ use super::finish::Finish;
 use super::multiple::MultipleScreen;
 use super::plain::Plain;
 use super::tasks::{Children, Task};
-use super::{Method, Question, Screen, Suspect};
+use super::{Screen, Suspect};
 use crate::error::Result;
 use crate::number::{UBig, least_base};
 use crate::program::Program;
+use crate::search::{Method, Question};
 use crate::simd::Kernel;
 use crate::walk::{Chain, Walker};
 
@@ -127,7 +128,11 @@ impl<'a> Worker<'a> {
             if self.live_count > 0
                 && (is_large || self.walker.chain().at_least(self.walker.entries()[entry], floor))
             {
-                self.walker.push(entry);
+                if left == self.pass.question.tail() + 1 {
+                    self.walker.push_last(entry);
+                } else {
+                    self.walker.push(entry);
+                }
                 grandchildren.clear();
                 grandchildren.extend(self.walker.children());
                 self.descend(&grandchildren);

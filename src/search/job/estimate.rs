@@ -3,10 +3,10 @@
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
-use super::passes::{Plan, State, split_level};
-use super::tasks::Task;
-use super::worker::{Pass, Worker};
 use crate::error::{Error, Result};
+use crate::search::proof::passes::{Plan, State, split_level};
+use crate::search::proof::tasks::Task;
+use crate::search::proof::worker::{Pass, Worker};
 use crate::walk::Walker;
 
 const MAX_SAMPLES: usize = 40_000;
@@ -94,7 +94,7 @@ pub fn estimate(plan: &Plan, mut state: State, time: Duration) -> Result<Estimat
     let hurried = Plan { runtime: &plan.runtime.until(Instant::now() + time / 2), ..*plan };
     while let Some((pass, positions)) = plan.pass(&state) {
         plan.runtime.check_cancelled()?;
-        let is_quick = plan.method == super::Method::Tuned
+        let is_quick = plan.method == crate::search::Method::Tuned
             && pass.length <= QUICK_LEVEL + plan.question.tail();
         if is_quick && !hurried.runtime.is_cancelled() {
             let started = Instant::now();

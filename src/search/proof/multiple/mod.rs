@@ -15,6 +15,8 @@ use crate::simd::{Kernel, with_simd};
 use crate::walk::Walker;
 use probe::{Probe, Set, shape};
 
+const SETS: usize = 8;
+
 pub struct MultipleScreen<'a> {
     /// Ascending.
     targets: &'a [UBig],
@@ -22,7 +24,8 @@ pub struct MultipleScreen<'a> {
     probes: Vec<Probe>,
     /// A target that had a probe has been retired.
     outdated: bool,
-    set: Box<Set>,
+    /// The first few probes have one each, and the others share the last.
+    sets: Vec<Set>,
     kernel: Kernel,
     #[cfg(test)]
     shapes: u32,
@@ -35,7 +38,7 @@ impl<'a> MultipleScreen<'a> {
             live: vec![true; targets.len()],
             probes: Vec::new(),
             outdated: true,
-            set: Box::default(),
+            sets: std::iter::repeat_with(Set::default).take(targets.len().min(SETS)).collect(),
             kernel,
             #[cfg(test)]
             shapes: shape::ALL,
@@ -72,9 +75,9 @@ impl Screen for MultipleScreen<'_> {
         let shapes = self.shapes;
         #[cfg(not(test))]
         let shapes = shape::ALL;
-        let (targets, live, set) = (self.targets, &self.live, &mut *self.set);
-        for probe in &mut self.probes {
-            let first = probe.target;
+        let (targets, live) = (self.targets, &self.live);
+        for (number, probe) in self.probes.iter_mut().enumerate() {
+            let (first, set) = (probe.target, &mut self.sets[number.min(SETS - 1)]);
             let mut confirm = |entry, value: UBig| {
                 if is_hit(&value, &targets[first], true) {
                     let reached = (first..targets.len())

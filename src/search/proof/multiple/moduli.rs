@@ -13,6 +13,15 @@ pub struct Moduli {
     keys: [u64; KEYS],
     /// A divisor of the target.
     word: u64,
+    /// For each key that divides the word: 2^64 over the key, rounded down.
+    reciprocals: [Option<u64>; KEYS],
+}
+
+/// Spares a division. For a value below 2^63 the quotient is short by at most one.
+#[inline(always)]
+fn remainder(value: u64, modulus: u64, reciprocal: u64) -> u64 {
+    let rest = value - ((u128::from(value) * u128::from(reciprocal)) >> 64) as u64 * modulus;
+    rest.min(rest.wrapping_sub(modulus))
 }
 
 /// A value modulo the moduli. Residues are cut to the lane width, which only lets more through.
@@ -38,7 +47,9 @@ impl Moduli {
             (1..=exponent.div_ceil(4)).map_while(|e| prime.checked_pow(e)).last().unwrap_or(1)
         };
         powers.sort_by_key(|power| std::cmp::Reverse(key(power)));
-        Moduli { keys: std::array::from_fn(|place| powers.get(place).map_or(1, key)), word }
+        let keys: [u64; KEYS] = std::array::from_fn(|place| powers.get(place).map_or(1, key));
+        let reciprocals = keys.map(|key| word.is_multiple_of(key).then_some(u64::MAX / key));
+        Moduli { keys, word, reciprocals }
     }
 
     #[inline(never)]
@@ -48,7 +59,10 @@ impl Moduli {
             |modulus: u64| big.as_ref().map_or_else(|| value % modulus, |big| big % modulus);
         let mut residues = Residues { word: modulo(self.word), ..Residues::default() };
         for (place, &key) in self.keys.iter().enumerate() {
-            let residue = modulo(key);
+            let residue = match self.reciprocals[place] {
+                Some(reciprocal) => remainder(residues.word, key, reciprocal),
+                None => modulo(key),
+            };
             residues.keys[0][place] = residue as u8;
             residues.keys[1][place] = if residue == 0 { 0 } else { (key - residue) as u8 };
             residues.cover |= u8::from(residue == 0) << place;

@@ -7,13 +7,13 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::source::Seeds;
-use super::{Method, Outcome, State};
 use crate::error::{AtPath, Error, Result};
 use crate::number::Target;
 use crate::number::decimal::Decimal;
 use crate::program::Program;
 use crate::runtime::Runtime;
+use crate::search::proof::source::Seeds;
+use crate::search::{Method, Outcome, State};
 use crate::seeds::Shard;
 use crate::store::sealed::{replace_file, unknown_version};
 use crate::store::{Answer, Database};
@@ -99,7 +99,7 @@ struct Envelope<T> {
 }
 
 impl ResultFile {
-    pub(super) fn new(job: &Job, targets: &[Target], state: &State) -> ResultFile {
+    pub fn new(job: &Job, targets: &[Target], state: &State) -> ResultFile {
         let position =
             |target: &Target| job.targets.partition_point(|value| value.0 < *target.value());
         ResultFile {
@@ -171,7 +171,7 @@ impl ResultFile {
         if checksum != result.checksum() {
             return Err(damaged(&"its checksum does not match"));
         }
-        let is_sane = result.job.steps <= super::MAX_STEPS
+        let is_sane = result.job.steps <= crate::search::MAX_STEPS
             && result.in_range.as_ref().is_none_or(|flags| flags.len() == result.asked.len())
             && result.asked.iter().all(|asked| asked.1 < result.found.len());
         if !is_sane || !result.job.accepts(&result.found) {

@@ -3,9 +3,9 @@
 use super::moduli::{ALL_KEYS, KEYS, Moduli, Residues};
 use crate::number::{UBig, approximate};
 use crate::program::Op;
-use crate::search::cache::ValueCache;
+use crate::search::proof::cache::ValueCache;
 use crate::simd::{LANES, Lanes, Simd, positions};
-use crate::walk::{Chain, Tag, Walker};
+use crate::walk::{Chain, INTERNED, Tag, Walker};
 
 /// Holds the entries of the deepest walker.
 const MAX_BLOCKS: usize = 24;
@@ -32,6 +32,7 @@ pub struct Probe {
     pub target: usize,
     /// Just below the target.
     size: f64,
+    root: f64,
     moduli: Moduli,
     cache: ValueCache<Residues>,
 }
@@ -53,6 +54,22 @@ pub struct Set {
     entry_folded: [[u32; LANES]; MAX_BLOCKS],
     /// The keys that divide some entry.
     any_entry_cover: u8,
+    /// The last parent, with which the next shares most of its entries: the target of its probe, its
+    /// members and its entries.
+    loaded_for: Option<usize>,
+    members: Vec<Tag>,
+    entries: Vec<Tag>,
+}
+
+/// How many values at the start are the same. The tag of an interned one may stand for another by now.
+#[inline(always)]
+fn shared_start(old: &[Tag], new: &[Tag]) -> usize {
+    let differs = |(old, new): (&Tag, &Tag)| old ^ new | new & INTERNED;
+    let blocks = old.as_chunks::<8>().0.iter().zip(new.as_chunks::<8>().0);
+    let start = 8 * blocks
+        .take_while(|(old, new)| old.iter().zip(*new).fold(0, |any, pair| any | differs(pair)) == 0)
+        .count();
+    start + old[start..].iter().zip(&new[start..]).take_while(|&pair| differs(pair) == 0).count()
 }
 
 /// One child on its way through the shapes.
@@ -74,7 +91,13 @@ struct Child<'a, S> {
 impl Probe {
     pub fn new(target: usize, value: &UBig, probes: usize) -> Probe {
         let size = approximate(value).min(f64::MAX) * (1.0 - 1e-12);
-        Probe { target, size, moduli: Moduli::new(value), cache: ValueCache::new(probes) }
+        Probe {
+            target,
+            size,
+            root: size.sqrt(),
+            moduli: Moduli::new(value),
+            cache: ValueCache::new(probes),
+        }
     }
 
     #[inline(always)]
@@ -83,27 +106,39 @@ impl Probe {
     }
 
     #[inline(always)]
-    fn load_parent(&mut self, walker: &Walker, set: &mut Set, with_sums: bool) {
+    fn load_entries(&mut self, walker: &Walker, set: &mut Set) {
         let (chain, entries) = (walker.chain(), walker.entries());
-
-        (set.entry_covers[(entries.len() - 1) / LANES], set.any_entry_cover, set.any_cover) =
-            ([0; LANES], 0, 0);
-        for (lane, &value) in entries.iter().enumerate() {
+        let kept = shared_start(&set.entries, entries);
+        set.entries.truncate(kept);
+        set.entries.extend_from_slice(&entries[kept..]);
+        for (lane, &value) in entries.iter().enumerate().skip(kept) {
             let residues = self.residues(chain, value);
             set.entry_covers.as_flattened_mut()[lane] = residues.cover;
-            set.any_entry_cover |= residues.cover;
-            if with_sums {
-                set.entry_folded.as_flattened_mut()[lane] = self.moduli.folded(residues.word);
-            }
+            set.entry_folded.as_flattened_mut()[lane] = self.moduli.folded(residues.word);
         }
-        for (lane, &member) in chain.members().iter().enumerate() {
+        let covers =
+            &mut set.entry_covers.as_flattened_mut()[..entries.len().next_multiple_of(LANES)];
+        covers[entries.len()..].fill(0);
+        set.any_entry_cover = covers.iter().fold(0, |any, cover| any | cover);
+    }
+
+    #[inline(always)]
+    fn load_members(&mut self, chain: &Chain, set: &mut Set) {
+        if set.loaded_for.replace(self.target) != Some(self.target) {
+            set.entries.clear();
+            set.members.clear();
+        }
+        let kept = shared_start(&set.members, chain.members());
+        set.members.truncate(kept);
+        for (lane, &member) in chain.members().iter().enumerate().skip(kept) {
             let residues = self.residues(chain, member);
             for (key, lanes) in set.keys.iter_mut().enumerate() {
                 (lanes[0][lane], lanes[1][lane]) = (residues.keys[0][key], residues.keys[1][key]);
             }
-            set.any_cover |= residues.cover;
             set.put(lane, &residues, chain.size(member), &self.moduli);
+            set.members.push(member);
         }
+        set.any_cover = set.covers[..set.members.len()].iter().fold(0, |any, cover| any | cover);
     }
 
     /// Calls `confirm` with each child's entry and the exact values of the shapes that pass.
@@ -117,10 +152,13 @@ impl Probe {
         confirm: &mut dyn FnMut(usize, UBig),
     ) {
         let (chain, wanted) = (walker.chain(), self.size);
-        let (count, parent_largest, mut loaded) = (chain.members().len(), chain.largest(), false);
+        let (count, parent_largest) = (chain.members().len(), chain.largest());
+        let (mut has_members, mut has_entries) = (false, false);
         // Every entry, z among them, is at most this.
         let top = (parent_largest * parent_largest).max(2.0);
-        for &entry in children {
+        // With a smaller z, twice z times the largest member is below the root of the target.
+        let floor = (self.root / 2.0 / parent_largest).min((self.root / 2.0).sqrt());
+        for entry in walker.at_least((floor as u64).min(INTERNED), children) {
             let z = walker.entries()[entry];
             let size = chain.size(z);
             let largest = if size > parent_largest { size } else { parent_largest };
@@ -129,10 +167,20 @@ impl Probe {
             if product * product < wanted && sum * sum < wanted {
                 continue;
             }
-            if !std::mem::replace(&mut loaded, true) {
-                self.load_parent(walker, set, 2.0 * top >= wanted);
+            if !std::mem::replace(&mut has_members, true) {
+                self.load_members(chain, set);
             }
             let residues = self.residues(chain, z);
+            // In y z, either y is a product and the members have every key, or y is at most 2 M.
+            let may_be_product =
+                set.any_cover | residues.cover == ALL_KEYS || 2.0 * parent_largest * size >= wanted;
+            let may_be_sum = top + size >= wanted && shapes & shape::SUM != 0;
+            if !may_be_product && !may_be_sum && sum * sum < wanted && product + largest < wanted {
+                continue;
+            }
+            if (may_be_product || may_be_sum) && !std::mem::replace(&mut has_entries, true) {
+                self.load_entries(walker, set);
+            }
             set.put(count, &residues, size, &self.moduli);
             let child = Child {
                 simd,
@@ -147,13 +195,13 @@ impl Probe {
                 shapes,
             };
             let mut confirm = |value| confirm(entry, value);
-            if set.any_entry_cover == ALL_KEYS {
+            if may_be_product && set.any_entry_cover == ALL_KEYS {
                 child.products(&mut confirm);
             }
             if sum * sum >= wanted {
                 child.products_of_sums(&mut confirm);
             }
-            if top + size >= wanted && shapes & shape::SUM != 0 {
+            if may_be_sum {
                 child.sums(&mut confirm);
             }
             if product + largest >= wanted && shapes & shape::PRODUCT_THEN_SUM != 0 {

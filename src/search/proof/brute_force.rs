@@ -52,6 +52,31 @@ pub fn suspected(screen: &mut dyn Screen, kernel: Kernel, values: &[UBig]) -> Fx
     suspects.iter().map(|suspect| suspect.target).collect()
 }
 
+/// The end of random steps after `values` that use the last of those, and each other. It may be 0.
+pub fn planted(rng: &mut fastrand::Rng, values: &[UBig], steps: usize) -> UBig {
+    let mut values = values.to_vec();
+    let mut unused = vec![values.len() - 1];
+    for left in (1..=steps).rev() {
+        // Late values are the large ones, and so the hard cases.
+        let any = |rng: &mut fastrand::Rng| {
+            let first = if rng.bool() { values.len() - 4 } else { 0 };
+            rng.usize(first..values.len())
+        };
+        let mut operands = [any(rng), any(rng)];
+        if left == 1 || rng.bool() {
+            operands[0] = unused[unused.len() - 1];
+        }
+        if unused.len() > left {
+            operands = [unused[0], unused[1]];
+        }
+        let op = [Op::Sum, Op::Difference, Op::Product, Op::Product][rng.usize(..4)];
+        unused.retain(|position| !operands.contains(position));
+        unused.push(values.len());
+        values.push(op.apply(&values[operands[0]], &values[operands[1]]));
+    }
+    values.swap_remove(values.len() - 1)
+}
+
 pub fn numbers(values: &[u64]) -> Vec<UBig> {
     values.iter().map(|&value| value.into()).collect()
 }

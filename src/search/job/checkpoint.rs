@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::SearchOptions;
-use super::passes::State;
 use super::result::Job;
 use crate::error::{Error, Result, refuse};
 use crate::runtime::Runtime;
+use crate::search::SearchOptions;
+use crate::search::proof::passes::State;
 use crate::store::Database;
 use crate::store::sealed::{Format, partial_path, remove, with_suffix};
 
