@@ -7,7 +7,7 @@ use std::path::Path;
 use crate::build::orderly::extend;
 use crate::error::{AtPath, Error, Result};
 use crate::number::UBig;
-use crate::program::{Brood, CodeSet, Family, Step, codes_on};
+use crate::program::{CodeSet, Cousins, Siblings, Step, codes_on};
 use crate::runtime::Runtime;
 use crate::store::bounds::{BOUNDS_FILE, Bounds};
 use crate::store::levels::Batch;
@@ -31,28 +31,28 @@ pub struct Verification {
 }
 
 /// The children of a key by the definition: its extensions whose canonical key starts with it.
-fn children_by_definition(chain: &mut Chain, brood: &Brood) -> CodeSet {
-    chain.seek(&brood.parent);
+fn children_by_definition(chain: &mut Chain, siblings: &Siblings) -> CodeSet {
+    chain.seek(&siblings.parent);
     let is_canonical = |&code: &u8| {
         let value = chain.result(Step::from_code(code.into()));
         value != 0
             && !chain.members().contains(&value)
-            && chain.canonical_key(value) == brood.parent.child(code)
+            && chain.canonical_key(value) == siblings.parent.child(code)
     };
-    (0..codes_on(brood.parent.steps() + 1) as u8).filter(is_canonical).collect()
+    (0..codes_on(siblings.parent.steps() + 1) as u8).filter(is_canonical).collect()
 }
 
 /// Whether a record is what its parents give, by the kernel and for one parent by the definition.
-fn is_derived(walker: &mut Walker, family: Family, level: usize, pick: u64) -> bool {
-    let (parents, mut record) = (family.parents(), Vec::new());
+fn is_derived(walker: &mut Walker, cousins: Cousins, level: usize, pick: u64) -> bool {
+    let (parents, mut record) = (cousins.parents(), Vec::new());
     let by_kernel = level == 1
         || (extend(walker, &parents, &mut record)
-            && Family::decode(level, parents.parent.codes(), &record)
-                .is_some_and(|again| again.broods().eq(family.broods())));
-    let brood = family.broods().nth((pick % parents.children.size().max(1)) as usize);
+            && Cousins::decode(level, parents.parent.codes(), &record)
+                .is_some_and(|again| again.sibling_groups().eq(cousins.sibling_groups())));
+    let siblings = cousins.sibling_groups().nth((pick % parents.children.size().max(1)) as usize);
     by_kernel
-        && brood.is_none_or(|brood| {
-            children_by_definition(&mut Chain::default(), &brood) == brood.children
+        && siblings.is_none_or(|siblings| {
+            children_by_definition(&mut Chain::default(), &siblings) == siblings.children
         })
 }
 
@@ -65,9 +65,9 @@ fn check_level(database: &Database, level: usize, runtime: &Runtime) -> Result<(
             runtime.check_cancelled()?;
             runtime.progress(&stage, batch.end, total);
             match batch
-                .families()
+                .cousin_groups()
                 .last()
-                .is_none_or(|family| is_derived(walker, family, level, batch.end))
+                .is_none_or(|cousins| is_derived(walker, cousins, level, batch.end))
             {
                 true => Ok(ControlFlow::Continue(())),
                 false => Err(database

@@ -1,17 +1,18 @@
-//! One layer of the tau index: harvest the level below into sorted runs, then merge the runs and
-//! leave out what the lower layers hold. A bounded layer harvests the level two below.
+//! One layer of the tau index: collect what one more step reaches from the level below into sorted
+//! runs, then merge the runs and leave out what the lower layers hold. A bounded layer takes two
+//! steps from the level two below.
 
 use std::ops::{ControlFlow, Range};
 use std::path::Path;
 use std::time::Instant;
 
 use super::bounded::TwoSteps;
-use super::harvest::Harvester;
+use super::collector::Collector;
 use super::seen::Seen;
 use super::{Piece, runs};
 use crate::error::Result;
 use crate::number::UBig;
-use crate::program::{Brood, Program};
+use crate::program::{Program, Siblings};
 use crate::runtime::Runtime;
 use crate::store::index::{Entry, LayerReader, write_packs};
 use crate::store::sealed::remove;
@@ -45,17 +46,17 @@ pub(super) fn stage(
                 insert_known(database, steps, up_to, staging, seen, runtime)?;
             }
             let worker = |thread| Worker {
-                harvester: Harvester::new(seen, thread, buffers),
+                collector: Collector::new(seen, thread, buffers),
                 two_steps: table
                     .range()
                     .map(|range| TwoSteps::new(range.above, range.up_to, runtime.kernel())),
                 runs: Vec::new(),
             };
-            harvest(database, table, (0..threads).map(worker).collect(), staging, runtime)
+            collect(database, table, (0..threads).map(worker).collect(), staging, runtime)
         })?;
     } else if staging.progress.runs.is_empty() {
         let mut entries =
-            Brood::first().keys().map(|key| Ok((Program::from_key(&key).value().clone(), key)));
+            Siblings::first().keys().map(|key| Ok((Program::from_key(&key).value().clone(), key)));
         staging.progress.runs.push(runs::write(
             staging.folder(),
             "first.run".into(),
@@ -91,7 +92,7 @@ fn insert_known(
 }
 
 struct Worker<'a> {
-    harvester: Harvester<'a>,
+    collector: Collector<'a>,
     /// For a bounded layer.
     two_steps: Option<TwoSteps>,
     runs: Vec<Run>,
@@ -99,14 +100,14 @@ struct Worker<'a> {
 
 impl Worker<'_> {
     fn spill(&mut self, folder: &Path, round_start: u64) -> Result<()> {
-        let name = format!("{round_start}-{}-{}.run", self.harvester.thread, self.runs.len());
+        let name = format!("{round_start}-{}-{}.run", self.collector.thread, self.runs.len());
         self.runs
-            .push(self.harvester.drain(|entries| runs::write(folder, name, &mut entries.map(Ok)))?);
+            .push(self.collector.drain(|entries| runs::write(folder, name, &mut entries.map(Ok)))?);
         Ok(())
     }
 }
 
-fn harvest(
+fn collect(
     database: &Database,
     table: Table,
     mut workers: Vec<Worker>,
@@ -123,28 +124,28 @@ fn harvest(
         runtime.progress(&stage, round_start, total);
         finished = runtime.round(&mut workers, &mut batches, |worker, batch| {
             runtime.check_cancelled()?;
-            worker.harvester.begin_batch(batch.end);
-            for brood in batch.broods() {
+            worker.collector.begin_batch(batch.end);
+            for siblings in batch.sibling_groups() {
                 match &mut worker.two_steps {
-                    Some(two_steps) => two_steps.add(brood, &mut worker.harvester),
-                    None => worker.harvester.add(brood),
+                    Some(two_steps) => two_steps.add(siblings, &mut worker.collector),
+                    None => worker.collector.add(siblings),
                 }
-                if worker.harvester.is_full() {
+                if worker.collector.is_full() {
                     worker.spill(&folder, round_start)?;
                 }
             }
             runtime.progress(&stage, batch.end, total);
             let goes_on =
-                !worker.harvester.is_nearly_full() && started.elapsed() < CHECKPOINT_INTERVAL;
+                !worker.collector.is_nearly_full() && started.elapsed() < CHECKPOINT_INTERVAL;
             Ok(if goes_on { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
         })?;
-        if workers.iter().all(|worker| worker.harvester.end <= round_start) {
+        if workers.iter().all(|worker| worker.collector.end <= round_start) {
             continue;
         }
         runtime.on_each(&mut workers, |worker| worker.spill(&folder, round_start))?;
         for worker in &mut workers {
             staging.progress.runs.append(&mut worker.runs);
-            staging.progress.extended = staging.progress.extended.max(worker.harvester.end);
+            staging.progress.extended = staging.progress.extended.max(worker.collector.end);
         }
         staging.save_unless_young()?;
         if staging.progress.runs.len() > MAX_RUNS {

@@ -1,8 +1,8 @@
 //! Building levels and the tau index.
 
 mod bounded;
+mod collector;
 mod disk;
-mod harvest;
 mod layer;
 pub mod orderly;
 mod runs;
@@ -14,10 +14,10 @@ mod tests;
 use std::path::Path;
 
 use crate::error::{Result, refuse};
-use crate::program::family::push_fresh;
-use crate::program::{Family, MAX_KEY_STEPS};
+use crate::program::siblings::push_fresh;
+use crate::program::{Cousins, MAX_KEY_STEPS};
 use crate::runtime::Runtime;
-use crate::store::levels::{Batch, family_content};
+use crate::store::levels::{Batch, cousins_content};
 use crate::store::staging::{StagedFile, Staging};
 use crate::store::{Catalog, Content, Database, Put, Table, Writer, write_table_file};
 use crate::tuning::LEVEL_BATCH_PROGRAMS;
@@ -193,14 +193,14 @@ impl Piece {
     }
 }
 
-fn put_family(level: usize, stem: &[u8], record: &[u8], put: Put) -> Result<Content> {
-    let family = Family::decode(level, stem, record).ok_or_else(|| {
+fn put_cousins(level: usize, grandparent: &[u8], record: &[u8], put: Put) -> Result<Content> {
+    let cousins = Cousins::decode(level, grandparent, record).ok_or_else(|| {
         crate::Error::Failed(format!(
             "a record of level {level} came out malformed; run `slpdb verify`"
         ))
     })?;
-    put(stem, record)?;
-    Ok(family_content(&family, stem, record))
+    put(grandparent, record)?;
+    Ok(cousins_content(&cousins, grandparent, record))
 }
 
 /// Level 1 is where the walk starts: of the three steps on 1 alone, only 1 + 1 is new.
@@ -210,7 +210,7 @@ fn stage_first_level(staging: &mut Staging) -> Result<()> {
     }
     let mut record = Vec::new();
     push_fresh(1, 1, &mut record);
-    Piece::write(staging.folder(), 1, |put| put_family(1, &[], &record, put))?.commit(staging)
+    Piece::write(staging.folder(), 1, |put| put_cousins(1, &[], &record, put))?.commit(staging)
 }
 
 /// Writes `level` in parallel, a table file for each batch of the level below.

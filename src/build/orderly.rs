@@ -1,9 +1,9 @@
 //! The orderly method: each set is made once, from its one canonical parent, and in key order.
 
-use super::{put_family, write_level};
+use super::{put_cousins, write_level};
 use crate::error::Result;
-use crate::program::Brood;
-use crate::program::family::{begin_family, push_fresh};
+use crate::program::Siblings;
+use crate::program::siblings::{begin_cousins, push_fresh};
 use crate::runtime::Runtime;
 use crate::store::staging::Staging;
 use crate::store::{Content, Database, Table};
@@ -18,28 +18,28 @@ pub(super) fn stage(
     write_level(database, level, staging, runtime, |batch, put| {
         let (mut walker, mut record) = (Walker::new(runtime.kernel()), Vec::new());
         let mut content = Content::default();
-        for parents in batch.broods() {
+        for parents in batch.sibling_groups() {
             runtime.check_cancelled()?;
             if !extend(&mut walker, &parents, &mut record) {
                 return Err(
                     database.damaged(Table::Level(level - 1), "holds a key that is not canonical")
                 );
             }
-            content += put_family(level, parents.parent.codes(), &record, put)?;
+            content += put_cousins(level, parents.parent.codes(), &record, put)?;
         }
         Ok(content)
     })
 }
 
 /// Writes the record of the children of `parents`. Returns false if the walker does not find just
-/// these parents under their stem.
+/// these parents under their grandparent.
 #[must_use]
-pub fn extend(walker: &mut Walker, parents: &Brood, record: &mut Vec<u8>) -> bool {
+pub fn extend(walker: &mut Walker, parents: &Siblings, record: &mut Vec<u8>) -> bool {
     if !walker.seek(parents.parent.codes()) {
         return false;
     }
     let level = parents.parent.steps() + 2;
-    begin_family(parents, record);
+    begin_cousins(parents, record);
     walker.for_each_fresh(
         #[inline(always)]
         |fresh| push_fresh(level, fresh, record),

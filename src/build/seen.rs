@@ -1,4 +1,4 @@
-//! The values that the harvest has passed on. It may forget one, and never invents one.
+//! The values that the collectors have passed on. It may forget one, and never invents one.
 //!
 //! A value must keep its least key, and keys ascend with the batches. So the threads share a value
 //! only once all of them are past the batch that found it; until then its finder alone knows it.

@@ -5,7 +5,7 @@
 mod naive;
 
 use super::*;
-use crate::program::{Brood, Key, Program};
+use crate::program::{Key, Program, Siblings};
 use crate::runtime::Event;
 use crate::simd::Kernel;
 use crate::walk::Walker;
@@ -18,13 +18,13 @@ fn values_of(key: &Key) -> Vec<naive::Number> {
         .collect()
 }
 
-fn assert_naive_children(brood: Brood) {
-    let children: Vec<_> = brood.keys().map(|key| values_of(&key)).collect();
+fn assert_naive_children(siblings: Siblings) {
+    let children: Vec<_> = siblings.keys().map(|key| values_of(&key)).collect();
     assert_eq!(
         children,
-        naive::canonical_children(&values_of(&brood.parent)),
+        naive::canonical_children(&values_of(&siblings.parent)),
         "under {:?}",
-        brood.parent
+        siblings.parent
     );
 }
 
@@ -33,9 +33,9 @@ fn records_of_levels_11_and_12_hold_the_naive_children() {
     let mut rng = fastrand::Rng::with_seed(6);
     for case in 0..120 {
         let kernels = Kernel::available();
-        let (level, mut walker, mut stem) =
+        let (level, mut walker, mut grandparent) =
             (11 + case % 2, Walker::new(kernels[case / 2 % kernels.len()]), Key::default());
-        while stem.steps() < level - 2 {
+        while grandparent.steps() < level - 2 {
             // The last children are the largest.
             let children = walker.children();
             let is_large = rng.usize(..120) < case;
@@ -44,18 +44,18 @@ fn records_of_levels_11_and_12_hold_the_naive_children() {
             } else {
                 children
             });
-            stem = stem.child(walker.code(entry) as u8);
+            grandparent = grandparent.child(walker.code(entry) as u8);
             walker.push(entry);
         }
-        let parents = Brood {
-            parent: stem,
+        let parents = Siblings {
+            parent: grandparent,
             children: walker.children().map(|entry| walker.code(entry) as u8).collect(),
         };
         let mut record = Vec::new();
         assert!(orderly::extend(&mut walker, &parents, &mut record));
-        Family::decode(level, stem.codes(), &record)
+        Cousins::decode(level, grandparent.codes(), &record)
             .unwrap()
-            .broods()
+            .sibling_groups()
             .step_by(9)
             .for_each(assert_naive_children);
     }
@@ -85,8 +85,8 @@ fn batches_from_all_over_level_11_hold_the_naive_children() {
     }
     assert_eq!(staging.progress.tables.len(), 8);
     writer.install(Table::Level(11), staging).unwrap();
-    let sample: Vec<Brood> =
-        writer.database().broods(11).unwrap().map(Result::unwrap).step_by(10_007).collect();
+    let sample: Vec<Siblings> =
+        writer.database().sibling_groups(11).unwrap().map(Result::unwrap).step_by(10_007).collect();
     assert!(sample.len() > 3000);
     sample.into_iter().for_each(assert_naive_children);
 }

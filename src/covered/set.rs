@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::error::{Error, Result};
+use crate::hash::spread;
 use crate::number::UBig;
 use crate::number::factor::prime_factors;
 use crate::program::{Op, Program};
@@ -83,7 +84,7 @@ struct Share {
 
 impl Share {
     fn holds(self, divisor: &UBig) -> bool {
-        let hash = (divisor % 0xffff_ffff_ffff_ffc5u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let hash = spread(divisor % 0xffff_ffff_ffff_ffc5u64);
         hash.rotate_left(24) % self.parts == self.part
     }
 

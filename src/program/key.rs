@@ -1,4 +1,16 @@
 //! The key of a program: a byte per step. The canonical key of a set is the least that computes it.
+//!
+//! A step on the positions i ≤ j has the code 3 (j (j + 1) / 2 + i) + op, with op 0 for the sum, 1 for
+//! the difference and 2 for the product. For the set 1, 2, 4, 15, 16:
+//!
+//! | value | step | i, j, op | code |
+//! | --- | --- | --- | --- |
+//! | 2 | 1 + 1 | 0, 0, 0 | 0 |
+//! | 4 | 2 + 2, which comes before 2 * 2 | 1, 1, 0 | 6 |
+//! | 16 | 4 * 4 | 2, 2, 2 | 17 |
+//! | 15 | 16 - 1 | 0, 3, 1 | 19 |
+//!
+//! So its key is 0 6 17 19. The codes of a canonical key rise, and each of its prefixes is canonical.
 
 use serde::{Deserialize, Serialize};
 

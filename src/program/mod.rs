@@ -1,8 +1,8 @@
 //! Programs, their keys and their notations.
 
-pub mod family;
 mod key;
 pub mod notation;
+pub mod siblings;
 mod step;
 
 use std::fmt;
@@ -13,8 +13,8 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result, quoted};
 use crate::number::decimal::Decimal;
 use crate::number::{UBig, divides};
-pub use family::{Brood, Family};
 pub use key::{Key, MAX_KEY_STEPS};
+pub use siblings::{Cousins, Siblings};
 pub use step::{CodeSet, Op, Step, codes_on};
 
 /// No program that is read or written is longer. Doubling and adding reaches 2^4096 in 8,192.

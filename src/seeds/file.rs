@@ -1,4 +1,4 @@
-//! The binary seed file: a sealed header, then fixed-width broods (the parent's key and the mask of
+//! The binary seed file: a sealed header, then fixed-width sibling_groups (the parent's key and the mask of
 //! its children), then the number of seeds and a checksum of all before it.
 
 use std::fs::File;
@@ -10,7 +10,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::{SeedSelection, Shard};
 use crate::error::{AtPath, Error, Result};
-use crate::program::{Brood, CodeSet, Key, MAX_KEY_STEPS, codes_on};
+use crate::program::{CodeSet, Key, MAX_KEY_STEPS, Siblings, codes_on};
 use crate::runtime::Runtime;
 use crate::store::sealed::Format;
 
@@ -29,13 +29,13 @@ pub struct Header {
 /// Returns the number of seeds written. `name` is for errors.
 pub fn write(
     header: &Header,
-    broods: impl Iterator<Item = Result<Brood>>,
+    sibling_groups: impl Iterator<Item = Result<Siblings>>,
     out: &mut dyn Write,
     name: &Path,
 ) -> Result<u64> {
     let (mut buffer, mut hash, mut seeds) = (FORMAT.seal(header)?, Xxh3::new(), 0u64);
-    for brood in broods {
-        let Brood { parent, children } = brood?;
+    for siblings in sibling_groups {
+        let Siblings { parent, children } = siblings?;
         if children != CodeSet::default() {
             seeds += children.size();
             buffer.extend_from_slice(parent.codes());
@@ -59,7 +59,7 @@ pub struct SeedFile {
     path: PathBuf,
     pub header: Header,
     header_bytes: Vec<u8>,
-    broods: u64,
+    sibling_groups: u64,
     seeds: u64,
     pub checksum: u64,
 }
@@ -103,11 +103,12 @@ impl SeedFile {
             path: path.to_owned(),
             header,
             header_bytes,
-            broods: body / width,
+            sibling_groups: body / width,
             seeds,
             checksum,
         };
-        file.broods()?.try_for_each(|brood| brood.and_then(|_| runtime.check_cancelled()))?;
+        file.sibling_groups()?
+            .try_for_each(|siblings| siblings.and_then(|_| runtime.check_cancelled()))?;
         if file.claimed_seeds().is_some_and(|claimed| claimed != seeds) {
             return Err(damaged("it does not hold the number of seeds that its header claims"));
         }
@@ -126,8 +127,8 @@ impl SeedFile {
             .then(|| in_shard(selection.shard).min(selection.limit.unwrap_or(u64::MAX)))
     }
 
-    /// The broods in order. The last item is an error unless the checksum matches.
-    pub fn broods(&self) -> Result<impl Iterator<Item = Result<Brood>> + Send + '_> {
+    /// The sibling_groups in order. The last item is an error unless the checksum matches.
+    pub fn sibling_groups(&self) -> Result<impl Iterator<Item = Result<Siblings>> + Send + '_> {
         let (path, level) = (&*self.path, self.header.selection.level);
         let mut file = BufReader::with_capacity(BUFFER_BYTES, File::open(path).at(path)?);
         file.seek_relative(self.header_bytes.len() as i64).at(path)?;
@@ -138,7 +139,7 @@ impl SeedFile {
             Error::damaged(path, "its checksum does not match; export it again with `slpdb seeds`")
         };
         let mut read = move |number| {
-            if number == self.broods {
+            if number == self.sibling_groups {
                 hash.update(&seeds.to_le_bytes());
                 return if (seeds, hash.digest()) == (self.seeds, self.checksum) {
                     Ok(None)
@@ -154,8 +155,8 @@ impl SeedFile {
                 u32::from(mask[mask.len() - 1]) >> (codes_on(level) + 8 - 8 * mask.len()) == 0;
             seeds += children.size();
             let parent = Key::new(parent).filter(|_| in_range).ok_or_else(damaged)?;
-            Ok(Some(Brood { parent, children }))
+            Ok(Some(Siblings { parent, children }))
         };
-        Ok((0..=self.broods).map_while(move |number| read(number).transpose()))
+        Ok((0..=self.sibling_groups).map_while(move |number| read(number).transpose()))
     }
 }

@@ -11,8 +11,8 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Result, refuse};
 use crate::number::decimal::Decimal;
 use crate::number::{UBig, least_base};
-use crate::program::family::keys_or_error;
-use crate::program::{Brood, CodeSet, Program, Step};
+use crate::program::siblings::keys_or_error;
+use crate::program::{CodeSet, Program, Siblings, Step};
 use crate::runtime::Runtime;
 use crate::store::Database;
 use crate::store::levels::Batch;
@@ -65,17 +65,17 @@ impl SeedSelection {
     }
 }
 
-/// The children of `brood` that have a member of at least `floor`.
-fn large_enough(chain: &mut Chain, brood: Brood, floor: &UBig) -> CodeSet {
-    chain.seek(&brood.parent);
+/// The children among `siblings` that have a member of at least `floor`.
+fn large_enough(chain: &mut Chain, siblings: Siblings, floor: &UBig) -> CodeSet {
+    chain.seek(&siblings.parent);
     if chain.members().iter().any(|&member| chain.at_least(member, floor)) {
-        return brood.children;
+        return siblings.children;
     }
     let reaches_floor = |&code: &u8| {
         let value = chain.result(Step::from_code(code.into()));
         chain.at_least(value, floor)
     };
-    brood.children.filter(reaches_floor).collect()
+    siblings.children.filter(reaches_floor).collect()
 }
 
 /// A selection on its way through a level.
@@ -90,31 +90,31 @@ struct Selector {
 }
 
 impl Selector {
-    fn select_from(&mut self, batch: &Batch) -> Vec<Result<Brood>> {
+    fn select_from(&mut self, batch: &Batch) -> Vec<Result<Siblings>> {
         let mut selected = Vec::new();
-        for family in batch.families() {
+        for cousins in batch.cousin_groups() {
             // One of many shards has no seed in most records, which then need not be unpacked.
             if self.floor.is_none() && self.shard != Shard::WHOLE {
-                let programs = family.programs();
+                let programs = cousins.programs();
                 if self.shard.first_from(self.position) >= programs {
                     self.position += programs;
                     continue;
                 }
             }
-            for brood in family.broods() {
-                let children = self.select(brood);
+            for siblings in cousins.sibling_groups() {
+                let children = self.select(siblings);
                 if children != CodeSet::default() {
-                    selected.push(Ok(Brood { children, ..brood }));
+                    selected.push(Ok(Siblings { children, ..siblings }));
                 }
             }
         }
         selected
     }
 
-    fn select(&mut self, brood: Brood) -> CodeSet {
+    fn select(&mut self, siblings: Siblings) -> CodeSet {
         let mut children = match &self.floor {
-            Some(floor) => large_enough(&mut self.chain, brood, floor),
-            None => brood.children,
+            Some(floor) => large_enough(&mut self.chain, siblings, floor),
+            None => siblings.children,
         };
         if self.shard != Shard::WHOLE {
             let (skipped, count) = (self.shard.first_from(self.position), children.size());
@@ -134,10 +134,10 @@ impl Selector {
 }
 
 impl Database {
-    fn selected_broods(
+    fn selected_sibling_groups(
         &self,
         selection: &SeedSelection,
-    ) -> Result<impl Iterator<Item = Result<Brood>> + use<'_>> {
+    ) -> Result<impl Iterator<Item = Result<Siblings>> + use<'_>> {
         self.programs(selection.level)?;
         let mut selector = Selector {
             floor: selection.floor()?,
@@ -169,7 +169,7 @@ impl Database {
         selection: &SeedSelection,
     ) -> Result<impl Iterator<Item = Result<Program>> + use<'_>> {
         Ok(self
-            .selected_broods(selection)?
+            .selected_sibling_groups(selection)?
             .flat_map(keys_or_error)
             .map(|key| Ok(Program::from_key(&key?))))
     }
@@ -195,11 +195,16 @@ impl Database {
         name: &Path,
         runtime: &Runtime,
     ) -> Result<u64> {
-        let broods = self.selected_broods(selection)?;
+        let sibling_groups = self.selected_sibling_groups(selection)?;
         let header = file::Header {
             selection: selection.clone(),
             level_programs: self.programs(selection.level)?,
         };
-        file::write(&header, broods.map(|brood| runtime.check_cancelled().and(brood)), out, name)
+        file::write(
+            &header,
+            sibling_groups.map(|siblings| runtime.check_cancelled().and(siblings)),
+            out,
+            name,
+        )
     }
 }

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use super::Attempt;
 use crate::error::Result;
+use crate::hash::slot;
 use crate::program::{Op, Program, Step};
 
 /// Parents in one task.
@@ -99,7 +100,7 @@ impl Sink {
 
     /// Notes the score, unless the set was lately met with one as good.
     fn improves(&mut self, hash: u64, score: f32) -> bool {
-        let slot = ((u128::from(hash) * self.seen.len() as u128) >> 64) as usize;
+        let slot = slot(hash, self.seen.len());
         let seen = &mut self.seen[slot];
         let improves = seen.0 != hash as u32 || score > seen.1 + 0.01;
         if improves {

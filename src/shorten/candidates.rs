@@ -4,6 +4,7 @@
 
 use super::primes::{Exponents, Primes};
 use super::style::Style;
+use crate::hash::{slot, spread};
 use crate::program::{Op, Step};
 
 const CACHE_BITS: u32 = 14;
@@ -80,8 +81,7 @@ struct Cache(Vec<(u64, Divisor)>);
 impl Cache {
     #[inline(always)]
     fn divisor(&mut self, value: u64, weights: &Weights) -> Divisor {
-        let slot =
-            &mut self.0[(value.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - CACHE_BITS)) as usize];
+        let slot = &mut self.0[slot(spread(value), 1 << CACHE_BITS)];
         if slot.0 != value {
             *slot = (value, weights.divisor(value));
         }

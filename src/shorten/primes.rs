@@ -1,5 +1,7 @@
 //! The divisors of a smooth target, as packed exponents.
 
+use crate::hash::{slot, spread};
+
 /// Exponents in fields, the largest prime highest, each under a guard bit. No field crosses a
 /// 32-bit boundary, so the words can be worked on apart.
 pub type Exponents = u128;
@@ -34,11 +36,8 @@ pub struct Primes {
 
 #[inline(always)]
 fn filter_place(value: u64, words: usize) -> (usize, u64) {
-    let hash = value.wrapping_shr(value.trailing_zeros()).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    (
-        ((u128::from(hash) * words as u128) >> 64) as usize,
-        1 << (hash >> 32 & 63) | 1 << (hash >> 38 & 63),
-    )
+    let hash = spread(value.wrapping_shr(value.trailing_zeros()));
+    (slot(hash, words), 1 << (hash >> 32 & 63) | 1 << (hash >> 38 & 63))
 }
 
 /// `None` if there are too many.

@@ -11,7 +11,7 @@ use rocksdb::{DB, DBCompactionStyle, MergeOperands, UniversalCompactOptions, pro
 
 use super::tables::{Cursor, base_options, ingest_files, translate};
 use crate::error::{Error, Result};
-use crate::program::{Brood, CodeSet, Key};
+use crate::program::{CodeSet, Key, Siblings};
 use crate::runtime::Runtime;
 use crate::tuning::{MAX_KEY_FILES, MERGED_KEY_FILES};
 
@@ -120,7 +120,7 @@ impl KeyReader<'_> {
 
     /// The next keys, as the children of each of `parents` by its last code. `None` if a key with
     /// another parent comes before them or among them.
-    pub fn take_grandchildren(&mut self, parents: &Brood) -> Result<Option<&[CodeSet; 256]>> {
+    pub fn take_grandchildren(&mut self, parents: &Siblings) -> Result<Option<&[CodeSet; 256]>> {
         for code in parents.children {
             self.children[usize::from(code)] = CodeSet::default();
         }

@@ -5,34 +5,34 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 use super::tables::Cursor;
 use super::{Content, Database, Table};
 use crate::error::Result;
-use crate::program::{Brood, Family};
+use crate::program::{Cousins, Siblings};
 
 /// What one record adds to its level's count and digest.
-pub fn family_content(family: &Family, stem: &[u8], record: &[u8]) -> Content {
-    Content { count: family.programs(), digest: xxh3_64_with_seed(record, xxh3_64(stem)) }
+pub fn cousins_content(cousins: &Cousins, grandparent: &[u8], record: &[u8]) -> Content {
+    Content { count: cousins.programs(), digest: xxh3_64_with_seed(record, xxh3_64(grandparent)) }
 }
 
 /// Consecutive records of a level.
 pub struct Batch {
     level: usize,
-    /// For each record: the stem, the length in two bytes, the record.
+    /// For each record: the grandparent, the length in two bytes, the record.
     bytes: Vec<u8>,
     /// The level's programs up to and including this batch.
     pub end: u64,
 }
 
 impl Batch {
-    pub fn families(&self) -> impl Iterator<Item = Family<'_>> {
+    pub fn cousin_groups(&self) -> impl Iterator<Item = Cousins<'_>> {
         let mut rest = &self.bytes[..];
         std::iter::from_fn(move || {
-            let stem = rest.split_off(..self.level.saturating_sub(2))?;
+            let grandparent = rest.split_off(..self.level.saturating_sub(2))?;
             let length = u16::from_le_bytes(rest.split_off(..2)?.try_into().ok()?);
-            Family::decode(self.level, stem, rest.split_off(..length.into())?)
+            Cousins::decode(self.level, grandparent, rest.split_off(..length.into())?)
         })
     }
 
-    pub fn broods(&self) -> impl Iterator<Item = Brood> {
-        self.families().flat_map(Family::broods)
+    pub fn sibling_groups(&self) -> impl Iterator<Item = Siblings> {
+        self.cousin_groups().flat_map(Cousins::sibling_groups)
     }
 }
 
@@ -61,13 +61,13 @@ impl Database {
         Ok(LevelScan { database: self, cursor, level, batch_programs, skipped_programs, seen })
     }
 
-    /// Every brood of a level, in order.
-    pub(crate) fn broods(
+    /// All programs of a level as groups of siblings, in order.
+    pub(crate) fn sibling_groups(
         &self,
         level: usize,
-    ) -> Result<impl Iterator<Item = Result<Brood>> + Send> {
+    ) -> Result<impl Iterator<Item = Result<Siblings>> + Send> {
         Ok(self.scan_level(level, crate::tuning::TASK_PROGRAMS, 0)?.flat_map(|batch| match batch {
-            Ok(batch) => batch.broods().map(Ok).collect(),
+            Ok(batch) => batch.sibling_groups().map(Ok).collect(),
             Err(error) => vec![Err(error)],
         }))
     }
@@ -80,7 +80,7 @@ impl LevelScan<'_> {
         let end = self.seen.count.max(self.skipped_programs) + self.batch_programs;
         let mut bytes = Vec::new();
         while self.seen.count < end {
-            let Some((stem, record)) = cursor.record()? else {
+            let Some((grandparent, record)) = cursor.record()? else {
                 self.database.check_content(table, self.seen)?;
                 return Ok((!bytes.is_empty()).then_some(Batch {
                     level: self.level,
@@ -88,11 +88,11 @@ impl LevelScan<'_> {
                     end: self.seen.count,
                 }));
             };
-            let family = Family::decode(self.level, stem, record)
+            let cousins = Cousins::decode(self.level, grandparent, record)
                 .ok_or_else(|| self.database.damaged(table, "has a malformed record"))?;
-            self.seen += family_content(&family, stem, record);
+            self.seen += cousins_content(&cousins, grandparent, record);
             if self.seen.count > self.skipped_programs {
-                bytes.extend_from_slice(stem);
+                bytes.extend_from_slice(grandparent);
                 bytes.extend((record.len() as u16).to_le_bytes());
                 bytes.extend_from_slice(record);
             }

@@ -7,9 +7,9 @@
 
 mod screen;
 
-use super::harvest::Harvester;
+use super::collector::Collector;
 use crate::number::UBig;
-use crate::program::{Brood, CodeSet, Key, Op, Step, codes_on};
+use crate::program::{CodeSet, Key, Op, Siblings, Step, codes_on};
 use crate::simd::{Kernel, Simd, positions, with_simd};
 use crate::walk::{Chain, Tag};
 use screen::{LANE_LIMIT, Screen};
@@ -84,20 +84,20 @@ impl TwoSteps {
     /// Offers, in the order of their keys, the ends of all shortest programs that extend these by
     /// two steps.
     #[inline]
-    pub fn add(&mut self, brood: Brood, harvester: &mut Harvester) {
-        while self.floor < self.up_to && harvester.seen().contains(self.floor + 1) {
+    pub fn add(&mut self, siblings: Siblings, collector: &mut Collector) {
+        while self.floor < self.up_to && collector.seen().contains(self.floor + 1) {
             self.floor += 1;
         }
-        self.chain.seek(&brood.parent);
+        self.chain.seek(&siblings.parent);
         if self.chain.unused().count_ones() <= 4 && self.floor < self.up_to {
-            with_simd!(self.kernel, simd => self.add_children(simd, brood, harvester));
+            with_simd!(self.kernel, simd => self.add_children(simd, siblings, collector));
         }
     }
 
     #[inline(always)]
-    fn add_children<S: Simd>(&mut self, simd: S, brood: Brood, harvester: &mut Harvester) {
+    fn add_children<S: Simd>(&mut self, simd: S, siblings: Siblings, collector: &mut Collector) {
         self.children.clear();
-        for code in brood.children {
+        for code in siblings.children {
             let step = Step::from_code(code.into());
             self.children.push((step, self.chain.result(step)));
         }
@@ -108,7 +108,7 @@ impl TwoSteps {
             self.screen.set_parent(self.chain.members(), &self.children, self.floor, self.up_to);
         }
 
-        let (mut later, seen) = (brood.children, harvester.seen());
+        let (mut later, seen) = (siblings.children, collector.seen());
         for place in 0..self.children.len() {
             let (code, (step, newest)) = (later.next().unwrap_or_default(), self.children[place]);
             let unused = parent_unused & !step.operands();
@@ -121,16 +121,16 @@ impl TwoSteps {
             {
                 continue;
             }
-            let set = Set { key: brood.parent.child(code), newest, later, unused };
+            let set = Set { key: siblings.parent.child(code), newest, later, unused };
             match parent_largest.max(newest) {
-                largest @ ..WORD_LIMIT => self.offer_in_words(&set, largest, harvester),
-                _ => self.offer_exactly(&set, harvester),
+                largest @ ..WORD_LIMIT => self.offer_in_words(&set, largest, collector),
+                _ => self.offer_exactly(&set, collector),
             }
         }
     }
 
     #[inline(never)]
-    fn offer_in_words(&self, set: &Set, largest: u64, harvester: &mut Harvester) {
+    fn offer_in_words(&self, set: &Set, largest: u64, collector: &mut Collector) {
         let (mut values, count) = ([0; 16], self.chain.members().len() + 1);
         values[..count - 1].copy_from_slice(self.chain.members());
         values[count - 1] = set.newest;
@@ -144,8 +144,8 @@ impl TwoSteps {
             values[count] = x;
             for at in positions(last_operands) {
                 for (op, n) in saturating_results(x, values[at]).into_iter().enumerate() {
-                    if n > self.floor && n <= self.up_to && !harvester.seen().has_bit(n) {
-                        harvester.offer_small(n, set.key_with(code, at, op));
+                    if n > self.floor && n <= self.up_to && !collector.seen().has_bit(n) {
+                        collector.offer_small(n, set.key_with(code, at, op));
                     }
                 }
             }
@@ -154,7 +154,7 @@ impl TwoSteps {
 
     /// The same in exact arithmetic, for the few sets with a member past [`WORD_LIMIT`].
     #[inline(never)]
-    fn offer_exactly(&self, set: &Set, harvester: &mut Harvester) {
+    fn offer_exactly(&self, set: &Set, collector: &mut Collector) {
         let mut values = self.chain.values();
         values.push(self.chain.value(set.newest));
         let up_to = UBig::from(self.up_to);
@@ -169,7 +169,7 @@ impl TwoSteps {
                         && n > self.floor
                         && n <= self.up_to
                     {
-                        harvester.offer_small(n, set.key_with(code, at, op as usize));
+                        collector.offer_small(n, set.key_with(code, at, op as usize));
                     }
                 }
             }

@@ -16,11 +16,11 @@ use std::time::Instant;
 use serde::{Deserialize, Serialize};
 
 use super::space::folder_bytes;
-use super::{Put, put_family, write_level};
+use super::{Put, put_cousins, write_level};
 use crate::error::{Error, Result};
 use crate::number::bytes_text;
-use crate::program::family::{begin_family, push_fresh};
-use crate::program::{Brood, CodeSet, codes_on};
+use crate::program::siblings::{begin_cousins, push_fresh};
+use crate::program::{CodeSet, Siblings, codes_on};
 use crate::runtime::Runtime;
 use crate::store::key_set::KeySet;
 use crate::store::levels::Batch;
@@ -93,7 +93,7 @@ impl Scratch {
 impl Worker {
     fn extend(&mut self, batch: &Batch, scratch: &Scratch, runtime: &Runtime) -> Result<()> {
         let mut keys = Vec::new();
-        for key in batch.broods().flat_map(Brood::keys) {
+        for key in batch.sibling_groups().flat_map(Siblings::keys) {
             self.extender.extend(&key, &mut keys);
             self.extensions += keys.len() as u64;
             self.buffer.insert(&keys);
@@ -185,13 +185,13 @@ fn pack(
 ) -> Result<Option<Content>> {
     let (mut reader, mut record, mut content) = (keys.reader(), Vec::new(), Content::default());
     let first_fresh = codes_on(level - 1);
-    for (number, parents) in batch.broods().enumerate() {
+    for (number, parents) in batch.sibling_groups().enumerate() {
         runtime.check_cancelled()?;
         if number == 0 {
             reader.seek(&parents.parent);
         }
         let Some(children) = reader.take_grandchildren(&parents)? else { return Ok(None) };
-        begin_family(&parents, &mut record);
+        begin_cousins(&parents, &mut record);
         let mut later_siblings = parents.children;
         while let Some(code) = later_siblings.next() {
             let own: CodeSet = children[usize::from(code)];
@@ -201,7 +201,7 @@ fn pack(
             }
             push_fresh(level, fresh, &mut record);
         }
-        content += put_family(level, parents.parent.codes(), &record, put)?;
+        content += put_cousins(level, parents.parent.codes(), &record, put)?;
     }
     Ok(Some(content))
 }

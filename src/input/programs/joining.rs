@@ -8,7 +8,8 @@ use std::collections::VecDeque;
 
 use super::claim::Claim;
 use super::listing::{Body, Item, Listing, Side};
-use super::parts::{Part, Run, claim_of};
+use super::parts::{Part, Run};
+use super::worded::claim_of;
 use crate::error::{Error, Result, quoted, refuse};
 use crate::input::Place;
 use crate::program::MAX_PROGRAM_STEPS;

@@ -16,6 +16,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod tokens;
+mod worded;
 
 use super::Lines;
 use super::records::Record;

@@ -11,16 +11,13 @@
 
 use super::claim::Claim;
 use super::listing::{Body, Item, Operand, Side};
-use super::steps::{Read, Tokens, UNITS};
+use super::steps::Tokens;
 use super::tokens::Kind;
+use super::worded::{claim_of, is_bare, names_target};
 use crate::error::{Error, Result, quoted};
 use crate::input::Place;
-use crate::number::Target;
 use crate::program::MAX_PROGRAM_STEPS;
 
-pub const LENGTH_WORDS: [&str; 6] = ["steps", "length", "len", "ops", "operations", "cost"];
-const VALUE_WORDS: [&str; 7] =
-    ["target", "value", "result", "gives", "yields", "reaches", "computes"];
 /// A remark with more numbers may be a program in a notation that is not known here.
 const MAX_REMARK_NUMBERS: usize = 3;
 
@@ -53,25 +50,6 @@ pub enum Part {
     Open,
     Close,
     Semicolon,
-}
-
-/// Digits alone: not `4!`, nor `2^8`.
-fn is_bare(formula: &str) -> bool {
-    formula.bytes().all(|byte| byte.is_ascii_digit() || byte == b'_')
-}
-
-/// What a value that stands on its own beside a program claims for it.
-pub fn claim_of(formula: &str, may_be_length: bool) -> Result<Claim> {
-    let target: Target = formula.parse()?;
-    if is_bare(formula) {
-        return Ok(Claim::Number { number: target.value().clone(), may_be_length });
-    }
-    Ok(Claim::ValueOrMultiple(target))
-}
-
-/// Whether an expression among words names a target, as `4!` does and `6-7` does not.
-pub fn names_target(formula: &str) -> bool {
-    formula.contains(['!', '#', '^', '<', '(', '[']) && formula.parse::<Target>().is_ok()
 }
 
 struct Parser<'a> {
@@ -138,89 +116,6 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn count(&self, at: usize) -> Read<usize> {
-        let (formula, end) = self.tokens.expression(at)?;
-        Some((formula.parse().ok()?, end))
-    }
-
-    /// The value after a keyword, unless a program starts there.
-    fn after_keyword(&self, at: usize) -> Read<String> {
-        let at = at
-            + 1
-            + usize::from(
-                self.tokens.is(at + 1, ":=") || self.tokens.is_word(at + 1, &["is", "of"]),
-            );
-        let (formula, end) = self.tokens.expression(at)?;
-        let next = end
-            + usize::from(self.tokens.is(end, ",") || self.tokens.kind(end) == Some(Kind::Arrow));
-        let starts_list = formula == "1" && self.tokens.kind(next) == Some(Kind::Number);
-        (!starts_list && !self.tokens.is(end, "=")).then_some((formula, end))
-    }
-
-    /// `tau(T)` and its bounds.
-    fn bounds(&self, at: usize) -> Read<Result<Vec<Claim>>> {
-        let multiple = self.tokens.is_word(at, &["tau'", "τ'", "\\tau'"]);
-        if !(multiple || self.tokens.is_word(at, &["tau", "τ", "\\tau"]))
-            || !self.tokens.is(at + 1, "(")
-        {
-            return None;
-        }
-        let (formula, close) = self.tokens.expression(at + 2)?;
-        let mut end = self.tokens.is(close, ")").then_some(close + 1)?;
-        let mut claims = match formula.parse() {
-            Ok(target) => vec![Claim::reaching(target, multiple)],
-            Err(error) => return Some((Err(error), end)),
-        };
-        loop {
-            let mut next = end + usize::from(self.tokens.is(end, ","));
-            next += usize::from(self.tokens.is_word(next, &["and"]));
-            let (Some(relation), Some((steps, after))) =
-                (self.tokens.symbol_in(next, "=≤≥"), self.count(next + 1))
-            else {
-                return Some((Ok(claims), end));
-            };
-            claims.push(match relation {
-                '=' => Claim::Length(steps),
-                '≤' => Claim::LengthAtMost(steps),
-                _ => Claim::LengthAtLeast(steps),
-            });
-            end = after;
-        }
-    }
-
-    /// A claim that words mark as one.
-    fn worded_claim(&self, at: usize) -> Read<Result<Part>> {
-        let tokens = &self.tokens;
-        if let Some((claims, end)) = self.bounds(at) {
-            return Some((claims.map(Part::Bounds), end));
-        }
-        let unit = at + 1 + usize::from(tokens.is(at + 1, "-"));
-        if tokens.is_word(unit, &UNITS)
-            && let Ok(steps) = tokens.all[at].text.parse()
-        {
-            return Some((Ok(Part::Claim(Claim::Length(steps))), unit + 1));
-        }
-        if tokens.kind(at) != Some(Kind::Word) {
-            return None;
-        }
-        let (formula, end) = self.after_keyword(at)?;
-        let claim = if tokens.is_word(at, &LENGTH_WORDS) {
-            Ok(Claim::Length(formula.parse().ok()?))
-        } else if tokens.is_word(at, &VALUE_WORDS) {
-            Claim::value(&formula)
-        } else if tokens.is_word(at, &["multiple"]) {
-            formula.parse().map(Claim::Multiple)
-        } else if tokens.is_word(at, &["n", "k", "l"]) && tokens.is(at + 1, "=") && formula != "1" {
-            claim_of(
-                Some(&formula).filter(|formula| is_bare(formula) || names_target(formula))?,
-                true,
-            )
-        } else {
-            return None;
-        };
-        Some((claim.map(Part::Claim), end))
-    }
-
     fn tuples(&mut self) -> Result<()> {
         let (mut tuples, mut end) = (Vec::new(), self.at);
         loop {
@@ -253,7 +148,7 @@ impl Parser<'_> {
     fn items(&self, first: Item, mut end: usize) -> Result<(Vec<Item>, usize)> {
         let (mut items, mut style) = (vec![first], None);
         while let Some((separator, next)) = self.separator(end)
-            && self.worded_claim(next).is_none()
+            && self.tokens.worded_claim(next).is_none()
             && let Some((item, after)) = self.tokens.item(next)
         {
             let follows_target = items.len() == 1 && item.is_initial() && !items[0].is_initial();
@@ -285,13 +180,13 @@ impl Parser<'_> {
         };
         let is_last = next + usize::from(is_joint(next)) >= tokens.all.len();
         let is_cut = if next > end {
-            !is_last && !tokens.is(next, ")}];({[") && self.worded_claim(next).is_none()
+            !is_last && !tokens.is(next, ")}];({[") && self.tokens.worded_claim(next).is_none()
         } else {
             let is_full_stop = tokens.is(end, ".") && tokens.is_spaced(end + 1);
             let is_dash = tokens.is(end, "-—")
                 && tokens.is_spaced(end)
                 && (tokens.kind(end + 1) == Some(Kind::Word)
-                    || self.worded_claim(end + 1).is_some());
+                    || self.tokens.worded_claim(end + 1).is_some());
             let is_sign = matches!(tokens.kind(end), Some(Kind::Symbol(symbol)) if !"({[)}];:=".contains(symbol));
             is_sign && !is_full_stop && !is_dash
         };
@@ -494,7 +389,7 @@ impl Parser<'_> {
 
     fn next_part(&mut self) -> Result<()> {
         let at = self.at;
-        if let Some((part, end)) = self.worded_claim(at) {
+        if let Some((part, end)) = self.tokens.worded_claim(at) {
             let part = part.map_err(|error| self.located(at, error))?;
             self.add(part, end);
             Ok(())

@@ -3,9 +3,10 @@
 use super::claim::{Claim, steps_in};
 use super::joining::Joiner;
 use super::listing::Body;
-use super::parts::{LENGTH_WORDS, Part, names_target, parts};
+use super::parts::{Part, parts};
 use super::steps::Tokens;
 use super::tokens::tokens;
+use super::worded::{LENGTH_WORDS, names_target};
 use crate::error::{Result, quoted, refuse};
 use crate::input::Place;
 

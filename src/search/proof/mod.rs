@@ -14,6 +14,7 @@ pub mod passes;
 mod plain;
 pub mod source;
 pub mod tasks;
+mod threads;
 pub mod worker;
 
 use crate::walk::Walker;

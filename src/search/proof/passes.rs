@@ -1,7 +1,6 @@
 //! The passes of a search, one for each length, so that the first program found is a shortest.
 
 use std::ops::ControlFlow;
-use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
@@ -9,7 +8,8 @@ use serde::{Deserialize, Serialize};
 use super::source::Source;
 use super::tail;
 use super::tasks::{Task, Tasks, split};
-use super::worker::{Pass, Worker};
+use super::threads::{Hits, Thread, gather};
+use super::worker::Pass;
 use crate::error::{Error, Result};
 use crate::number::decimal::Decimal;
 use crate::program::Program;
@@ -25,12 +25,12 @@ const COARSE_LEVEL: usize = 7;
 /// passes for a target that only another shard would reach.
 pub const WHOLE_LENGTH: usize = 10;
 
-/// Late keys cost far more than early ones. So a pass from this level on goes over its tasks in
-/// laps, each a fair sample: the time left is then right, and programs turn up sooner.
-const LAPPED_LEVEL: usize = 9;
-const LAPS: u64 = 16;
-/// A task's number is its lap, shifted by this, and its position. Checkpoints hold such numbers.
-const LAP_SHIFT: u32 = 56;
+/// Late keys cost far more than early ones. So a pass from this level on deals its tasks into
+/// interleaved samples, and takes those in turn: the time left is then right, and programs turn up sooner.
+const SAMPLED_LEVEL: usize = 9;
+const SAMPLES: u64 = 16;
+/// A task's number is its sample, shifted by this, and its position. Checkpoints hold such numbers.
+const SAMPLE_SHIFT: u32 = 56;
 
 /// How far a search has come.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -138,6 +138,55 @@ impl<'a> Plan<'a> {
         Ok(())
     }
 
+    /// Counting also checks the seeds to their end before anything rests on them.
+    fn count_coarse_tasks(&self, pass: &Pass) -> Result<u64> {
+        if pass.targets.is_empty() {
+            return Ok(0);
+        }
+        let mut count = 0;
+        for task in self.coarse_tasks(pass.length)? {
+            task?;
+            self.runtime.check_cancelled()?;
+            count += 1;
+        }
+        Ok(count)
+    }
+
+    fn samples(&self, length: usize) -> u64 {
+        let level = split_level(self.question.multiple, self.method, length);
+        let is_long = length >= SAMPLED_LEVEL + self.question.tail();
+        if is_long && self.source.is_level_up_to(level) { SAMPLES } else { 1 }
+    }
+
+    /// The tasks of this shard with their numbers, ascending, from the number `first` on.
+    fn numbered_tasks(
+        &self,
+        length: usize,
+        first: u64,
+    ) -> impl Iterator<Item = Result<(u64, Task)>> + Send {
+        let level = split_level(self.question.multiple, self.method, length);
+        let (shard, samples) = (self.shard_of(length), self.samples(length));
+        (first >> SAMPLE_SHIFT..samples).flat_map(move |sample| {
+            let coarse = self
+                .coarse_tasks(length)
+                .unwrap_or_else(|error| Box::new(std::iter::once(Err(error))));
+            let tasks = split(coarse, level, self.runtime.kernel()).zip(0u64..);
+            tasks.filter_map(move |(task, position)| {
+                let number = sample << SAMPLE_SHIFT | position;
+                let is_due = number >= first
+                    && shard.first_from(position) == 0
+                    && position / u64::from(shard.count()) % samples == sample;
+                match task {
+                    Ok(task) if is_due => Some(Ok((number, task))),
+                    Ok(_) => None,
+                    Err(error) => Some(Err(error)),
+                }
+            })
+        })
+    }
+
+    /// Runs the rest of one pass, in rounds that each end at a point where `state` can be saved.
+    /// `positions` are those of its targets in `state`.
     pub fn run_pass(
         &self,
         pass: &Pass,
@@ -146,88 +195,39 @@ impl<'a> Plan<'a> {
         saved: &mut Instant,
         save: &mut impl FnMut(&State),
     ) -> Result<()> {
-        let (runtime, all, length) = (self.runtime, self.question.all, pass.length);
+        let (runtime, length) = (self.runtime, pass.length);
+        let positions = &positions[..pass.targets.len()];
         if state.tasks_done == 0 {
             state.sets = 0;
         }
-        // Counting also checks the seeds to their end before anything rests on them.
-        let count =
-            |count, task: Result<Task>| task.and(runtime.check_cancelled()).map(|()| count + 1);
-        let total = if pass.targets.is_empty() {
-            0
-        } else {
-            self.coarse_tasks(length)?.try_fold(0, count)?
-        };
-        let (shard, first, stage) =
-            (self.shard_of(length), state.tasks_done, format!("{length} steps"));
-        let level = split_level(self.question.multiple, self.method, length);
-        let is_long =
-            length >= LAPPED_LEVEL + self.question.tail() && self.source.is_level_up_to(level);
-        let laps = if is_long { LAPS } else { 1 };
-        let lap_of = |lap: u64| {
-            let coarse = self
-                .coarse_tasks(length)
-                .unwrap_or_else(|error| Box::new(std::iter::once(Err(error))));
-            let is_due = move |position: u64| {
-                shard.first_from(position) == 0 && position / u64::from(shard.count()) % laps == lap
-            };
-            split(coarse, level, runtime.kernel()).zip(0u64..).filter_map(
-                move |(task, position)| {
-                    let number = lap << LAP_SHIFT | position;
-                    (task.is_err() || (number >= first && is_due(position)))
-                        .then(|| Ok((number, task?)))
-                },
-            )
-        };
-        let mut tasks = (first >> LAP_SHIFT..laps).flat_map(lap_of);
+        let (total, samples) = (self.count_coarse_tasks(pass)?, self.samples(length));
+        let mut tasks = self.numbered_tasks(length, state.tasks_done);
+        let stage = format!("{length} steps");
 
-        // Each hit with its task. A task drops a target only for a hit in an earlier task, so the
-        // program reported does not depend on the threads.
-        let resumed = (0..pass.targets.len())
-            .filter(|&target| !all && !state.found[positions[target]].is_empty());
-        let hits: Mutex<Vec<(u64, usize)>> =
-            Mutex::new(resumed.map(|target| (0, target)).collect());
-        let new_thread = |_| Thread {
-            worker: Worker::new(pass, runtime.kernel()),
-            hits_seen: 0,
-            found: Vec::new(),
-            next: 0,
-        };
+        let hits = Hits::new(pass, positions, state);
+        let count = runtime.threads().min(total.max(1) as usize);
         let mut threads: Vec<Thread> =
-            (0..runtime.threads().min(total.max(1) as usize)).map(new_thread).collect();
+            (0..count).map(|_| Thread::new(pass, &hits, runtime.kernel())).collect();
         let mut finished = total == 0;
         while !finished {
             let started = *saved;
-            finished = runtime.round(&mut threads, &mut tasks, |thread, (number, task)| {
-                let any_live = thread.run(number, &task, &hits, all)?;
+            let ran_out = runtime.round(&mut threads, &mut tasks, |thread, (number, task)| {
+                thread.run(number, &task)?;
                 if thread.worker.sets > 0 {
-                    runtime.progress(
-                        &stage,
-                        ((number >> LAP_SHIFT) * total + task.origin) / laps,
-                        total,
-                    );
+                    let done = ((number >> SAMPLE_SHIFT) * total + task.origin) / samples;
+                    runtime.progress(&stage, done, total);
                 }
-                let goes_on =
-                    any_live && !runtime.is_cancelled() && started.elapsed() < CHECKPOINT_INTERVAL;
-                Ok(if goes_on { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+                let is_due = runtime.is_cancelled() || started.elapsed() >= CHECKPOINT_INTERVAL;
+                Ok(if is_due || !thread.worker.is_looking() {
+                    ControlFlow::Break(())
+                } else {
+                    ControlFlow::Continue(())
+                })
             })?;
-            let mut found: Vec<_> =
-                threads.iter_mut().flat_map(|thread| thread.found.drain(..)).collect();
-            found.sort_by_key(|&(number, ..)| number);
-            for (_, target, program) in found {
-                let known = &mut state.found[positions[target]];
-                if all || known.is_empty() {
-                    keep_shortest(known, program, all);
-                }
-            }
-            for thread in &mut threads {
-                state.sets += std::mem::take(&mut thread.worker.sets);
-                state.tasks_done = state.tasks_done.max(thread.next);
-            }
-            finished |= !all
-                && positions[..pass.targets.len()]
-                    .iter()
-                    .all(|&target| !state.found[target].is_empty());
+            gather(&mut threads, positions, self.question.all, state);
+
+            let has_all = positions.iter().all(|&target| !state.found[target].is_empty());
+            finished = ran_out || (has_all && !self.question.all);
             if finished {
                 runtime.progress(&stage, total, total);
             } else if runtime.is_cancelled() || saved.elapsed() >= CHECKPOINT_INTERVAL {
@@ -236,45 +236,13 @@ impl<'a> Plan<'a> {
                 runtime.check_cancelled()?;
             }
         }
-        (state.length, state.tasks_done) = (length + 1, 0);
+
+        state.length = length + 1;
+        state.tasks_done = 0;
         if runtime.is_cancelled() && length < self.question.steps {
             save(state);
             return Err(Error::Interrupted);
         }
         Ok(())
-    }
-}
-
-struct Thread<'a> {
-    worker: Worker<'a>,
-    hits_seen: usize,
-    /// Task number, target and program.
-    found: Vec<(u64, usize, Program)>,
-    /// The number after that of its last task.
-    next: u64,
-}
-
-impl Thread<'_> {
-    /// Returns whether any target is still looked for.
-    fn run(
-        &mut self,
-        number: u64,
-        task: &Task,
-        hits: &Mutex<Vec<(u64, usize)>>,
-        all: bool,
-    ) -> Result<bool> {
-        let lock = || hits.lock().unwrap_or_else(PoisonError::into_inner);
-        for &(_, target) in lock()[self.hits_seen..].iter().take_while(|hit| hit.0 <= number) {
-            self.worker.retire(target);
-            self.hits_seen += 1;
-        }
-        self.worker.run(task)?;
-        if !all && !self.worker.found.is_empty() {
-            lock().extend(self.worker.found.iter().map(|&(target, _)| (number, target)));
-        }
-        self.found
-            .extend(self.worker.found.drain(..).map(|(target, program)| (number, target, program)));
-        self.next = number + 1;
-        Ok(self.worker.is_looking())
     }
 }

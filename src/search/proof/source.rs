@@ -11,7 +11,7 @@ use crate::input::Lines;
 use crate::input::programs::Listings;
 use crate::number::decimal::Decimal;
 use crate::number::encoding::encode;
-use crate::program::{Brood, Key, Program};
+use crate::program::{Key, Program, Siblings};
 use crate::runtime::Runtime;
 use crate::search::Question;
 use crate::seeds::Shard;
@@ -60,7 +60,10 @@ fn programs_in(
 pub fn seeds_in(path: &Path, limit: usize, runtime: &Runtime) -> Result<Vec<Program>> {
     if path.is_file() && SeedFile::is_binary(path)? {
         let file = SeedFile::open(path, runtime)?;
-        return keys(file.broods()?).take(limit).map(|key| Ok(Program::from_key(&key?))).collect();
+        return keys(file.sibling_groups()?)
+            .take(limit)
+            .map(|key| Ok(Program::from_key(&key?)))
+            .collect();
     }
     programs_in(path, Some(runtime))?.take(limit).collect()
 }
@@ -164,16 +167,18 @@ impl<'a> Source<'a> {
         };
         match self {
             Source::Stored(Some(database), level) if *level > 0 && level + tail <= length => {
-                Ok(canonical_tasks(database.broods(*level)?, *level > split_level))
+                Ok(canonical_tasks(database.sibling_groups(*level)?, *level > split_level))
             }
-            Source::Export(file) if file.header.selection.level + tail <= length => {
-                Ok(canonical_tasks(file.broods()?, file.header.selection.level > split_level))
-            }
+            Source::Export(file) if file.header.selection.level + tail <= length => Ok(
+                canonical_tasks(file.sibling_groups()?, file.header.selection.level > split_level),
+            ),
             Source::Stored(..) | Source::Export(_) => {
                 Ok(Box::new(std::iter::once(Ok(Task::new::<u8>(&[], Children::Canonical)))))
             }
             Source::PartialExport(file) => Ok(Box::new(
-                keys(file.broods()?).map(|key| Ok(Program::from_key(&key?))).filter_map(picked),
+                keys(file.sibling_groups()?)
+                    .map(|key| Ok(Program::from_key(&key?)))
+                    .filter_map(picked),
             )),
             Source::Programs { path, .. } => {
                 Ok(Box::new(programs_in(path, None)?.filter_map(picked)))
@@ -182,20 +187,24 @@ impl<'a> Source<'a> {
     }
 }
 
-fn keys(broods: impl Iterator<Item = Result<Brood>>) -> impl Iterator<Item = Result<Key>> {
-    broods.flat_map(crate::program::family::keys_or_error)
+fn keys(
+    sibling_groups: impl Iterator<Item = Result<Siblings>>,
+) -> impl Iterator<Item = Result<Key>> {
+    sibling_groups.flat_map(crate::program::siblings::keys_or_error)
 }
 
-/// Seeds below the split level stay in their broods, which share the work on their parent.
+/// Seeds below the split level stay with their siblings, which share the work on their parent.
 fn canonical_tasks<'a>(
-    broods: impl Iterator<Item = Result<Brood>> + Send + 'a,
-    by_brood: bool,
+    sibling_groups: impl Iterator<Item = Result<Siblings>> + Send + 'a,
+    by_siblings: bool,
 ) -> Tasks<'a> {
-    if by_brood {
-        Box::new(broods.map(|brood| {
-            brood.map(|brood| Task::new(brood.parent.codes(), Children::Only(brood.children)))
+    if by_siblings {
+        Box::new(sibling_groups.map(|siblings| {
+            siblings.map(|siblings| {
+                Task::new(siblings.parent.codes(), Children::Only(siblings.children))
+            })
         }))
     } else {
-        Box::new(keys(broods).map(|key| Ok(Task::new(key?.codes(), Children::Canonical))))
+        Box::new(keys(sibling_groups).map(|key| Ok(Task::new(key?.codes(), Children::Canonical))))
     }
 }

@@ -94,10 +94,10 @@ impl<'a> Worker<'a> {
     pub fn run(&mut self, task: &Task) -> Result<()> {
         let children = task.enter(&mut self.walker)?;
         let left = self.pass.length - task.steps();
-        let is_brood = matches!(task.children, Children::Only(_));
+        let is_siblings = matches!(task.children, Children::Only(_));
         if self.pass.method == Method::Tuned && left > self.pass.question.tail() {
             self.descend(&children);
-        } else if is_brood {
+        } else if is_siblings {
             for entry in children {
                 self.walker.push(entry);
                 self.solve_directly(left - 1);

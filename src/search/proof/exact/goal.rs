@@ -10,16 +10,16 @@ use crate::walk::INTERNED;
 
 /// An integer as the screen sees it.
 #[derive(Debug, Clone, Copy)]
-pub struct Sketch {
+pub struct Approximation {
     /// The nearest float.
     pub size: f64,
     /// The value modulo 2^64.
     pub residue: u64,
 }
 
-impl Sketch {
-    pub fn of(value: &UBig) -> Sketch {
-        Sketch { size: approximate(value), residue: low_word(value) }
+impl Approximation {
+    pub fn of(value: &UBig) -> Approximation {
+        Approximation { size: approximate(value), residue: low_word(value) }
     }
 }
 
@@ -53,9 +53,9 @@ pub struct InWords {
 #[derive(Clone)]
 pub struct Goal {
     pub value: UBig,
-    pub sketch: Sketch,
-    pub square_root: Option<Sketch>,
-    pub cube_root: Option<Sketch>,
+    pub approximation: Approximation,
+    pub square_root: Option<Approximation>,
+    pub cube_root: Option<Approximation>,
     /// The distance to the nearest square, as a float.
     pub square_gap: f64,
     /// Any member from this size on wakes the target.
@@ -140,9 +140,9 @@ impl Goal {
             least_waking: u64::try_from(least_waking).unwrap_or(u64::MAX).min(INTERNED),
             neighbour_gap: (quadruple.sqrt() + UBig::ONE).sqr() - quadruple,
             value: value.clone(),
-            sketch: Sketch::of(value),
-            square_root: is_square.then(|| Sketch::of(&root)),
-            cube_root: is_cube.then(|| Sketch::of(&cube_root)),
+            approximation: Approximation::of(value),
+            square_root: is_square.then(|| Approximation::of(&root)),
+            cube_root: is_cube.then(|| Approximation::of(&cube_root)),
             square_gap: approximate(&gap),
             waking_divisor,
             waking_size,
@@ -169,7 +169,7 @@ impl Goal {
     /// The same, sooner, for a member that does not divide the target. `None` if either is too large.
     #[inline]
     pub fn role_of_word(&self, member: u64) -> Option<Role> {
-        let (Sketch { size, residue }, thresholds) = (self.sketch, self.in_words?);
+        let (Approximation { size, residue }, thresholds) = (self.approximation, self.in_words?);
         if member >= WORD_LIMIT {
             return None;
         }

@@ -228,7 +228,7 @@ impl<'a> ExactScreen<'a> {
         suspects: &mut Vec<Suspect>,
     ) {
         let (chain, shapes) = (walker.chain(), self.in_force().shapes);
-        let near_misses: [Cell<Option<f64>>; GROUP] = Default::default();
+        let product_gaps: [Cell<Option<f64>>; GROUP] = Default::default();
         self.reach.set_parent(walker);
         for awake in self.awake.iter().filter(|awake| awake.targets != 0) {
             let child = walker.entries()[awake.entry];
@@ -243,7 +243,7 @@ impl<'a> ExactScreen<'a> {
                     chain,
                     child,
                     goal: &self.groups[group].goals[bit],
-                    near_miss: &near_misses[bit],
+                    product_gap: &product_gaps[bit],
                     divisors: with_role(|roles| roles.divides),
                     square_cofactors: with_role(|roles| roles.leaves_square),
                 };

@@ -4,7 +4,8 @@
 //! A window is widened past every rounding error, and rounding keeps order, so a value that lies
 //! in the true window is always seen.
 
-use super::goal::Sketch;
+use super::goal::Approximation;
+use crate::hash::spread;
 use crate::program::Op;
 use crate::simd::{LANES, Lanes, Simd, positions};
 use crate::walk::{Chain, MAX_WALK_STEPS, Tag, Walker};
@@ -22,7 +23,7 @@ const EXACT_FLOATS: f64 = (1u64 << 52) as f64;
 
 #[inline(always)]
 fn fingerprint(residue: u64) -> u32 {
-    ((residue as i64).unsigned_abs().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
+    (spread((residue as i64).unsigned_abs()) >> 32) as u32
 }
 
 #[repr(align(64))]
@@ -129,16 +130,20 @@ impl Reach {
             let (other_size, other) = (self.member_sizes[position], self.member_residues[position]);
             let difference = match chain.members().get(position) {
                 _ if size > 4.0 * other_size => {
-                    Sketch { size: size - other_size, residue: residue.wrapping_sub(other) }
+                    Approximation { size: size - other_size, residue: residue.wrapping_sub(other) }
                 }
                 Some(_) if other_size > 4.0 * size => {
-                    Sketch { size: other_size - size, residue: other.wrapping_sub(residue) }
+                    Approximation { size: other_size - size, residue: other.wrapping_sub(residue) }
                 }
-                Some(&member) => Sketch::of(&Op::Difference.apply(&value, &chain.value(member))),
-                None => Sketch { size, residue },
+                Some(&member) => {
+                    Approximation::of(&Op::Difference.apply(&value, &chain.value(member)))
+                }
+                None => Approximation { size, residue },
             };
-            let sum = Sketch { size: size + other_size, residue: residue.wrapping_add(other) };
-            let product = Sketch { size: size * other_size, residue: residue.wrapping_mul(other) };
+            let sum =
+                Approximation { size: size + other_size, residue: residue.wrapping_add(other) };
+            let product =
+                Approximation { size: size * other_size, residue: residue.wrapping_mul(other) };
             for (op, result) in [sum, difference, product].into_iter().enumerate() {
                 self.sizes[op * self.width + position] = (result.size as f32).to_bits();
                 self.residues[op * self.width + position] = result.residue;

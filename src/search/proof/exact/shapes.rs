@@ -8,7 +8,7 @@
 
 use std::cell::Cell;
 
-use super::goal::{Goal, Sketch};
+use super::goal::{Approximation, Goal};
 use super::reach::{Reach, SLACK};
 use crate::number::UBig;
 use crate::simd::{Simd, positions};
@@ -63,7 +63,7 @@ pub struct Question<'a, S> {
     /// Those of them that leave a square.
     pub square_cofactors: u32,
     /// At most the distance from N of the parent's nearest x c, once it is known. Siblings share it.
-    pub near_miss: &'a Cell<Option<f64>>,
+    pub product_gap: &'a Cell<Option<f64>>,
 }
 
 /// The window around the distance between two approximate sizes.
@@ -90,7 +90,7 @@ impl<S: Simd> Question<'_, S> {
         if self.set.largest >= LARGEST_SIZE {
             return true;
         }
-        let (target, largest) = (self.goal.sketch, self.largest());
+        let (target, largest) = (self.goal.approximation, self.largest());
         let top = largest * largest;
         if target.size > top * top * top * top && top < LARGEST_SIZE {
             return false;
@@ -120,8 +120,8 @@ impl<S: Simd> Question<'_, S> {
     }
 
     #[inline(always)]
-    fn member(&self, position: usize) -> Sketch {
-        Sketch {
+    fn member(&self, position: usize) -> Approximation {
+        Approximation {
             size: self.set.member_sizes[position],
             residue: self.set.member_residues[position],
         }
@@ -152,11 +152,11 @@ impl<S: Simd> Question<'_, S> {
 
     /// It looks at the first child that asks, whose own values can only bring the distance down.
     #[inline(always)]
-    fn near_miss(&self, top: f64) -> f64 {
-        if let Some(distance) = self.near_miss.get() {
+    fn product_gap(&self, top: f64) -> f64 {
+        if let Some(distance) = self.product_gap.get() {
             return distance;
         }
-        let target = self.goal.sketch.size;
+        let target = self.goal.approximation.size;
         let (low, high, mut distance) =
             (target * (1.0 - 2.0 * MINOR), target * (1.0 + 2.0 * MINOR), f64::INFINITY);
         for position in positions(self.factors_for(low, top)) {
@@ -176,7 +176,7 @@ impl<S: Simd> Question<'_, S> {
                 },
             );
         }
-        self.near_miss.set(Some(distance));
+        self.product_gap.set(Some(distance));
         distance
     }
 
@@ -217,7 +217,7 @@ impl<S: Simd> Question<'_, S> {
 
     /// Whether `wanted` may be x + c, x - c or c - x.
     #[inline(always)]
-    fn any_sum(&self, wanted: Sketch) -> bool {
+    fn any_sum(&self, wanted: Approximation) -> bool {
         let set = self.set;
         let margin = self.largest() + wanted.size * ROUNDING;
         set.any_between(
@@ -236,7 +236,7 @@ impl<S: Simd> Question<'_, S> {
     /// The larger operand is at least N / 2, and the other is its distance from N.
     #[inline(always)]
     fn sum(&self) -> bool {
-        let (set, target) = (self.set, self.goal.sketch);
+        let (set, target) = (self.set, self.goal.approximation);
         set.any_between(
             self.simd,
             target.size / 2.0,
@@ -262,7 +262,7 @@ impl<S: Simd> Question<'_, S> {
     /// The larger operand lies from the root of N up to twice the largest member.
     #[inline(always)]
     fn product(&self) -> bool {
-        let (set, target) = (self.set, self.goal.sketch);
+        let (set, target) = (self.set, self.goal.approximation);
         let root = target.size.sqrt();
         root <= 2.0 * self.largest()
             && set.new_sum_may_divide(target.size)
@@ -289,7 +289,7 @@ impl<S: Simd> Question<'_, S> {
     /// N = y ± d, where y is x c or x x.
     #[inline(always)]
     fn ends_in_sum(&self, shapes: u32) -> bool {
-        let (set, target, largest) = (self.set, self.goal.sketch, self.largest());
+        let (set, target, largest) = (self.set, self.goal.approximation, self.largest());
         let top = largest * largest;
         let products =
             shapes & shape::PRODUCT_THEN_SUM != 0 && top * largest + largest >= target.size;
@@ -308,8 +308,8 @@ impl<S: Simd> Question<'_, S> {
             #[inline(always)]
             |y: u64| set.has_signed_member(self.simd, target.residue.wrapping_sub(y)),
         );
-        // If x is z a, regroup so that c is z. Otherwise x is z ± a, or z is d and makes up a near miss.
-        let old_top = if products && self.member(set.count - 1).size >= self.near_miss(top) {
+        // If x is z a, regroup so that c is z. Otherwise x is z ± a, or z is d and makes up the gap.
+        let old_top = if products && self.member(set.count - 1).size >= self.product_gap(top) {
             top
         } else {
             2.0 * largest
@@ -343,7 +343,7 @@ impl<S: Simd> Question<'_, S> {
     /// The two factors differ by c or add up to c, which fixes them.
     #[inline(always)]
     fn neighbours(&self) -> bool {
-        let (set, target) = (self.set, self.goal.sketch);
+        let (set, target) = (self.set, self.goal.approximation);
         let root = target.size.sqrt();
         let fits = |x: u64, c: u64| {
             let (product, square) = (x.wrapping_mul(c), x.wrapping_mul(x));
@@ -402,7 +402,7 @@ impl<S: Simd> Question<'_, S> {
     /// N = y d, where y is x c, x ± c or x x.
     #[inline(always)]
     fn ends_in_product(&self, shapes: u32) -> bool {
-        let (target, largest) = (self.goal.sketch, self.largest());
+        let (target, largest) = (self.goal.approximation, self.largest());
         let top = largest * largest;
         let divisor = self.largest_outside(!self.divisors);
         let with_products = shapes & shape::TWO_PRODUCTS != 0;
@@ -448,18 +448,18 @@ impl<S: Simd> Question<'_, S> {
 
     /// The target over the member at `position`, which divides it.
     #[inline(always)]
-    fn quotient(&self, position: usize, size: f64) -> Sketch {
+    fn quotient(&self, position: usize, size: f64) -> Approximation {
         if size < (1u64 << 49) as f64 {
-            return Sketch { size, residue: (size + 0.5) as i64 as u64 };
+            return Approximation { size, residue: (size + 0.5) as i64 as u64 };
         }
         let member: UBig =
             self.chain.value(self.chain.members().get(position).copied().unwrap_or(self.child));
-        Sketch::of(&(&self.goal.value / member))
+        Approximation::of(&(&self.goal.value / member))
     }
 
     /// N = y y, where y is x c, x ± c or x x.
     #[inline(always)]
-    fn squared(&self, root: Sketch, shapes: u32) -> bool {
+    fn squared(&self, root: Approximation, shapes: u32) -> bool {
         let (window, top) = ((root.size, root.size), self.largest() * self.largest());
         let matches = |y| y == root.residue;
         (shapes & shape::SQUARED_PRODUCT != 0

@@ -5,6 +5,10 @@
 //! scans of the parent's values, and nothing has to be made for the child. Each rule below is one
 //! row of the table in docs/method.md; a rule that cannot tell lets the set through.
 //!
+//! For N = 10^12 + 7, the parent 1, 2, 4, 16, 256, 65536 and the child z = 256 * 65536, the quotient N / z
+//! is 59604.6. No value one step away is within 65536 / z of that, and no other rule applies, so the set
+//! is ruled out.
+//!
 //! P is the parent, z the child and S both. K holds the members of S and all values one step away.
 //! M is the largest member, and D the largest that divides N.
 
@@ -39,7 +43,7 @@ pub struct Shared {
 impl Shared {
     #[inline(always)]
     pub fn new<S: Simd>(simd: S, parent: &Parent, goal: &Goal, divisors: u32) -> Shared {
-        let target = goal.sketch.size;
+        let target = goal.approximation.size;
         let largest_divisor = positions(divisors).map(|at| parent.member(at)).fold(1.0, larger);
         // Where x c is below N / 2, z makes up the other half.
         let mut least_addend = target / 2.0 / largest_divisor;
@@ -96,7 +100,7 @@ impl<S: Simd> Sieve<'_, S> {
 
     #[inline(always)]
     fn target(&self) -> f64 {
-        self.goal.sketch.size
+        self.goal.approximation.size
     }
 
     /// At least M.
@@ -133,7 +137,7 @@ impl<S: Simd> Sieve<'_, S> {
             return false;
         }
         let (parent, z, target) =
-            (self.parent, self.child.residue, self.goal.sketch.residue as u32);
+            (self.parent, self.child.residue, self.goal.approximation.residue as u32);
         let gap =
             (self.target() - self.child.size).abs() - (self.target() + self.child.size) * ROUNDING;
         let large_enough = parent.members_from(self.simd, gap / parent.top());
@@ -227,7 +231,7 @@ impl<S: Simd> Sieve<'_, S> {
         if self.largest() * self.largest() < half {
             return false;
         }
-        let left_by = |x: u32| (self.goal.sketch.residue as u32).wrapping_sub(x);
+        let left_by = |x: u32| (self.goal.approximation.residue as u32).wrapping_sub(x);
         let is_left_by_product = |a: u32| left_by(child.residue.wrapping_mul(a));
         for at in positions(parent.members_from(self.simd, half / child.size)) {
             if parent.may_have_residue(

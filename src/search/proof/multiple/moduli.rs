@@ -1,5 +1,6 @@
 //! The small moduli that stand in for a target of any size.
 
+use crate::hash::spread;
 use crate::number::{UBig, factor};
 use crate::walk::{Chain, INTERNED, Tag};
 
@@ -74,7 +75,7 @@ impl Moduli {
     #[inline(always)]
     pub fn folded(&self, residue: u64) -> u32 {
         let least = residue.min(self.word - residue);
-        (least.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
+        (spread(least) >> 32) as u32
     }
 
     #[inline(always)]

@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::seen::{Recent, Seen};
 use crate::error::Result;
 use crate::number::UBig;
-use crate::program::{Brood, CodeSet, Key, Step, codes_on};
+use crate::program::{CodeSet, Key, Siblings, Step, codes_on};
 use crate::simd::positions;
 use crate::store::index::Entry;
 use crate::tuning::RUN_ENTRIES;
@@ -17,10 +17,10 @@ use crate::walk::{Chain, INTERNED, Tag};
 
 /// Candidates wait here while their lines of `seen` are fetched.
 const QUEUE: usize = 256;
-/// More than the queue and the candidates of one brood.
+/// More than the queue and the candidates of one set of siblings.
 const SPARE: usize = 1 << 17;
 
-pub struct Harvester<'a> {
+pub struct Collector<'a> {
     chain: Chain,
     seen: &'a Seen<'a>,
     pub thread: usize,
@@ -39,13 +39,13 @@ pub struct Harvester<'a> {
     pub end: u64,
 }
 
-impl<'a> Harvester<'a> {
+impl<'a> Collector<'a> {
     /// Uses about `memory` bytes.
     pub fn new(seen: &'a Seen<'a>, thread: usize, memory: usize) -> Self {
         let small_limit = (memory / 3 * 2 / size_of::<(Tag, Key)>()).min(RUN_ENTRIES);
         // A large entry may also own a heap block.
         let large_limit = (memory / 3 / (2 * size_of::<Entry>())).min(RUN_ENTRIES / 4);
-        Harvester {
+        Collector {
             chain: Chain::default(),
             seen,
             thread,
@@ -85,8 +85,8 @@ impl<'a> Harvester<'a> {
 
     /// Offers the last steps of all shortest programs that extend these by one step.
     #[inline]
-    pub fn add(&mut self, brood: Brood) {
-        self.chain.seek(&brood.parent);
+    pub fn add(&mut self, siblings: Siblings) {
+        self.chain.seek(&siblings.parent);
         let unused = self.chain.unused();
         if unused.count_ones() > 3 {
             return;
@@ -100,9 +100,9 @@ impl<'a> Harvester<'a> {
             .for_each(|(codes, position)| *codes = CodeSet::using(position));
         let [a, b, c] = using;
         let useful = match unused.count_ones() {
-            1 => brood.children,
-            2 => brood.children & (a | b),
-            _ => brood.children & ((a & b) | (a & c) | (b & c)),
+            1 => siblings.children,
+            2 => siblings.children & (a | b),
+            _ => siblings.children & ((a & b) | (a & c) | (b & c)),
         };
         for code in useful {
             let step = Step::from_code(code.into());
@@ -114,7 +114,7 @@ impl<'a> Harvester<'a> {
                     if !self.seen.is_marked(value) {
                         self.offer(
                             value,
-                            &brood.parent,
+                            &siblings.parent,
                             [code, (codes_on(members) + 3 * position + op) as u8],
                         );
                     }
@@ -138,19 +138,19 @@ impl<'a> Harvester<'a> {
     }
 
     #[inline(always)]
-    fn offer(&mut self, value: Tag, stem: &Key, [code, last_code]: [u8; 2]) {
+    fn offer(&mut self, value: Tag, grandparent: &Key, [code, last_code]: [u8; 2]) {
         if value < INTERNED {
             self.seen.prefetch(value);
-            self.queue.push((value, *stem, [code, last_code]));
+            self.queue.push((value, *grandparent, [code, last_code]));
         } else {
-            self.large.push((self.chain.value(value), stem.child(code).child(last_code)));
+            self.large.push((self.chain.value(value), grandparent.child(code).child(last_code)));
         }
     }
 
     fn drain_queue(&mut self) {
-        for (value, stem, [code, last_code]) in self.queue.drain(..) {
+        for (value, grandparent, [code, last_code]) in self.queue.drain(..) {
             if !self.seen.contains(value) && self.recent.is_new(value) {
-                self.small.push((value, stem.child(code).child(last_code)));
+                self.small.push((value, grandparent.child(code).child(last_code)));
             }
         }
     }
@@ -184,16 +184,16 @@ fn keep_least<V: PartialEq>(later: &(V, Key), kept: &mut (V, Key)) -> bool {
 mod tests {
     use super::*;
 
-    /// The key that `harvester` has for 6 after a batch of the one program `codes`.
-    fn key_of_six(harvester: &mut Harvester, end: u64, codes: [u8; 2]) -> Option<Key> {
-        let brood = Brood {
+    /// The key that `collector` has for 6 after a batch of the one program `codes`.
+    fn key_of_six(collector: &mut Collector, end: u64, codes: [u8; 2]) -> Option<Key> {
+        let siblings = Siblings {
             parent: Key::default().child(codes[0]),
             children: [codes[1]].into_iter().collect(),
         };
-        harvester.begin_batch(end);
-        harvester.add(brood);
-        harvester.drain_queue();
-        harvester.small.iter().find(|entry| entry.0 == 6).map(|entry| entry.1)
+        collector.begin_batch(end);
+        collector.add(siblings);
+        collector.drain_queue();
+        collector.small.iter().find(|entry| entry.0 == 6).map(|entry| entry.1)
     }
 
     #[test]
@@ -201,7 +201,7 @@ mod tests {
         let (with_three, with_four) = ([0, 3], [0, 6]);
         Seen::with(0, None, 3, |seen| {
             let [mut slow, mut fast, mut late] =
-                [0, 1, 2].map(|thread| Harvester::new(seen, thread, 1 << 20));
+                [0, 1, 2].map(|thread| Collector::new(seen, thread, 1 << 20));
             late.begin_batch(3);
             let later = key_of_six(&mut fast, 2, with_four).unwrap();
             fast.begin_batch(4);
