@@ -16,6 +16,8 @@ pub const BLOCK_CACHE_BYTES: usize = 4 << 20;
 pub const ZSTD_LEVEL: i32 = 1;
 /// Leaves room under `ulimit -n 256`.
 pub const MAX_OPEN_TABLES: i32 = 96;
+/// From this level on, a reader opens a level only when it reads it, and finds damage only then.
+pub const DEEP_LEVEL: usize = 9;
 /// Integers in one record of the index: more are quicker to write and scan, fewer to look up.
 pub const INDEX_PACK_ENTRIES: usize = 256;
 

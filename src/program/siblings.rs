@@ -74,7 +74,9 @@ impl<'a> Cousins<'a> {
             && mask.last().is_none_or(|&top| {
                 u32::from(top) >> (codes_on(level - 1) + 8 - 8 * mask.len()) == 0
             })
-            && fresh.chunks(width).all(|bits| u32::from(bits[width - 1]) >> top_bits == 0);
+            && u32::from(fresh.iter().skip(width - 1).step_by(width).fold(0, |any, top| any | top))
+                >> top_bits
+                == 0;
         fits.then_some(Cousins { level, grandparent, parents, fresh })
     }
 
@@ -85,8 +87,10 @@ impl<'a> Cousins<'a> {
 
     pub fn programs(&self) -> u64 {
         let parents = self.parents.size();
-        let fresh: u64 = self.fresh.iter().map(|byte| u64::from(byte.count_ones())).sum();
-        fresh + parents * parents.saturating_sub(1) / 2
+        let (words, rest) = self.fresh.as_chunks();
+        let in_words: u32 = words.iter().map(|&word| u64::from_le_bytes(word).count_ones()).sum();
+        let in_rest: u32 = rest.iter().map(|byte| byte.count_ones()).sum();
+        u64::from(in_words + in_rest) + parents * parents.saturating_sub(1) / 2
     }
 
     #[inline]

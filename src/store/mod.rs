@@ -12,10 +12,14 @@ mod stats;
 mod tables;
 mod writer;
 
+use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use crate::error::{AtPath, Error, Result, refuse};
+use crate::program::MAX_KEY_STEPS;
+use crate::tuning::DEEP_LEVEL;
 use catalog::CATALOG_FILE;
 pub use catalog::{Catalog, Content, Table, TableInfo};
 pub use query::Answer;
@@ -31,6 +35,9 @@ pub struct Database {
     catalog: Catalog,
     /// `None` while no table exists.
     tables: Option<Tables>,
+    /// Opening a table opens each of its files, and a deep level has thousands. So those are left
+    /// out of `tables` until they are read.
+    deep_levels: BTreeMap<Table, OnceLock<Tables>>,
 }
 
 /// Adds the way out to an error about the catalog or the bounds.
@@ -71,6 +78,25 @@ fn open_lock(path: &Path) -> Result<File> {
     fs::OpenOptions::new().create(true).truncate(false).write(true).open(path).at(path)
 }
 
+/// Opens the tables that `catalog` lists, and also returns those whose files are not all there.
+fn open_tables(folder: &Path, catalog: &Catalog) -> Result<(Tables, Vec<(Table, Error)>)> {
+    let tables = Tables::secondary(folder, catalog)?;
+    let mut failures = tables.check_files(catalog)?;
+    // Unless a writer is at work, a second look names the very files.
+    if !failures.is_empty()
+        && let Ok(lock) = File::open(folder.join(writer::BUILD_LOCK))
+        && lock.try_lock_shared().is_ok()
+    {
+        let files = Tables::read_only(folder, catalog)?;
+        for (table, error) in &mut failures {
+            if let Some(named) = files.damaged_file(*table) {
+                *error = named;
+            }
+        }
+    }
+    Ok((tables, failures))
+}
+
 impl Database {
     /// Opens the database in `folder`. Needs only read access.
     pub fn open(folder: impl AsRef<Path>) -> Result<Database> {
@@ -82,24 +108,18 @@ impl Database {
     pub(crate) fn open_leniently(folder: &Path) -> Result<(Database, Vec<(Table, Error)>)> {
         require_database(folder)?;
         let catalog = Catalog::read(folder).map_err(with_repair_hint)?;
-        let mut database = Database { folder: folder.to_owned(), catalog, tables: None };
-        if database.catalog.tables.is_empty() {
-            return Ok((database, Vec::new()));
-        }
-        let tables = Tables::secondary(folder, &database.catalog)?;
-        let mut failures = tables.check_files(&database.catalog)?;
-        // Unless a writer is at work, a second look names the very files.
-        if !failures.is_empty()
-            && let Ok(lock) = File::open(folder.join(writer::BUILD_LOCK))
-            && lock.try_lock_shared().is_ok()
-        {
-            let files = Tables::read_only(folder, &database.catalog)?;
-            for (table, error) in &mut failures {
-                if let Some(named) = files.damaged_file(*table) {
-                    *error = named;
-                }
+        let (mut at_once, mut deep_levels) = (catalog.clone(), BTreeMap::new());
+        for level in (DEEP_LEVEL..=MAX_KEY_STEPS).map(Table::Level) {
+            if at_once.tables.remove(&level).is_some() {
+                deep_levels.insert(level, OnceLock::new());
             }
         }
+        let mut database =
+            Database { folder: folder.to_owned(), catalog, tables: None, deep_levels };
+        if at_once.tables.is_empty() {
+            return Ok((database, Vec::new()));
+        }
+        let (tables, failures) = open_tables(folder, &at_once)?;
         database.tables = Some(tables);
         Ok((database, failures))
     }
@@ -126,7 +146,22 @@ impl Database {
     }
 
     fn cursor(&self, table: Table) -> Result<Cursor<'_>> {
-        self.tables.as_ref().ok_or_else(|| self.damaged(table, "is missing"))?.cursor(table)
+        let Some(opened) = self.deep_levels.get(&table) else {
+            return self
+                .tables
+                .as_ref()
+                .ok_or_else(|| self.damaged(table, "is missing"))?
+                .cursor(table);
+        };
+        if let Some(tables) = opened.get() {
+            return tables.cursor(table);
+        }
+        let alone = Catalog { tables: [(table, self.catalog.tables[&table])].into() };
+        let (tables, mut failures) = open_tables(&self.folder, &alone)?;
+        match failures.pop() {
+            Some((_, damage)) => Err(damage),
+            None => opened.get_or_init(|| tables).cursor(table),
+        }
     }
 
     pub(crate) fn damaged(&self, table: Table, cause: &str) -> Error {

@@ -74,7 +74,12 @@ impl Writer {
         remove(&partial_path(&folder.join(CATALOG_FILE)))?;
         let tables = Some(Tables::writable(folder, &catalog, planned)?);
         let writer = Writer {
-            database: Database { folder: folder.to_owned(), catalog, tables },
+            database: Database {
+                folder: folder.to_owned(),
+                catalog,
+                tables,
+                deep_levels: Default::default(),
+            },
             _lock: lock,
         };
         writer.clear_finished_scratch()?;

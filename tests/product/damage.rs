@@ -134,3 +134,16 @@ fn damaged_scratch_is_made_again() {
     sandbox.ok("verify");
     assert_eq!(sandbox.json("stats")[8]["programs"], 199_290_037);
 }
+
+#[test]
+fn damage_to_a_deep_level_is_named_when_it_is_read() {
+    let sandbox = Sandbox::with_level(8);
+    let before = sandbox.files("slp.db/tables");
+    sandbox.ok("build 9 --reach 8");
+    let mut files = sandbox.files("slp.db/tables").into_keys();
+    let lost = files.rfind(|name| name.ends_with(".sst") && !before.contains_key(name)).unwrap();
+    fs::remove_file(sandbox.path(&lost)).unwrap();
+    sandbox.ok("tau 7!");
+    sandbox.run("seeds 9 --limit 1").fails(1, &lost);
+    assert_eq!(sandbox.json("verify --repair")[0]["sound_tables"], 16);
+}

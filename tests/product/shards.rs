@@ -131,3 +131,20 @@ fn a_merge_writes_one_file_that_stands_for_all() {
     sandbox.ok("search 5 --steps 3 --out other.json");
     sandbox.run("merge 0.json 1.json --out other.json").fails(2, "other targets");
 }
+
+#[test]
+fn the_parts_of_a_level_that_is_too_deep_share_the_pass() {
+    let sandbox = Sandbox::with_level(7);
+    let question = "search 8! 11! 12! --steps 9 --db none";
+    for (part, shards) in [1, 2, 3].into_iter().enumerate() {
+        sandbox.ok(&format!("seeds 7 --shard {part}/3 -o {part}.seeds"));
+        for shard in 0..shards {
+            sandbox.ok(&format!(
+                "{question} --seeds {part}.seeds --shard {shard}/{shards} --out {part}-{shard}.json"
+            ));
+        }
+    }
+    let merged = sandbox.json("merge 0-0.json 1-0.json 1-1.json 2-0.json 2-1.json 2-2.json");
+    assert_eq!(column(&merged, "lower"), [8, 9, 10]);
+    assert_eq!(merged[0]["sets"], "10609");
+}

@@ -69,6 +69,8 @@ fn version_2_opens_whole() {
     let sandbox = with_files_of("2");
     sandbox.ok("verify");
     assert_eq!(bounds(&sandbox.json("tau 40 41 120")), [(5, Some(5)), (6, None), (4, None)]);
+    assert_eq!(sandbox.json("tau 20! --db loaded.db")[0]["loaded_from"], "exact-13");
+    assert_eq!(sandbox.ok("merge result.json --db none --format bfile"), "5 6\n6 6\n");
     sandbox.ok("build 6");
     assert_eq!(sandbox.digests("slp.db"), Sandbox::with_level(6).digests("slp.db"));
 }

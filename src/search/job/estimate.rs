@@ -83,7 +83,8 @@ fn time_pass(plan: &Plan, pass: &Pass, time: Duration) -> Result<(f64, u64)> {
     Ok((
         seconds * count as f64
             / timed.max(1) as f64
-            / f64::from(plan.shard_of(pass.length).count()),
+            / f64::from(plan.shard_of(pass.length).count())
+            / f64::from(plan.part_of(pass.length).count()),
         timed,
     ))
 }

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::source::Source;
 use super::tail;
@@ -112,10 +113,21 @@ impl<'a> Plan<'a> {
         Ok(Box::new(numbered.map(|(task, origin)| task.map(|task| Task { origin, ..task }))))
     }
 
+    fn is_run_whole(&self, length: usize) -> bool {
+        length < self.question.steps && (length <= WHOLE_LENGTH || self.question.all)
+    }
+
     pub fn shard_of(&self, length: usize) -> Shard {
-        let is_whole =
-            length < self.question.steps && (length <= WHOLE_LENGTH || self.question.all);
-        if is_whole { Shard::WHOLE } else { self.shard }
+        if self.is_run_whole(length) { Shard::WHOLE } else { self.shard }
+    }
+
+    /// A further cut of the pass, among the exported parts of a level that is too deep for it.
+    pub fn part_of(&self, length: usize) -> Shard {
+        if self.is_run_whole(length) {
+            Shard::WHOLE
+        } else {
+            self.source.share_of_root(length, self.question.tail())
+        }
     }
 
     /// The pass that `state` is at, and the positions of its targets; `None` if none is left.
@@ -165,7 +177,8 @@ impl<'a> Plan<'a> {
         first: u64,
     ) -> impl Iterator<Item = Result<(u64, Task)>> + Send {
         let level = split_level(self.question.multiple, self.method, length);
-        let (shard, samples) = (self.shard_of(length), self.samples(length));
+        let (shard, part, samples) =
+            (self.shard_of(length), self.part_of(length), self.samples(length));
         (first >> SAMPLE_SHIFT..samples).flat_map(move |sample| {
             let coarse = self
                 .coarse_tasks(length)
@@ -175,6 +188,8 @@ impl<'a> Plan<'a> {
                 let number = sample << SAMPLE_SHIFT | position;
                 let is_due = number >= first
                     && shard.first_from(position) == 0
+                    // By a hash, so that it has no pattern in common with the shards.
+                    && part.first_from(xxh3_64(&position.to_le_bytes())) == 0
                     && position / u64::from(shard.count()) % samples == sample;
                 match task {
                     Ok(task) if is_due => Some(Ok((number, task))),

@@ -120,6 +120,15 @@ impl<'a> Source<'a> {
         matches!(self.describe(), Seeds::Level { level, .. } if level <= deepest)
     }
 
+    /// For a pass in which the root stands in for an exported part of a level: that part, as the
+    /// share of the pass that falls to it. Otherwise each part would repeat the whole pass.
+    pub fn share_of_root(&self, length: usize, tail: usize) -> Shard {
+        match self.describe() {
+            Seeds::Level { level, part, .. } if level + tail > length => part,
+            _ => Shard::WHOLE,
+        }
+    }
+
     pub fn describe(&self) -> Seeds {
         match self {
             Source::Stored(_, level) => {
