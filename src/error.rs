@@ -44,8 +44,12 @@ pub enum Error {
 }
 
 impl Error {
+    /// The cause may quote the damaged file, and must stay one line of text.
     pub(crate) fn damaged(path: &Path, cause: impl ToString) -> Self {
-        Error::Damaged { path: path.to_owned(), cause: cause.to_string() }
+        Error::Damaged {
+            path: path.to_owned(),
+            cause: cause.to_string().replace(char::is_control, " "),
+        }
     }
 
     /// Says where an input error lies.
