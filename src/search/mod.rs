@@ -16,7 +16,6 @@ use crate::runtime::Runtime;
 use crate::seeds::Shard;
 use crate::store::sealed::folder_of;
 use crate::store::{Answer, Database};
-use crate::tuning::ESTIMATE_TIME;
 pub use job::advice::{NextSearch, next_search};
 use job::checkpoint::Checkpoint;
 pub use job::estimate::Estimate;
@@ -288,5 +287,5 @@ pub fn estimate(
     let question = Question::new(targets, options, runtime)?;
     let source = question.source(database, options, runtime)?;
     let plan = Plan::new(&question, &source, options, runtime);
-    job::estimate::estimate(&plan, State::new(question.targets.len()), ESTIMATE_TIME)
+    job::estimate::estimate(&plan)
 }

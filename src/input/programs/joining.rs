@@ -133,8 +133,7 @@ impl Joiner {
         if last.body.len() > MAX_PROGRAM_STEPS + 1 {
             refuse!("{}: the program passes the limit of {MAX_PROGRAM_STEPS} steps", last.place);
         }
-        let counts = [last.claims.len(), self.caption.claims.len()];
-        if counts.into_iter().any(|count| count > MAX_CLAIMS_AND_NOTES) {
+        if last.claims.len() > MAX_CLAIMS_AND_NOTES {
             refuse!("{}: a program passes the limit of {MAX_CLAIMS_AND_NOTES} claims", last.place);
         }
         Ok(())

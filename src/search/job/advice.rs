@@ -27,19 +27,16 @@ pub struct NextSearch {
     pub time: Duration,
 }
 
-/// Follows random paths from 1, and weights each by its choices (Knuth, 1975).
+/// From random parts of the whole pass, with no need to list its tasks.
 fn core_seconds(pass: &Pass, runtime: &Runtime) -> Result<f64> {
     let (mut worker, mut walker) =
         (Worker::new(pass, runtime.kernel()), Walker::new(runtime.kernel()));
     let (started, mut rng) = (Instant::now(), fastrand::Rng::with_seed(2014));
     let (mut seconds, mut samples) = (0.0, 0.0);
+    let root = Task::new::<u8>(&[], Children::Canonical);
+    let level = pass.length.saturating_sub(pass.question.tail() + SAMPLE_DEPTH);
     while samples == 0.0 || started.elapsed() < SAMPLING_TIME {
-        let (mut task, mut weight) = (Task::new::<u8>(&[], Children::Canonical), 1.0);
-        for _ in 0..pass.length.saturating_sub(pass.question.tail() + SAMPLE_DEPTH) {
-            let parts = task.parts(&mut walker)?;
-            weight *= parts.len() as f64;
-            task = rng.choice(parts).unwrap_or(task);
-        }
+        let (task, weight) = root.random_part(level, &mut walker, &mut rng)?;
         task.enter(&mut walker)?;
         if pass.is_large_enough(walker.chain()) {
             let begun = Instant::now();

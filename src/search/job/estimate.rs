@@ -7,6 +7,7 @@ use crate::error::{Error, Result};
 use crate::search::proof::passes::{Plan, State, split_level};
 use crate::search::proof::tasks::Task;
 use crate::search::proof::worker::{Pass, Worker};
+use crate::tuning::ESTIMATE_TIME;
 use crate::walk::Walker;
 
 const MAX_SAMPLES: usize = 40_000;
@@ -55,15 +56,10 @@ fn time_pass(plan: &Plan, pass: &Pass, time: Duration) -> Result<(f64, u64)> {
     runtime.round(
         &mut threads,
         &mut tasks,
-        |(worker, walker, seconds, timed), (mut task, seed)| {
+        |(worker, walker, seconds, timed), (task, seed): (Task, u64)| {
             runtime.check_cancelled()?;
-            // A random path down to the size of a real task, weighted by its choices (Knuth, 1975).
-            let (mut rng, mut weight) = (fastrand::Rng::with_seed(seed), 1.0);
-            while task.steps() < level && weight > 0.0 {
-                let parts = task.parts(walker)?;
-                weight *= parts.len() as f64;
-                task = rng.choice(parts).unwrap_or(task);
-            }
+            let (task, weight) =
+                task.random_part(level, walker, &mut fastrand::Rng::with_seed(seed))?;
             if weight > 0.0 {
                 let begun = Instant::now();
                 worker.run(&task)?;
@@ -89,10 +85,11 @@ fn time_pass(plan: &Plan, pass: &Pass, time: Duration) -> Result<(f64, u64)> {
     ))
 }
 
-/// Predicts the time of the passes from `state` on, from samples of about `time`.
-pub fn estimate(plan: &Plan, mut state: State, time: Duration) -> Result<Estimate> {
+pub fn estimate(plan: &Plan) -> Result<Estimate> {
+    let mut state = State::new(plan.question.targets.len());
     let (threads, mut core_seconds, mut samples) = (plan.runtime.threads() as f64, 0.0, 0);
-    let hurried = Plan { runtime: &plan.runtime.until(Instant::now() + time / 2), ..*plan };
+    let hurried =
+        Plan { runtime: &plan.runtime.until(Instant::now() + ESTIMATE_TIME / 2), ..*plan };
     while let Some((pass, positions)) = plan.pass(&state) {
         plan.runtime.check_cancelled()?;
         let is_quick = plan.method == crate::search::Method::Tuned
@@ -112,7 +109,7 @@ pub fn estimate(plan: &Plan, mut state: State, time: Duration) -> Result<Estimat
         if !pass.targets.is_empty() {
             // The last pass takes some forty times as long as all before it.
             let share = if pass.length == plan.question.steps { 1 } else { 8 };
-            let (seconds, timed) = time_pass(plan, &pass, time / share)?;
+            let (seconds, timed) = time_pass(plan, &pass, ESTIMATE_TIME / share)?;
             (core_seconds, samples) = (core_seconds + seconds, samples + timed);
         }
         state.length += 1;

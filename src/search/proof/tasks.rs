@@ -57,6 +57,23 @@ impl Task {
         }
     }
 
+    /// A part at `level`, down a random path, and the number of parts that it stands for: the product
+    /// of the path's choices (Knuth, 1975). That is 0 if the path ends early.
+    pub fn random_part(
+        mut self,
+        level: usize,
+        walker: &mut Walker,
+        rng: &mut fastrand::Rng,
+    ) -> Result<(Task, f64)> {
+        let mut weight = 1.0;
+        while self.steps() < level && weight > 0.0 {
+            let parts = self.parts(walker)?;
+            weight *= parts.len() as f64;
+            self = rng.choice(parts).unwrap_or(self);
+        }
+        Ok((self, weight))
+    }
+
     /// The tasks one step down that together cover this one.
     pub fn parts(&self, walker: &mut Walker) -> Result<Vec<Task>> {
         let entries = self.enter(walker)?;
