@@ -38,6 +38,11 @@ pub const UNSAVED_START: Duration = Duration::from_millis(50);
 pub const ESTIMATE_TIME: Duration = Duration::from_secs(4);
 /// Slots in a search's per-value cache: more mean fewer divisions until they leave the L2 cache.
 pub const VALUE_CACHE_SLOTS: usize = 1 << 14;
+/// A search prunes its walk by size only if programs two steps above the screen need a member above
+/// this. Up to it, pruning saves little, and a walk that leaves nothing out can be checked by its count.
+pub const UNPRUNED_FLOOR: u32 = 256;
+/// Values whose roots a search keeps before it starts afresh.
+pub const REMEMBERED_ROOTS: usize = 1 << 12;
 /// Values past 2^63 that a walk keeps interned before it starts afresh.
 pub const INTERNED_VALUES: usize = 1 << 13;
 /// Runs on disk before some are merged. More mean less rewriting, and more repeats kept on disk.

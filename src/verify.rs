@@ -9,6 +9,7 @@ use crate::error::{AtPath, Error, Result};
 use crate::number::UBig;
 use crate::program::{CodeSet, Cousins, Siblings, Step, codes_on};
 use crate::runtime::Runtime;
+use crate::simd::Kernel;
 use crate::store::bounds::{BOUNDS_FILE, Bounds};
 use crate::store::levels::Batch;
 use crate::store::sealed::with_suffix;
@@ -43,10 +44,16 @@ fn children_by_definition(chain: &mut Chain, siblings: &Siblings) -> CodeSet {
 }
 
 /// Whether a record is what its parents give, by the kernel and for one parent by the definition.
-fn is_derived(walker: &mut Walker, cousins: Cousins, level: usize, pick: u64) -> bool {
+fn is_derived(
+    walker: &mut Walker,
+    kernel: Kernel,
+    cousins: Cousins,
+    level: usize,
+    pick: u64,
+) -> bool {
     let (parents, mut record) = (cousins.parents(), Vec::new());
     let by_kernel = level == 1
-        || (extend(walker, &parents, &mut record)
+        || (extend(walker, kernel, &parents, &mut record)
             && Cousins::decode(level, parents.parent.codes(), &record)
                 .is_some_and(|again| again.sibling_groups().eq(cousins.sibling_groups())));
     let siblings = cousins.sibling_groups().nth((pick % parents.children.size().max(1)) as usize);
@@ -58,17 +65,15 @@ fn is_derived(walker: &mut Walker, cousins: Cousins, level: usize, pick: u64) ->
 
 fn check_level(database: &Database, level: usize, runtime: &Runtime) -> Result<()> {
     let (total, stage) = (database.programs(level)?, format!("checking level {level}"));
-    let mut walkers = vec![Walker::new(runtime.kernel()); runtime.threads()];
+    let mut walkers = vec![Walker::default(); runtime.threads()];
     let mut batches = database.scan_level(level, (total / DERIVED_RECORDS).clamp(1, 1 << 22), 0)?;
     let check =
         |walker: &mut Walker, batch: Batch| {
             runtime.check_cancelled()?;
             runtime.progress(&stage, batch.end, total);
-            match batch
-                .cousin_groups()
-                .last()
-                .is_none_or(|cousins| is_derived(walker, cousins, level, batch.end))
-            {
+            match batch.cousin_groups().last().is_none_or(|cousins| {
+                is_derived(walker, runtime.kernel(), cousins, level, batch.end)
+            }) {
                 true => Ok(ControlFlow::Continue(())),
                 false => Err(database
                     .damaged(Table::Level(level), "has a record that its parents do not give")),

@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::program::Siblings;
 use crate::program::siblings::{begin_cousins, push_fresh};
 use crate::runtime::Runtime;
+use crate::simd::Kernel;
 use crate::store::staging::Staging;
 use crate::store::{Content, Database, Table};
 use crate::walk::Walker;
@@ -16,11 +17,11 @@ pub(super) fn stage(
     runtime: &Runtime,
 ) -> Result<()> {
     write_level(database, level, staging, runtime, |batch, put| {
-        let (mut walker, mut record) = (Walker::new(runtime.kernel()), Vec::new());
+        let (mut walker, mut record) = (Walker::default(), Vec::new());
         let mut content = Content::default();
         for parents in batch.sibling_groups() {
             runtime.check_cancelled()?;
-            if !extend(&mut walker, &parents, &mut record) {
+            if !extend(&mut walker, runtime.kernel(), &parents, &mut record) {
                 return Err(
                     database.damaged(Table::Level(level - 1), "holds a key that is not canonical")
                 );
@@ -34,13 +35,19 @@ pub(super) fn stage(
 /// Writes the record of the children of `parents`. Returns false if the walker does not find just
 /// these parents under their grandparent.
 #[must_use]
-pub fn extend(walker: &mut Walker, parents: &Siblings, record: &mut Vec<u8>) -> bool {
+pub fn extend(
+    walker: &mut Walker,
+    kernel: Kernel,
+    parents: &Siblings,
+    record: &mut Vec<u8>,
+) -> bool {
     if !walker.seek(parents.parent.codes()) {
         return false;
     }
     let level = parents.parent.steps() + 2;
     begin_cousins(parents, record);
     walker.for_each_fresh(
+        kernel,
         #[inline(always)]
         |fresh| push_fresh(level, fresh, record),
     );

@@ -34,7 +34,7 @@ fn records_of_levels_11_and_12_hold_the_naive_children() {
     for case in 0..120 {
         let kernels = Kernel::available();
         let (level, mut walker, mut grandparent) =
-            (11 + case % 2, Walker::new(kernels[case / 2 % kernels.len()]), Key::default());
+            (11 + case % 2, Walker::default(), Key::default());
         while grandparent.steps() < level - 2 {
             // The last children are the largest.
             let children = walker.children();
@@ -52,7 +52,12 @@ fn records_of_levels_11_and_12_hold_the_naive_children() {
             children: walker.children().map(|entry| walker.code(entry) as u8).collect(),
         };
         let mut record = Vec::new();
-        assert!(orderly::extend(&mut walker, &parents, &mut record));
+        assert!(orderly::extend(
+            &mut walker,
+            kernels[case / 2 % kernels.len()],
+            &parents,
+            &mut record
+        ));
         Cousins::decode(level, grandparent.codes(), &record)
             .unwrap()
             .sibling_groups()

@@ -35,22 +35,6 @@ pub fn approximate(value: &UBig) -> f64 {
     value.to_f64().value()
 }
 
-/// The least x for which `holds`, which must be false below x and true from x on.
-pub fn least_with(holds: impl Fn(&UBig) -> bool) -> UBig {
-    let bits = (0..).find(|&bits| holds(&(UBig::ONE << bits))).unwrap_or(0);
-    if holds(&UBig::ZERO) {
-        return UBig::ZERO;
-    }
-    let mut failing = UBig::ZERO;
-    for bit in (0..bits).rev() {
-        let trial = &failing + (UBig::ONE << bit);
-        if !holds(&trial) {
-            failing = trial;
-        }
-    }
-    failing + UBig::ONE
-}
-
 /// The least largest member from which `steps` more steps can reach `value`: a step at most
 /// squares the largest member, except that the first makes 2.
 pub fn least_base(value: &UBig, steps: usize) -> UBig {
@@ -91,12 +75,5 @@ mod tests {
         assert_eq!(base(82, 0), UBig::from(82u8));
         assert_eq!(base(16, 3), UBig::ONE);
         assert_eq!(base(17, 3), UBig::from(2u8));
-    }
-
-    #[test]
-    fn least_with_finds_the_edge() {
-        for edge in 0..70u32 {
-            assert_eq!(least_with(|x| *x >= UBig::from(edge)), UBig::from(edge));
-        }
     }
 }

@@ -135,7 +135,7 @@ impl Question {
         }
         // Its name, goal, cache share and program, in their several copies.
         let bytes = |target: &Target| {
-            2500 + 100 * runtime.threads() + 100 * target.value().as_words().len()
+            3500 + 800 * runtime.threads() + 100 * target.value().as_words().len()
         };
         if targets.iter().map(bytes).sum::<usize>() > runtime.working_memory() {
             refuse!(

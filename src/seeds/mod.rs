@@ -68,7 +68,7 @@ impl SeedSelection {
 /// The children among `siblings` that have a member of at least `floor`.
 fn large_enough(chain: &mut Chain, siblings: Siblings, floor: &UBig) -> CodeSet {
     chain.seek(&siblings.parent);
-    if chain.members().iter().any(|&member| chain.at_least(member, floor)) {
+    if chain.has_member_from(floor) {
         return siblings.children;
     }
     let reaches_floor = |&code: &u8| {

@@ -120,17 +120,34 @@ pub fn positions(mut bits: u32) -> impl Iterator<Item = usize> {
     })
 }
 
+#[inline(always)]
+pub fn long_positions(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let position = (bits != 0).then(|| bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        position
+    })
+}
+
 /// Starts to bring `word` into the cache.
 #[inline(always)]
 pub fn prefetch(word: &std::sync::atomic::AtomicU64) {
+    prefetch_item(word);
+    #[cfg(not(target_arch = "x86_64"))]
+    std::hint::black_box(word.load(std::sync::atomic::Ordering::Relaxed));
+}
+
+/// The same for any item. Without an instruction for it, it does nothing.
+#[inline(always)]
+pub fn prefetch_item<T>(item: &T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 processor has SSE, and a prefetch changes nothing that a program sees.
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(word.as_ptr().cast());
+        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(item).cast());
     }
     #[cfg(not(target_arch = "x86_64"))]
-    std::hint::black_box(word.load(std::sync::atomic::Ordering::Relaxed));
+    let _ = item;
 }
 
 /// Evaluates `$body` with `$simd` bound to the instruction set of `$kernel`. All that it calls with

@@ -50,7 +50,11 @@ impl Chain {
     /// The largest member as a float.
     #[inline]
     pub fn largest(&self) -> f64 {
-        self.members.iter().map(|&member| self.size(member)).fold(1.0, f64::max)
+        match self.members.iter().fold(1, |largest, &member| member.max(largest)) {
+            // Interned tags are in no order.
+            INTERNED.. => self.members.iter().map(|&member| self.size(member)).fold(1.0, f64::max),
+            largest => self.size(largest),
+        }
     }
 
     /// Whether the value of `tag` is at least `floor`.
@@ -60,6 +64,11 @@ impl Chain {
             || u64::try_from(floor).is_ok_and(|floor| tag >= floor),
             |big| big >= floor,
         )
+    }
+
+    #[inline]
+    pub fn has_member_from(&self, floor: &UBig) -> bool {
+        self.members.iter().any(|&member| self.at_least(member, floor))
     }
 
     pub fn values(&self) -> Vec<UBig> {

@@ -20,26 +20,18 @@ pub struct Known {
 }
 
 impl Known {
-    #[inline(always)]
-    pub fn insert(&mut self, value: Tag) {
-        match (u16::try_from(value), u32::try_from(value)) {
-            // The largest 16-bit value stands for all that do not fit.
-            (Ok(narrow), _) if narrow < u16::MAX => self.narrow.push(narrow),
-            (_, Ok(middle)) => self.middle.push(middle),
-            _ => self.wide.push(value),
+    pub fn set(&mut self, values: &[Tag]) {
+        self.narrow.clear();
+        self.middle.clear();
+        self.wide.clear();
+        for &value in values {
+            match (u16::try_from(value), u32::try_from(value)) {
+                // The largest 16-bit value stands for all that do not fit.
+                (Ok(narrow), _) if narrow < u16::MAX => self.narrow.push(narrow),
+                (_, Ok(middle)) => self.middle.push(middle),
+                _ => self.wide.push(value),
+            }
         }
-    }
-
-    #[inline(always)]
-    pub fn mark(&self) -> [usize; 3] {
-        [self.narrow.len(), self.middle.len(), self.wide.len()]
-    }
-
-    #[inline(always)]
-    pub fn restore(&mut self, [narrow, middle, wide]: [usize; 3]) {
-        self.narrow.truncate(narrow);
-        self.middle.truncate(middle);
-        self.wide.truncate(wide);
     }
 }
 
@@ -73,7 +65,7 @@ pub struct Operands<const BLOCKS: usize> {
     members: [[u32; LANES]; BLOCKS],
     count: usize,
     /// The largest tag.
-    pub largest: Tag,
+    largest: Tag,
 }
 
 impl<const BLOCKS: usize> Operands<BLOCKS> {

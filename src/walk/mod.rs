@@ -4,64 +4,52 @@
 //! code order. The canonical children of a program are the entries after its last member's.
 
 mod chain;
+mod entries;
 mod fresh;
 
+use std::ops::Range;
+
 use crate::number::UBig;
-use crate::program::{Op, codes_on};
+use crate::program::codes_on;
 use crate::simd::{Kernel, LANES, positions, with_simd};
 pub use chain::{Chain, INTERNED, Tag};
+use entries::Entries;
+pub use entries::MAX_ENTRIES;
 use fresh::{Known, MAX_LANES, Operands};
 
 /// The longest program that a walker can stand on.
 pub const MAX_WALK_STEPS: usize = MAX_LANES / 3 - 1;
+const _: () = assert!(codes_on(MAX_WALK_STEPS + 1) + 2 * LANES < MAX_ENTRIES);
 
+/// One step of the walker's program.
 #[derive(Clone, Copy)]
 struct Frame {
+    /// The number of entries before the step.
     entries: usize,
-    known: [usize; 3],
-    /// The entry of the member that was added.
+    /// The entry of the member that it added.
     taken: usize,
 }
 
 #[derive(Clone)]
 pub struct Walker {
     chain: Chain,
-    kernel: Kernel,
-    /// The entries: first 1, then every value that was ever one step away. Members stay listed.
-    values: Vec<Tag>,
-    codes: Vec<u16>,
-    known: Known,
+    /// First 1, then every value that was ever one step away. Members stay listed.
+    entries: Box<Entries>,
     frames: Vec<Frame>,
+    /// Room for [`Walker::for_each_fresh`].
+    known: Known,
 }
 
-/// Runs `$body` with `$operands` in as few vectors as the walker's depth allows.
-macro_rules! with_operands {
-    ($walker:ident, $simd:ident, $operands:ident => $body:expr $(,)?) => {
-        with_simd!($walker.kernel, $simd => if 3 * ($walker.chain.members().len() + 1) <= LANES {
-            let $operands = Operands::<1>::new(&$walker.chain);
-            $body
-        } else {
-            let $operands = Operands::<2>::new(&$walker.chain);
-            $body
-        })
-    };
+impl Default for Walker {
+    fn default() -> Walker {
+        let mut entries = Entries::new();
+        entries.add(1, 0);
+        entries.add(2, 0);
+        Walker { chain: Chain::default(), entries, frames: Vec::new(), known: Known::default() }
+    }
 }
 
 impl Walker {
-    pub fn new(kernel: Kernel) -> Walker {
-        let mut known = Known::default();
-        known.insert(1);
-        known.insert(2);
-        Walker {
-            chain: Chain::default(),
-            kernel,
-            values: vec![1, 2],
-            codes: vec![0, 0],
-            known,
-            frames: Vec::new(),
-        }
-    }
-
     #[inline(always)]
     pub fn chain(&self) -> &Chain {
         &self.chain
@@ -75,48 +63,59 @@ impl Walker {
     /// The members and all values one step away, each once.
     #[inline(always)]
     pub fn entries(&self) -> &[Tag] {
-        &self.values
+        self.entries.values()
     }
 
     #[inline(always)]
     pub fn code(&self, entry: usize) -> u16 {
-        self.codes[entry]
+        self.entries.code(entry)
     }
 
     /// The entries of the canonical children.
     #[inline(always)]
-    pub fn children(&self) -> std::ops::Range<usize> {
-        self.frames.last().map_or(0, |frame| frame.taken) + 1..self.values.len()
+    pub fn children(&self) -> Range<usize> {
+        self.last_entry().unwrap_or(0) + 1..self.entries().len()
     }
 
     /// Those of `entries` whose tag is at least `floor`. They are picked out without a branch.
     #[inline(always)]
-    pub fn at_least<'a>(
-        &'a self,
-        floor: Tag,
-        entries: &'a [usize],
-    ) -> impl Iterator<Item = usize> + 'a {
-        entries.chunks(LANES).flat_map(move |entries| {
-            let is_large = |&entry: &usize| u32::from(self.values[entry] >= floor);
-            let large = entries.iter().rev().fold(0, |bits, entry| bits << 1 | is_large(entry));
-            positions(large).map(|at| entries[at])
+    pub fn at_least(&self, floor: Tag, entries: Range<usize>) -> impl Iterator<Item = usize> {
+        let starts = entries.clone().step_by(LANES);
+        starts.zip(self.entries()[entries].chunks(LANES)).flat_map(move |(start, values)| {
+            let large =
+                values.iter().rev().fold(0, |bits, &value| bits << 1 | u32::from(value >= floor));
+            positions(large).map(move |lane| start + lane)
         })
     }
 
+    /// The entry of the member at a position.
+    #[inline(always)]
+    pub fn member_entry(&self, position: usize) -> usize {
+        position.checked_sub(1).map_or(0, |step| self.frames[step].taken)
+    }
+
+    /// The entries that came with the member at a position.
+    #[inline(always)]
+    pub fn entries_from(&self, position: usize) -> Range<usize> {
+        let start = position.checked_sub(1).map_or(0, |step| self.frames[step].entries);
+        start..self.frames.get(position).map_or(self.entries().len(), |frame| frame.entries)
+    }
+
     /// The entry of the last member, unless that is 1.
+    #[inline(always)]
     pub fn last_entry(&self) -> Option<usize> {
         self.frames.last().map(|frame| frame.taken)
     }
 
     /// The entries of all values that are not members.
     pub fn extensions(&self) -> Vec<usize> {
-        (1..self.values.len()).filter(|&entry| !self.is_member(entry)).collect()
+        (1..self.entries().len()).filter(|&entry| !self.is_member(entry)).collect()
     }
 
     /// The entry listed under this code, if it is no member.
     #[inline]
     pub fn entry_with(&self, code: u16) -> Option<usize> {
-        let entry = 1 + self.codes[1..].binary_search(&code).ok()?;
+        let entry = self.entries.with_code(code)?;
         (entry >= self.children().start || !self.is_member(entry)).then_some(entry)
     }
 
@@ -127,61 +126,39 @@ impl Walker {
     /// The entry of a value that is one step away and no member.
     pub fn extension_with(&mut self, value: &UBig) -> Option<usize> {
         let tag = self.chain.intern(value.clone());
-        self.extensions().into_iter().find(|&entry| self.values[entry] == tag)
+        self.extensions().into_iter().find(|&entry| self.entries()[entry] == tag)
     }
 
     /// Adds the value of an entry that is no member.
-    pub fn push(&mut self, entry: usize) {
-        let first_new = self.values.len();
-        self.push_last(entry);
-        for &value in &self.values[first_new..] {
-            self.known.insert(value);
-        }
-    }
-
-    /// The same, sooner, where the next move is back: the new entries are listed but not filed.
     #[inline]
-    pub fn push_last(&mut self, entry: usize) {
-        let new = self.values[entry];
-        let frame = Frame { entries: self.values.len(), known: self.known.mark(), taken: entry };
-        let (mut fresh, largest) = with_operands!(self, simd, operands => {
-            (operands.fresh(simd, &mut self.chain, &self.known, new), operands.largest.max(new))
-        });
-        let first_code = codes_on(self.chain.members().len());
-        self.frames.push(frame);
-        self.chain.push(self.codes[entry], new);
-
-        let mut results = [0; MAX_LANES];
-        let is_small = largest < 1 << 31;
-        for (results, &other) in results.as_chunks_mut::<3>().0.iter_mut().zip(self.chain.members())
-        {
-            *results = [new.wrapping_add(other), new.abs_diff(other), new.wrapping_mul(other)];
+    pub fn push(&mut self, entry: usize) {
+        let new = self.entries()[entry];
+        let older = self.chain.members().len();
+        let all_bits = self.chain.members().iter().fold(new, |bits, member| bits | member);
+        self.frames.push(Frame { entries: self.entries().len(), taken: entry });
+        self.chain.push(self.code(entry), new);
+        if all_bits < 1 << 31 {
+            self.entries.add_small(new, &self.chain.members()[..older]);
+        } else {
+            for position in 0..older {
+                let results = self.chain.results(new, self.chain.members()[position]);
+                self.entries.add_results(results, codes_on(older) + 3 * position);
+            }
         }
-        let end = frame.entries + fresh.count_ones() as usize;
-        self.values.resize(end, 0);
-        self.codes.resize(end, 0);
-        for (value, code) in
-            self.values[frame.entries..].iter_mut().zip(&mut self.codes[frame.entries..])
-        {
-            let lane = fresh.trailing_zeros() as usize % MAX_LANES;
-            fresh &= fresh - 1;
-            *code = (first_code + lane) as u16;
-            *value = match is_small {
-                true => results[lane],
-                false => self.chain.apply(Op::ALL[lane % 3], new, self.chain.members()[lane / 3]),
-            };
-        }
+        let [double, _zero, square] = self.chain.results(new, new);
+        self.entries.add(double, codes_on(older) + 3 * older);
+        self.entries.add(square, codes_on(older) + 3 * older + 2);
     }
 
+    #[inline]
     pub fn pop(&mut self) {
         self.truncate(self.steps().saturating_sub(1));
     }
 
+    #[inline]
     pub fn truncate(&mut self, steps: usize) {
         if let Some(&frame) = self.frames.get(steps) {
-            self.values.truncate(frame.entries);
-            self.codes.truncate(frame.entries);
-            self.known.restore(frame.known);
+            self.entries.truncate(frame.entries);
             self.frames.truncate(steps);
             self.chain.truncate(steps);
         }
@@ -200,9 +177,26 @@ impl Walker {
     /// Gives the fresh codes of each canonical child, in order: bit n stands for the n-th code that
     /// uses the child's value.
     #[inline]
-    pub fn for_each_fresh(&mut self, mut visit: impl FnMut(u64)) {
-        with_operands!(self, simd, operands => for entry in self.children() {
-            visit(operands.fresh(simd, &mut self.chain, &self.known, self.values[entry]));
+    pub fn for_each_fresh(&mut self, kernel: Kernel, visit: impl FnMut(u64)) {
+        self.known.set(self.entries.values());
+        match 3 * (self.chain.members().len() + 1) <= LANES {
+            true => self.for_each_fresh_in::<1>(kernel, visit),
+            false => self.for_each_fresh_in::<2>(kernel, visit),
+        }
+    }
+
+    #[inline(always)]
+    fn for_each_fresh_in<const BLOCKS: usize>(
+        &mut self,
+        kernel: Kernel,
+        mut visit: impl FnMut(u64),
+    ) {
+        let children = &self.entries.values()[self.children()];
+        with_simd!(kernel, simd => {
+            let operands = Operands::<BLOCKS>::new(&self.chain);
+            for &child in children {
+                visit(operands.fresh(simd, &mut self.chain, &self.known, child));
+            }
         });
     }
 }

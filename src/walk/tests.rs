@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::program::{Program, Step};
+use crate::program::{Op, Program, Step};
 use crate::testing::{near_edges, random_program, seeded};
 
 /// 1, then each positive value one step away under its least code, by the definition.
@@ -16,30 +16,24 @@ fn entries_by_definition(members: &[UBig]) -> Vec<(u16, UBig)> {
     entries
 }
 
-fn walk_to(kernel: Kernel, values: &[UBig]) -> Walker {
-    let mut walker = Walker::new(kernel);
-    for value in &values[1..] {
-        let entry = walker.extension_with(value).unwrap();
-        walker.push(entry);
-    }
-    walker
-}
-
 #[test]
-fn every_kernel_lists_exactly_the_values_one_step_away() {
+fn a_walker_lists_exactly_the_values_one_step_away() {
     let mut rng = fastrand::Rng::with_seed(1);
-    let mut widest = 0;
+    let (mut walker, mut widest) = (Walker::default(), 0);
     for case in 0..3000 {
         let growth = if case % 21 > 13 { 15 } else { rng.u8(..90) };
         let program = random_program(&mut rng, case % 21, growth);
         widest = widest.max(program.value().as_words().len());
         let expected = entries_by_definition(program.values());
-        for kernel in Kernel::available() {
-            let walker = walk_to(kernel, program.values());
-            let entry = |entry| (walker.code(entry), walker.chain.value(walker.values[entry]));
-            let listed: Vec<_> = (0..walker.values.len()).map(entry).collect();
-            assert_eq!(listed, expected, "{kernel} after {:?}", program.values());
+        // One walker takes all, so that each case also tests the way back from the one before.
+        walker.truncate(0);
+        for value in &program.values()[1..] {
+            let entry = walker.extension_with(value).unwrap();
+            walker.push(entry);
         }
+        let entry = |entry| (walker.code(entry), walker.chain.value(walker.entries()[entry]));
+        let listed: Vec<_> = (0..walker.entries().len()).map(entry).collect();
+        assert_eq!(listed, expected, "after {:?}", program.values());
     }
     assert!(widest > 2, "the cases pass 2^128");
 }
@@ -52,7 +46,7 @@ fn every_order_of_a_set_gives_one_key() {
         let program = random_program(&mut rng, 1 + case % 12, growth);
         let mut keys = Vec::new();
         for _ in 0..4 {
-            let mut walker = Walker::new(Kernel::Portable);
+            let mut walker = Walker::default();
             let mut pending = program.values()[1..].to_vec();
             while pending.len() > 1 {
                 let pick = rng.usize(..pending.len());
@@ -66,8 +60,7 @@ fn every_order_of_a_set_gives_one_key() {
         }
         assert!(keys.iter().all(|key| *key == keys[0]));
         assert_eq!(Program::from_key(&keys[0]).value_set(), program.value_set());
-        let orderly =
-            keys[0].codes().is_sorted() && Walker::new(Kernel::Portable).seek(keys[0].codes());
+        let orderly = keys[0].codes().is_sorted() && Walker::default().seek(keys[0].codes());
         assert!(orderly, "the orderly rule accepts it");
     }
 }
@@ -104,7 +97,7 @@ proptest! {
             let tag = chain.intern(value.clone());
             chain.push(0, tag);
         }
-        listed.iter().for_each(|value| known.insert(chain.intern(value.clone())));
+        known.set(&listed.iter().map(|value| chain.intern(value.clone())).collect::<Vec<_>>());
         let new_tag = chain.intern(new.clone());
         values.push(new.clone());
         let mut expected = 0;

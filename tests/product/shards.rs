@@ -148,3 +148,30 @@ fn the_parts_of_a_level_that_is_too_deep_share_the_pass() {
     assert_eq!(column(&merged, "lower"), [8, 9, 10]);
     assert_eq!(merged[0]["sets"], "10609");
 }
+
+/// Changes a result file as a fault in the search would, so that its checksum still holds.
+fn lose_a_set(sandbox: &Sandbox, name: &str) {
+    let text = std::fs::read_to_string(sandbox.path(name)).unwrap();
+    let file: serde_json::Value = serde_json::from_str(&text).unwrap();
+    let sets = file["result"]["sets"].as_u64().unwrap();
+    let text = text.replace(&format!("\"sets\":{sets}"), &format!("\"sets\":{}", sets - 1));
+    let result = text.split_once("\"result\":").unwrap().1.trim_end().strip_suffix('}').unwrap();
+    let checksum = format!("{:016x}", xxhash_rust::xxh3::xxh3_64(result.as_bytes()));
+    sandbox.write(name, text.replace(file["checksum"].as_str().unwrap(), &checksum));
+}
+
+#[test]
+fn shards_that_do_not_add_up_to_their_level_prove_nothing() {
+    for (question, sets) in [("20! --steps 10", 225_219), ("20! --steps 10 --multiple", 6_057_298)]
+    {
+        let sandbox = Sandbox::new();
+        for shard in 0..2 {
+            sandbox
+                .ok(&format!("search {question} --db none --shard {shard}/2 --out {shard}.json"));
+        }
+        assert_eq!(sandbox.json("merge 0.json 1.json --db none")[0]["sets"], sets.to_string());
+        lose_a_set(&sandbox, "1.json");
+        let complaint = format!("accounts for {} sets, but level", sets - 1);
+        sandbox.run("merge 0.json 1.json --db none").fails(1, &complaint);
+    }
+}

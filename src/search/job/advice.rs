@@ -29,8 +29,7 @@ pub struct NextSearch {
 
 /// From random parts of the whole pass, with no need to list its tasks.
 fn core_seconds(pass: &Pass, runtime: &Runtime) -> Result<f64> {
-    let (mut worker, mut walker) =
-        (Worker::new(pass, runtime.kernel()), Walker::new(runtime.kernel()));
+    let (mut worker, mut walker) = (Worker::new(pass, runtime.kernel()), Walker::default());
     let (started, mut rng) = (Instant::now(), fastrand::Rng::with_seed(2014));
     let (mut seconds, mut samples) = (0.0, 0.0);
     let root = Task::new::<u8>(&[], Children::Canonical);

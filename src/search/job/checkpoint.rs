@@ -10,9 +10,11 @@ use crate::runtime::Runtime;
 use crate::search::SearchOptions;
 use crate::search::proof::passes::State;
 use crate::store::Database;
-use crate::store::sealed::{Format, partial_path, remove, with_suffix};
+use crate::store::sealed::{Format, partial_path, read_whole, remove, with_suffix};
 
-const FORMAT: Format = Format { name: "search checkpoint", magic: *b"slpdbCHK", version: 1 };
+const FORMAT: Format = Format { name: "search checkpoint", magic: *b"slpdbCHK", version: 2 };
+/// Version 1 does not say whether its sets are counted. Default names are made with it, so that they never change.
+const WITHOUT_COUNT: Format = Format { version: 1, ..FORMAT };
 
 pub struct Checkpoint<'a> {
     path: PathBuf,
@@ -31,7 +33,7 @@ impl<'a> Checkpoint<'a> {
         let folder = database
             .filter(|database| database.is_writable())
             .map_or(Path::new(""), Database::folder);
-        let name = format!("search-{:016x}.checkpoint", xxh3_64(&FORMAT.seal(job)?));
+        let name = format!("search-{:016x}.checkpoint", xxh3_64(&WITHOUT_COUNT.seal(job)?));
         Ok(Checkpoint { path: folder.join(name), is_named: false, job })
     }
 
@@ -55,11 +57,20 @@ impl<'a> Checkpoint<'a> {
         }
     }
 
+    fn read(&self) -> Result<(Job, State)> {
+        let bytes = read_whole(&self.path)?;
+        if WITHOUT_COUNT.check_start(&bytes, &self.path).is_ok() {
+            return WITHOUT_COUNT.unseal(&bytes, &self.path);
+        }
+        let (job, state, is_counted) = FORMAT.unseal(&bytes, &self.path)?;
+        Ok((job, State { is_counted, ..state }))
+    }
+
     fn load(&self) -> Result<Option<State>> {
         if !self.path.exists() {
             return Ok(None);
         }
-        let (job, state): (Job, State) = FORMAT.read(&self.path).map_err(|error| match error {
+        let (job, state) = self.read().map_err(|error| match error {
             Error::Damaged { path, cause } => {
                 Error::damaged(&path, format_args!("{cause}; delete it to start the search afresh"))
             }
@@ -81,7 +92,7 @@ impl<'a> Checkpoint<'a> {
     }
 
     pub fn save(&self, state: &State) -> Result<()> {
-        FORMAT.write(&self.path, &(self.job, state))
+        FORMAT.write(&self.path, &(self.job, state, state.is_counted))
     }
 
     pub fn remove(&self) -> Result<()> {

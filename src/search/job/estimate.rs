@@ -48,8 +48,7 @@ fn time_pass(plan: &Plan, pass: &Pass, time: Duration) -> Result<(f64, u64)> {
     let runtime = plan.runtime;
     let (tasks, count) = sample(plan, pass.length, &mut fastrand::Rng::with_seed(2014))?;
     let level = split_level(plan.question.multiple, plan.method, pass.length);
-    let new_thread =
-        |_| (Worker::new(pass, runtime.kernel()), Walker::new(runtime.kernel()), 0.0, 0u64);
+    let new_thread = |_| (Worker::new(pass, runtime.kernel()), Walker::default(), 0.0, 0u64);
     let mut threads: Vec<_> = (0..runtime.threads()).map(new_thread).collect();
     let started = Instant::now();
     let mut tasks = tasks.into_iter().zip(0..).map(Ok);

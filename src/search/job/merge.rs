@@ -7,7 +7,8 @@ use super::result::{Job, ResultFile};
 use crate::error::{Error, Result, refuse};
 use crate::runtime::Runtime;
 use crate::search::Outcome;
-use crate::search::proof::passes::{keep_shortest, split_level};
+use crate::search::proof::count::check_count;
+use crate::search::proof::passes::{WHOLE_LENGTH, keep_shortest, split_level};
 use crate::search::proof::source::Seeds;
 use crate::seeds::Shard;
 use crate::store::Database;
@@ -31,7 +32,7 @@ fn same_seeds(a: &Job, b: &Job) -> bool {
         return false;
     };
     // A whole level at or above the split level of every sharded pass gives the same tasks as any other.
-    let first_sharded = a.steps.min(crate::search::proof::passes::WHOLE_LENGTH + 1);
+    let first_sharded = a.steps.min(WHOLE_LENGTH + 1);
     let is_shallow = level.max(other_level) <= &split_level(a.multiple, a.method, first_sharded);
     let is_whole = *part == Shard::WHOLE && filter.is_none();
     part.count() == other_part.count()
@@ -39,10 +40,11 @@ fn same_seeds(a: &Job, b: &Job) -> bool {
         && (level == other_level || (is_whole && is_shallow))
 }
 
-/// The numbers below `count` that are not in `present`, which is ascending, as ranges.
-fn gaps(present: impl Iterator<Item = u32>, count: u32) -> Option<String> {
+/// The shards that are not among these, as ranges.
+fn gaps<T>(present: &BTreeMap<Shard, T>) -> Option<String> {
+    let count = present.first_key_value()?.0.count();
     let (mut gaps, mut next) = (Vec::new(), 0);
-    for index in present.chain([count]) {
+    for index in present.keys().map(|shard| shard.index()).chain([count]) {
         match index - next {
             0 => {}
             1 => gaps.push(format!("{next}/{count}")),
@@ -90,88 +92,106 @@ pub fn merge(
     join(files, runtime)?.conclude(database, runtime)
 }
 
+/// The results so far, joined.
+struct Merger<'a> {
+    whole: ResultFile,
+    first_path: &'a Path,
+    /// For each exported part of the level, the file of each of its shards.
+    covered: BTreeMap<Shard, BTreeMap<Shard, &'a Path>>,
+}
+
+impl<'a> Merger<'a> {
+    /// An empty result for the search that `first` is a part of.
+    fn new(first: &ResultFile, first_path: &'a Path) -> Self {
+        let found = vec![Vec::new(); first.found.len()];
+        let whole = ResultFile { sets: 0, counted: true, found, ..first.clone() };
+        Merger { whole, first_path, covered: BTreeMap::new() }
+    }
+
+    /// Notes that a file covers its shard, or says why it does not belong.
+    fn cover(&mut self, job: &Job, path: &'a Path) -> Result<()> {
+        let (name, shard, first) = (path.display(), job.shard, self.first_path.display());
+        if let Some(difference) = self.whole.job.other_question(job) {
+            refuse!("{name} is foreign: it has {difference} than {first}");
+        }
+        if !same_seeds(&self.whole.job, job) {
+            refuse!("{name} is foreign: it has other seeds than {first}");
+        }
+        let shards = self.covered.entry(part_of(job)).or_default();
+        if let Some((other, other_path)) = shards.first_key_value()
+            && other.count() != shard.count()
+        {
+            let other_path = other_path.display();
+            refuse!("{name} is foreign: it is shard {shard} and {other_path} is shard {other}");
+        }
+        if let Some(earlier) = shards.insert(shard, path) {
+            refuse!("shard {shard} is repeated, in {} and {name}", earlier.display());
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, result: ResultFile, path: &'a Path) -> Result<()> {
+        self.cover(&result.job, path)?;
+        let whole = &mut self.whole;
+        whole.sets = whole.sets.saturating_add(result.sets);
+        whole.counted &= result.counted;
+        for (known, programs) in whole.found.iter_mut().zip(result.found) {
+            for program in programs {
+                keep_shortest(known, program, whole.job.all);
+            }
+        }
+        Ok(())
+    }
+
+    /// Names the parts and the shards that no file covers.
+    fn missing(&self) -> Vec<String> {
+        let mut missing = Vec::new();
+        if let Some(gaps) = gaps(&self.covered) {
+            missing.push(format!("missing: the seed files of shards {gaps}"));
+        }
+        for (&part, shards) in &self.covered {
+            match gaps(shards) {
+                Some(gaps) if part == Shard::WHOLE => {
+                    missing.push(format!("missing: shard {gaps}"))
+                }
+                Some(gaps) => missing.push(format!("missing: shard {gaps} of seed file {part}")),
+                None => {}
+            }
+        }
+        missing
+    }
+
+    fn into_whole(self) -> Result<ResultFile> {
+        let mut whole = self.whole;
+        if whole.counted {
+            check_count(whole.job.steps, whole.job.multiple, whole.sets)?;
+        }
+        whole.job.shard = Shard::WHOLE;
+        if let Seeds::Level { part, .. } = &mut whole.job.seeds {
+            *part = Shard::WHOLE;
+        }
+        Ok(whole)
+    }
+}
+
 /// The result that one process would have written.
 fn join(files: &[impl AsRef<Path>], runtime: &Runtime) -> Result<ResultFile> {
     if files.is_empty() {
         refuse!("there is nothing to merge; name the files that `slpdb search --out` wrote");
     }
-    let mut problems = Vec::new();
-    let mut merged: Option<(ResultFile, &Path)> = None;
-    let mut covered: BTreeMap<Shard, BTreeMap<Shard, &Path>> = BTreeMap::new();
+    let (mut merger, mut problems) = (None, Vec::new());
     for path in files.iter().map(AsRef::as_ref) {
         runtime.check_cancelled()?;
-        let result = match ResultFile::read(path) {
-            Ok(result) => result,
-            Err(error) => {
-                problems.push(error.to_string());
-                continue;
-            }
-        };
-        let empty = || ResultFile {
-            sets: 0,
-            found: vec![Vec::new(); result.found.len()],
-            ..result.clone()
-        };
-        let (whole, first_path) = merged.get_or_insert_with(|| (empty(), path));
-        let (job, name) = (&result.job, path.display());
-        let difference = whole
-            .job
-            .other_question(job)
-            .or((!same_seeds(&whole.job, job)).then_some("other seeds"));
-        if let Some(difference) = difference {
-            problems.push(format!(
-                "{name} is foreign: it has {difference} than {}",
-                first_path.display()
-            ));
-            continue;
-        }
-        let shards = covered.entry(part_of(job)).or_default();
-        if let Some((other, other_path)) =
-            shards.first_key_value().filter(|(other, _)| other.count() != job.shard.count())
-        {
-            problems.push(format!(
-                "{name} is foreign: it is shard {} and {} is shard {other}",
-                job.shard,
-                other_path.display()
-            ));
-        } else if let Some(earlier) = shards.insert(job.shard, path) {
-            problems.push(format!(
-                "shard {} is repeated, in {} and {name}",
-                job.shard,
-                earlier.display()
-            ));
-        } else {
-            whole.sets = whole.sets.saturating_add(result.sets);
-            for (known, programs) in whole.found.iter_mut().zip(result.found) {
-                programs
-                    .into_iter()
-                    .for_each(|program| keep_shortest(known, program, whole.job.all));
-            }
+        let added = ResultFile::read(path).and_then(|result| {
+            merger.get_or_insert_with(|| Merger::new(&result, path)).add(result, path)
+        });
+        if let Err(error) = added {
+            problems.push(error.to_string());
         }
     }
-    let indexes_and_count = |shards: Vec<Shard>| {
-        gaps(shards.iter().map(|shard| shard.index()), shards.first()?.count())
-    };
-    problems.extend(
-        indexes_and_count(covered.keys().copied().collect())
-            .map(|gaps| format!("missing: the seed files of shards {gaps}")),
-    );
-    for (part, shards) in &covered {
-        let of_part =
-            if *part == Shard::WHOLE { String::new() } else { format!(" of seed file {part}") };
-        problems.extend(
-            indexes_and_count(shards.keys().copied().collect())
-                .map(|gaps| format!("missing: shard {gaps}{of_part}")),
-        );
-    }
-    match merged {
-        Some((mut whole, _)) if problems.is_empty() => {
-            whole.job.shard = Shard::WHOLE;
-            if let Seeds::Level { part, .. } = &mut whole.job.seeds {
-                *part = Shard::WHOLE;
-            }
-            Ok(whole)
-        }
+    problems.extend(merger.iter().flat_map(Merger::missing));
+    match merger {
+        Some(merger) if problems.is_empty() => merger.into_whole(),
         _ => Err(Error::Failed(format!("the files prove nothing: {}", abridged(problems, "; ")))),
     }
 }

@@ -19,7 +19,7 @@ use crate::store::sealed::{replace_file, unknown_version};
 use crate::store::{Answer, Database};
 
 const FORMAT: &str = "slpdb search result";
-/// Version 1 lacks `in_range`.
+/// Version 1 lacks `in_range` and `counted`.
 const VERSION: u32 = 2;
 const MAX_BYTES: u64 = 1 << 28;
 
@@ -85,6 +85,9 @@ pub struct ResultFile {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub in_range: Option<Vec<bool>>,
     pub sets: u64,
+    /// Whether `sets` is the full count of this part of the pass at the job's `steps`.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub counted: bool,
     /// For each of the job's targets, its shortest programs here.
     pub found: Vec<Vec<Program>>,
 }
@@ -107,6 +110,7 @@ impl ResultFile {
             asked: targets.iter().map(|target| (target.to_string(), position(target))).collect(),
             in_range: Some(targets.iter().map(Target::is_in_range).collect()),
             sets: state.sets,
+            counted: state.is_counted && state.length > job.steps,
             found: state.found.clone(),
         }
     }

@@ -6,7 +6,6 @@ use super::finish::extensions;
 use super::{Screen, Suspect};
 use crate::number::UBig;
 use crate::program::Op;
-use crate::simd::Kernel;
 use crate::walk::Walker;
 
 /// Every positive value within `steps` steps of `values`.
@@ -38,8 +37,8 @@ pub fn reached(values: &[UBig], steps: usize) -> FxHashSet<UBig> {
 }
 
 /// The targets that `screen` suspects for a program, as the child of all but its last value.
-pub fn suspected(screen: &mut dyn Screen, kernel: Kernel, values: &[UBig]) -> FxHashSet<usize> {
-    let mut walker = Walker::new(kernel);
+pub fn suspected(screen: &mut dyn Screen, values: &[UBig]) -> FxHashSet<usize> {
+    let mut walker = Walker::default();
     let mut entry = 0;
     for (position, value) in values.iter().enumerate().skip(1) {
         entry = walker.extension_with(value).unwrap();
@@ -48,7 +47,7 @@ pub fn suspected(screen: &mut dyn Screen, kernel: Kernel, values: &[UBig]) -> Fx
         }
     }
     let mut suspects: Vec<Suspect> = Vec::new();
-    screen.screen(&walker, &[entry], &mut suspects);
+    screen.screen(&walker, entry..entry + 1, &mut suspects);
     suspects.iter().map(|suspect| suspect.target).collect()
 }
 

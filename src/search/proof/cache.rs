@@ -1,24 +1,35 @@
 //! A direct-mapped cache of facts about values. A walk meets the same few values again and again.
 
-use crate::hash::spread;
+use crate::hash::{slot, spread};
 use crate::walk::{INTERNED, Tag};
 
 pub struct ValueCache<T> {
     /// Zero, which is no member, marks an empty slot.
     slots: Vec<(Tag, T)>,
-    shift: u32,
 }
 
 impl<T: Copy + Default> ValueCache<T> {
     /// One of `sharing` caches that together have the tuned size.
     pub fn new(sharing: usize) -> Self {
-        let slots = (crate::tuning::VALUE_CACHE_SLOTS / sharing.max(1)).max(16).next_power_of_two();
-        ValueCache { slots: vec![(0, T::default()); slots], shift: 64 - slots.ilog2() }
+        let slots = (crate::tuning::VALUE_CACHE_SLOTS / sharing.max(1)).max(16);
+        ValueCache { slots: vec![(0, T::default()); slots] }
+    }
+
+    #[inline(always)]
+    fn slot(&self, value: Tag) -> usize {
+        slot(spread(value), self.slots.len())
+    }
+
+    /// Starts to fetch what is known of a value.
+    #[inline(always)]
+    pub fn prefetch(&self, value: Tag) {
+        crate::simd::prefetch_item(&self.slots[self.slot(value)]);
     }
 
     #[inline(always)]
     pub fn get(&mut self, value: Tag, compute: impl FnOnce() -> T) -> T {
-        let slot = &mut self.slots[(spread(value) >> self.shift) as usize];
+        let slot = self.slot(value);
+        let slot = &mut self.slots[slot];
         if slot.0 != value {
             // The tag of an interned value may stand for another later on.
             if value >= INTERNED {

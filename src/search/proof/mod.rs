@@ -2,11 +2,12 @@
 //!
 //! `passes` takes each length in turn, and `source` and `tasks` cut the sets of its level into
 //! subtrees. A `worker` walks those down to a screen, `exact` or `multiple`, which rules out nearly all
-//! sets. `finish` solves the rest in exact arithmetic.
+//! sets. `finish` solves the rest in exact arithmetic, and `count` checks that no set was lost.
 
 #[cfg(test)]
 mod brute_force;
 mod cache;
+pub mod count;
 mod exact;
 pub mod finish;
 mod multiple;
@@ -16,6 +17,8 @@ pub mod source;
 pub mod tasks;
 mod threads;
 pub mod worker;
+
+use std::ops::Range;
 
 use crate::walk::Walker;
 
@@ -36,6 +39,6 @@ trait Screen {
     /// The target need not be looked for any more.
     fn retire(&mut self, target: usize);
 
-    /// Adds the suspects among the given children of the walker's program to an empty list.
-    fn screen(&mut self, walker: &Walker, children: &[usize], suspects: &mut Vec<Suspect>);
+    /// Adds the suspects among these entries of the walker to an empty list.
+    fn screen(&mut self, walker: &Walker, children: Range<usize>, suspects: &mut Vec<Suspect>);
 }

@@ -6,6 +6,7 @@ use std::time::Instant;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::count::check_count;
 use super::source::Source;
 use super::tail;
 use super::tasks::{Task, Tasks, split};
@@ -44,6 +45,9 @@ pub struct State {
     pub sets: u64,
     /// For each target, the shortest programs so far, one for each set of values.
     pub found: Vec<Vec<Program>>,
+    /// Whether `sets` leaves out no set of those tasks, so that it can be checked against the level.
+    #[serde(skip)]
+    pub is_counted: bool,
 }
 
 impl State {
@@ -108,8 +112,8 @@ impl<'a> Plan<'a> {
 
     pub fn coarse_tasks(&self, length: usize) -> Result<Tasks<'_>> {
         let level = split_level(self.question.multiple, self.method, length);
-        let seeds = self.source.tasks(length, self.question.tail(), level, self.runtime)?;
-        let numbered = split(seeds, level.min(COARSE_LEVEL), self.runtime.kernel()).zip(0..);
+        let seeds = self.source.tasks(length, self.question.tail(), level)?;
+        let numbered = split(seeds, level.min(COARSE_LEVEL)).zip(0..);
         Ok(Box::new(numbered.map(|(task, origin)| task.map(|task| Task { origin, ..task }))))
     }
 
@@ -183,7 +187,7 @@ impl<'a> Plan<'a> {
             let coarse = self
                 .coarse_tasks(length)
                 .unwrap_or_else(|error| Box::new(std::iter::once(Err(error))));
-            let tasks = split(coarse, level, self.runtime.kernel()).zip(0u64..);
+            let tasks = split(coarse, level).zip(0u64..);
             tasks.filter_map(move |(task, position)| {
                 let number = sample << SAMPLE_SHIFT | position;
                 let is_due = number >= first
@@ -212,10 +216,11 @@ impl<'a> Plan<'a> {
     ) -> Result<()> {
         let (runtime, length) = (self.runtime, pass.length);
         let positions = &positions[..pass.targets.len()];
+        let (total, samples) = (self.count_coarse_tasks(pass)?, self.samples(length));
         if state.tasks_done == 0 {
             state.sets = 0;
+            state.is_counted = total > 0 && pass.visits_every_set && self.source.is_unfiltered();
         }
-        let (total, samples) = (self.count_coarse_tasks(pass)?, self.samples(length));
         let mut tasks = self.numbered_tasks(length, state.tasks_done);
         let stage = format!("{length} steps");
 
@@ -242,7 +247,9 @@ impl<'a> Plan<'a> {
             gather(&mut threads, positions, self.question.all, state);
 
             let has_all = positions.iter().all(|&target| !state.found[target].is_empty());
-            finished = ran_out || (has_all && !self.question.all);
+            let stops_early = has_all && !self.question.all;
+            state.is_counted &= !stops_early;
+            finished = ran_out || stops_early;
             if finished {
                 runtime.progress(&stage, total, total);
             } else if runtime.is_cancelled() || saved.elapsed() >= CHECKPOINT_INTERVAL {
@@ -252,6 +259,9 @@ impl<'a> Plan<'a> {
             }
         }
 
+        if state.is_counted && self.job().covers_everything() {
+            check_count(length, self.question.multiple, state.sets)?;
+        }
         state.length = length + 1;
         state.tasks_done = 0;
         if runtime.is_cancelled() && length < self.question.steps {
@@ -259,5 +269,20 @@ impl<'a> Plan<'a> {
             return Err(Error::Interrupted);
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_pass_that_skips_a_task_fails_its_count() {
+        let (options, runtime) = (SearchOptions::new(9), Runtime::new());
+        let question = Question::new(&["20!".parse().unwrap()], &options, &runtime).unwrap();
+        let plan = Plan::new(&question, &Source::Stored(None, 0), &options, &runtime);
+        let mut state = State { length: 9, tasks_done: 1, is_counted: true, ..State::new(1) };
+        let error = plan.run(&mut state, |_| ()).unwrap_err().to_string();
+        assert!(error.contains("but level 6 has 10609"), "{error}");
     }
 }

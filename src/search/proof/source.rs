@@ -120,6 +120,11 @@ impl<'a> Source<'a> {
         matches!(self.describe(), Seeds::Level { level, .. } if level <= deepest)
     }
 
+    /// Whether it is a level, or an exported part of one, with no seed left out.
+    pub fn is_unfiltered(&self) -> bool {
+        matches!(self.describe(), Seeds::Level { filter: None, .. })
+    }
+
     /// For a pass in which the root stands in for an exported part of a level: that part, as the
     /// share of the pass that falls to it. Otherwise each part would repeat the whole pass.
     pub fn share_of_root(&self, length: usize, tail: usize) -> Shard {
@@ -149,14 +154,8 @@ impl<'a> Source<'a> {
 
     /// The tasks that cover the programs of `length` steps, of which a screen takes the last `tail`.
     /// A level too deep for that is replaced by the root, which covers all its ancestors.
-    pub fn tasks(
-        &self,
-        length: usize,
-        tail: usize,
-        split_level: usize,
-        runtime: &Runtime,
-    ) -> Result<Tasks<'_>> {
-        let mut walker = Walker::new(runtime.kernel());
+    pub fn tasks(&self, length: usize, tail: usize, split_level: usize) -> Result<Tasks<'_>> {
+        let mut walker = Walker::default();
         let picked = move |program: Result<Program>| {
             let program = match program {
                 Ok(program) => program,

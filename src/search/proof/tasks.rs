@@ -2,7 +2,6 @@
 
 use crate::error::{Error, Result};
 use crate::program::CodeSet;
-use crate::simd::Kernel;
 use crate::walk::{MAX_WALK_STEPS, Walker};
 
 /// Which extensions of a task's program belong to it.
@@ -87,8 +86,8 @@ impl Task {
 }
 
 /// Replaces each task above `level` by its parts at that level.
-pub fn split<'a>(mut tasks: Tasks<'a>, level: usize, kernel: Kernel) -> Tasks<'a> {
-    let (mut walker, mut stack) = (Walker::new(kernel), Vec::new());
+pub fn split<'a>(mut tasks: Tasks<'a>, level: usize) -> Tasks<'a> {
+    let (mut walker, mut stack) = (Walker::default(), Vec::new());
     let mut next = move || loop {
         let Some(task): Option<Task> = stack.pop().map(Ok).or_else(|| tasks.next()).transpose()?
         else {

@@ -1,6 +1,8 @@
 //! One thread of a search: it walks a task down to the screen and solves what the screen suspects.
 
-use super::exact::{ExactScreen, Goal};
+use std::ops::Range;
+
+use super::exact::{self, ExactScreen, Group};
 use super::finish::Finish;
 use super::multiple::MultipleScreen;
 use super::plain::Plain;
@@ -11,6 +13,7 @@ use crate::number::{UBig, least_base};
 use crate::program::Program;
 use crate::search::{Method, Question};
 use crate::simd::Kernel;
+use crate::tuning::UNPRUNED_FLOOR;
 use crate::walk::{Chain, Walker};
 
 /// What the threads of one pass share.
@@ -21,26 +24,33 @@ pub struct Pass<'a> {
     pub length: usize,
     /// The targets that no earlier pass has reached, ascending.
     pub targets: Vec<UBig>,
-    goals: Vec<Goal>,
+    groups: Vec<Group>,
     /// For each number of steps left, the least largest member that can reach any target.
     floors: Vec<UBig>,
+    /// Whether the walk goes down to every set, however small, so that `sets` counts them all.
+    pub visits_every_set: bool,
 }
 
 impl<'a> Pass<'a> {
     pub fn new(question: &'a Question, method: Method, length: usize, targets: Vec<UBig>) -> Self {
-        let floors: Vec<UBig> = (0..=length).map(|left| least_base(&targets[0], left)).collect();
+        let mut floors: Vec<UBig> =
+            (0..=length).map(|left| least_base(&targets[0], left)).collect();
+        let of_grandparents = &floors[length.min(question.tail() + 2)];
+        let visits_every_set = method == Method::Tuned && *of_grandparents <= UNPRUNED_FLOOR.into();
+        if visits_every_set {
+            floors.fill(UBig::ONE);
+        }
         // No program of this length reaches past 2^(2^(length - 1)).
         let mut targets = targets;
         targets.retain(|target| least_base(target, length) == UBig::ONE);
-        let needs_goals = method == Method::Tuned && !question.multiple;
-        let goals = targets.iter().filter(|_| needs_goals).map(Goal::new).collect();
-        Pass { question, method, length, targets, goals, floors }
+        let needs_groups = method == Method::Tuned && !question.multiple;
+        let groups = if needs_groups { exact::groups(&targets) } else { Vec::new() };
+        Pass { question, method, length, targets, groups, floors, visits_every_set }
     }
 
     /// Whether squaring at every further step could take the chain to a target.
     pub fn is_large_enough(&self, chain: &Chain) -> bool {
-        let floor = &self.floors[self.length - chain.steps()];
-        chain.members().iter().any(|&member| chain.at_least(member, floor))
+        chain.has_member_from(&self.floors[self.length - chain.steps()])
     }
 }
 
@@ -61,13 +71,13 @@ impl<'a> Worker<'a> {
     pub fn new(pass: &'a Pass<'a>, kernel: Kernel) -> Self {
         let screen: Box<dyn Screen + Send> = match pass.question.multiple {
             true => Box::new(MultipleScreen::new(&pass.targets, kernel)),
-            false => Box::new(ExactScreen::new(&pass.goals, kernel)),
+            false => Box::new(ExactScreen::new(&pass.groups, kernel)),
         };
         let count = pass.targets.len();
         let (suspects, found) = (Vec::new(), Vec::new());
         Worker {
             pass,
-            walker: Walker::new(kernel),
+            walker: Walker::default(),
             screen,
             live: vec![true; count],
             live_count: count,
@@ -96,7 +106,7 @@ impl<'a> Worker<'a> {
         let left = self.pass.length - task.steps();
         let is_siblings = matches!(task.children, Children::Only(_));
         if self.pass.method == Method::Tuned && left > self.pass.question.tail() {
-            self.descend(&children);
+            self.descend_to(&children);
         } else if is_siblings {
             for entry in children {
                 self.walker.push(entry);
@@ -109,49 +119,57 @@ impl<'a> Worker<'a> {
         Ok(())
     }
 
-    fn descend(&mut self, children: &[usize]) {
-        let left = self.pass.length - self.walker.steps() - 1;
-        if left == self.pass.question.tail() {
+    /// The steps that are left after a child of the walker's program.
+    fn left_after_child(&self) -> usize {
+        self.pass.length - self.walker.steps() - 1
+    }
+
+    /// Searches below some of the walker's entries, which ascend.
+    fn descend_to(&mut self, children: &[usize]) {
+        if self.left_after_child() > self.pass.question.tail() {
+            self.descend(children.iter().copied());
+        } else if let (Some(&first), Some(&last)) = (children.first(), children.last()) {
             self.sets += children.len() as u64;
-            return self.screen_children(children, left);
+            self.screen_children(first..last + 1, |entry| children.contains(&entry));
         }
-        let chain = self.walker.chain();
-        // Parents are not pruned by size: the screen is as quick, and then counts every set.
-        let floor = if left > self.pass.question.tail() + 1 {
-            &self.pass.floors[left]
-        } else {
-            &UBig::ZERO
-        };
-        let is_large = chain.members().iter().any(|&member| chain.at_least(member, floor));
-        let mut grandchildren = Vec::with_capacity(128);
-        for &entry in children {
-            if self.live_count > 0
-                && (is_large || self.walker.chain().at_least(self.walker.entries()[entry], floor))
-            {
-                if left == self.pass.question.tail() + 1 {
-                    self.walker.push_last(entry);
+    }
+
+    fn descend(&mut self, children: impl Iterator<Item = usize>) {
+        let left = self.left_after_child();
+        let are_parents = left == self.pass.question.tail() + 1;
+        let floor = &self.pass.floors[left];
+        let is_large = self.pass.visits_every_set || self.walker.chain().has_member_from(floor);
+        for entry in children {
+            if self.live_count == 0 {
+                return;
+            }
+            if is_large || self.walker.chain().at_least(self.walker.entries()[entry], floor) {
+                self.walker.push(entry);
+                let below = self.walker.children();
+                if are_parents {
+                    self.sets += below.len() as u64;
+                    self.screen_children(below, |_| true);
                 } else {
-                    self.walker.push(entry);
+                    self.descend(below);
                 }
-                grandchildren.clear();
-                grandchildren.extend(self.walker.children());
-                self.descend(&grandchildren);
                 self.walker.pop();
             }
         }
     }
 
-    fn screen_children(&mut self, children: &[usize], left: usize) {
-        let mut suspects = std::mem::take(&mut self.suspects);
-        self.screen.screen(&self.walker, children, &mut suspects);
-        for Suspect { entry, target } in suspects.drain(..) {
-            if self.live[target] {
+    #[inline(always)]
+    fn screen_children(&mut self, entries: Range<usize>, is_child: impl Fn(usize) -> bool) {
+        self.screen.screen(&self.walker, entries, &mut self.suspects);
+        if self.suspects.is_empty() {
+            return;
+        }
+        for Suspect { entry, target } in std::mem::take(&mut self.suspects) {
+            if self.live[target] && is_child(entry) {
                 let mut values = self.walker.chain().values();
                 values.push(self.walker.chain().value(self.walker.entries()[entry]));
-                self.solve(target, values, left);
+                self.solve(target, values, self.pass.question.tail());
             }
         }
-        self.suspects = suspects;
     }
 
     /// For the plain method, and for a set that is already at or past the place of the screen.
@@ -166,7 +184,7 @@ impl<'a> Worker<'a> {
             let mut entries = Vec::new();
             while let Some(entry) = self.walker.last_entry() {
                 self.walker.pop();
-                self.screen.screen(&self.walker, &[entry], &mut self.suspects);
+                self.screen.screen(&self.walker, entry..entry + 1, &mut self.suspects);
                 suspects.extend(self.suspects.drain(..).map(|suspect| suspect.target));
                 entries.push(entry);
             }

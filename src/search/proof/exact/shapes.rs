@@ -1,470 +1,249 @@
-//! The shapes of the last three steps (docs/method.md). In each, x and y are members or one step
-//! from the members, and c and d are members.
+//! The values w that two more steps make from a child z, and how to find the z that give a wanted w.
 //!
-//! The newest member z is used by one of the three steps, or the parent would be a step nearer.
-//!
-//! A shape names the narrow window in which x must lie, and tests the few values there modulo 2^64.
-//! So "no" is certain, and "yes" is checked afterwards in exact arithmetic.
+//! Here a and b are members of the parent, and y is an entry of it. Each shape is turned round: the
+//! window of w gives a window for z, one scan finds the children in it, and their residues decide. Signs
+//! are ignored throughout, as a step takes the absolute difference.
 
-use std::cell::Cell;
+use std::ops::Range;
 
-use super::goal::{Approximation, Goal};
-use super::reach::{Reach, SLACK};
-use crate::number::UBig;
+use super::goal::Approximation;
+use super::parent::{Column, Parent, is_plus_or_minus, sum_and_difference};
+use super::window::Window;
 use crate::simd::{Simd, positions};
-use crate::walk::Chain;
 
-/// The shapes, as bits, so that a test can leave one out.
-pub mod shape {
-    /// N = x + y or x - y.
-    pub const SUM: u32 = 1;
-    /// N = x c + d, x c - d or d - x c.
-    pub const PRODUCT_THEN_SUM: u32 = 1 << 1;
-    /// N = x x + d, x x - d or d - x x.
-    pub const SQUARE_THEN_SUM: u32 = 1 << 2;
-    /// N = x y, both sums or differences.
-    pub const PRODUCT: u32 = 1 << 3;
-    /// N = x (x + c), x (x - c) or x (c - x).
-    pub const NEIGHBOURS: u32 = 1 << 4;
-    /// N = x c d.
-    pub const TWO_PRODUCTS: u32 = 1 << 5;
-    /// N = (x + c) d, (x - c) d or (c - x) d.
-    pub const SUM_THEN_PRODUCT: u32 = 1 << 6;
-    /// N = x x d.
-    pub const SQUARE_THEN_PRODUCT: u32 = 1 << 7;
-    /// N = x x x.
-    pub const CUBE: u32 = 1 << 8;
-    /// N = (x c)^2.
-    pub const SQUARED_PRODUCT: u32 = 1 << 9;
-    /// N = (x + c)^2 or (x - c)^2.
-    pub const SQUARED_SUM: u32 = 1 << 10;
-    /// N = (x x)^2.
-    pub const FOURTH_POWER: u32 = 1 << 11;
-    pub const ALL: u32 = (1 << 12) - 1;
+/// An addend this many bits below a sum leaves it a narrow window, so all such are taken together.
+pub const SMALL_ADDEND_BITS: i64 = 8;
+
+/// All shapes of w but z ± y, which is [`Shapes::sum`], and the squares, which are found by their roots.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Shape {
+    /// z y
+    Product,
+    /// z a ± b
+    ProductThenSum,
+    /// (z ± a) b
+    SumThenProduct,
+    /// z z a
+    SquareThenProduct,
+    /// z z ± b
+    SquareThenSum,
+    /// z (z ± a)
+    ProductWithSum,
+    /// z z z
+    Cube,
 }
 
-/// Past this a product of four sizes could overflow, and the screen lets everything through.
-const LARGEST_SIZE: f64 = 1e75;
-/// Covers the rounding of a few f64 operations.
-const ROUNDING: f64 = 1e-13;
-/// A member below this share of what it is added to is covered by one window for all such.
-const MINOR: f64 = 1.0 / 128.0;
+/// The entries that z is looked for among.
+#[derive(Clone)]
+pub struct Candidates<'a> {
+    pub entries: Range<usize>,
+    /// At least the largest of them.
+    pub largest: Window,
+    /// At least the largest y.
+    pub largest_partner: Window,
+    /// If z and y must divide the target: the column that says which do, and the target's bit.
+    pub dividing: Option<(&'a Column, u32)>,
+}
 
-/// One set and one target.
-pub struct Question<'a, S> {
+pub struct Shapes<'a, S> {
     pub simd: S,
-    pub set: &'a Reach,
-    pub chain: &'a Chain,
-    /// The tag of the member that the chain lacks.
-    pub child: u64,
-    pub goal: &'a Goal,
-    /// The positions, as bits, of the members that divide the target.
-    pub divisors: u32,
-    /// Those of them that leave a square.
-    pub square_cofactors: u32,
-    /// At most the distance from N of the parent's nearest x c, once it is known. Siblings share it.
-    pub product_gap: &'a Cell<Option<f64>>,
+    pub parent: &'a Parent,
+    pub children: Range<usize>,
+    /// The children that may lead to the target.
+    pub found: &'a mut Vec<usize>,
 }
 
-/// The window around the distance between two approximate sizes.
-#[inline(always)]
-fn distance(a: f64, b: f64, error: f64) -> (f64, f64) {
-    let (distance, margin) = ((a - b).abs(), (a + b) * error);
-    (distance - margin, distance + margin)
+/// Members to add or subtract, and the window of what they make a wanted sum with.
+pub struct Addends {
+    /// Their positions, as bits.
+    pub members: u32,
+    pub rest: Window,
 }
 
-/// A closure takes an attribute only as an argument.
-fn inlined<F>(closure: F) -> F {
-    closure
-}
-
-#[inline(always)]
-fn equal_up_to_sign(a: u64, b: u64) -> bool {
-    a == b || a == b.wrapping_neg()
-}
-
-impl<S: Simd> Question<'_, S> {
-    /// False only if none of the given shapes reaches the target.
+impl<'a, S: Simd> Shapes<'a, S> {
     #[inline(always)]
-    pub fn may_reach(&self, shapes: u32) -> bool {
-        if self.set.largest >= LARGEST_SIZE {
-            return true;
-        }
-        let (target, largest) = (self.goal.approximation, self.largest());
-        let top = largest * largest;
-        if target.size > top * top * top * top && top < LARGEST_SIZE {
-            return false;
-        }
-        if target.size == f64::INFINITY {
-            return true;
-        }
-        let has = |shape| shapes & shape != 0;
-        (4.0 * top >= target.size
-            && ((has(shape::SUM) && self.sum()) || (has(shape::PRODUCT) && self.product())))
-            || self.ends_in_sum(shapes)
-            || (has(shape::NEIGHBOURS) && self.neighbours())
-            || self.ends_in_product(shapes)
-            || self.goal.cube_root.is_some_and(|root| {
-                has(shape::CUBE)
-                    && self
-                        .set
-                        .any_between(self.simd, root.size, root.size, |x, _| x == root.residue)
-            })
-            || self.goal.square_root.is_some_and(|root| self.squared(root, shapes))
-    }
-
-    /// At least the largest member.
-    #[inline(always)]
-    fn largest(&self) -> f64 {
-        self.set.largest * (1.0 + ROUNDING)
-    }
-
-    #[inline(always)]
-    fn member(&self, position: usize) -> Approximation {
-        Approximation {
-            size: self.set.member_sizes[position],
-            residue: self.set.member_residues[position],
+    pub fn report(&mut self, entry: usize) {
+        if self.children.contains(&entry) {
+            self.found.push(entry);
         }
     }
 
-    /// The largest member outside `positions`, or zero.
+    /// Of two entries that reach the target together, one must be a child. These go with `entry`.
     #[inline(always)]
-    fn largest_outside(&self, left_out: u32) -> f64 {
-        if left_out == 0 {
-            return self.largest();
-        }
-        let others = positions(!left_out & self.set.all_members());
-        others.map(|position| self.set.member_sizes[position]).fold(0.0, f64::max)
-            * (1.0 + ROUNDING)
+    pub fn partners(&self, entry: usize) -> Range<usize> {
+        if entry >= self.children.start { self.parent.entries() } else { self.children.clone() }
     }
 
-    /// The position of z, as a bit.
+    /// All members as addends in `sum`: the small ones together, then each large one.
     #[inline(always)]
-    fn newest(&self) -> u32 {
-        1 << (self.set.count - 1)
-    }
-
-    /// The members c for which x c can reach `low` with x up to `top`.
-    #[inline(always)]
-    fn factors_for(&self, low: f64, top: f64) -> u32 {
-        self.set.members_from(self.simd, low / top)
-    }
-
-    /// It looks at the first child that asks, whose own values can only bring the distance down.
-    #[inline(always)]
-    fn product_gap(&self, top: f64) -> f64 {
-        if let Some(distance) = self.product_gap.get() {
-            return distance;
-        }
-        let target = self.goal.approximation.size;
-        let (low, high, mut distance) =
-            (target * (1.0 - 2.0 * MINOR), target * (1.0 + 2.0 * MINOR), f64::INFINITY);
-        for position in positions(self.factors_for(low, top)) {
-            let c = self.member(position).size;
-            self.set.any_between(
-                self.simd,
-                low / c,
-                high / c,
-                #[inline(always)]
-                |_, x| {
-                    distance = distance.min(if x.is_finite() {
-                        (f64::from(x) * c - target).abs() - target * SLACK
-                    } else {
-                        0.0
-                    });
-                    false
-                },
-            );
-        }
-        self.product_gap.set(Some(distance));
-        distance
-    }
-
-    /// Whether `test` accepts some x c from `low` to `high`, with c among `factors`.
-    #[inline(always)]
-    fn any_product(
-        &self,
-        (low, high): (f64, f64),
-        factors: u32,
-        test: impl Fn(u64) -> bool,
-    ) -> bool {
-        for position in positions(factors) {
-            let c = self.member(position);
-            let inverse = 1.0 / c.size;
-            if self.set.any_between(
-                self.simd,
-                low * inverse,
-                high * inverse,
-                #[inline(always)]
-                |x, _| test(x.wrapping_mul(c.residue)),
-            ) {
-                return true;
-            }
-        }
-        false
-    }
-
-    #[inline(always)]
-    fn any_square(&self, (low, high): (f64, f64), test: impl Fn(u64) -> bool) -> bool {
-        self.set.any_between(
-            self.simd,
-            low.max(0.0).sqrt(),
-            high.sqrt(),
+    pub fn addends(&self, sum: Window) -> impl Iterator<Item = Addends> + use<'a, S> {
+        let (parent, limit) = (self.parent, sum.shifted(-SMALL_ADDEND_BITS));
+        let mut large = parent.members_in(self.simd, limit.or_more());
+        let mut small = parent.members() & !large;
+        std::iter::from_fn(
             #[inline(always)]
-            |x, _| test(x.wrapping_mul(x)),
-        )
-    }
-
-    /// Whether `wanted` may be x + c, x - c or c - x.
-    #[inline(always)]
-    fn any_sum(&self, wanted: Approximation) -> bool {
-        let set = self.set;
-        let margin = self.largest() + wanted.size * ROUNDING;
-        set.any_between(
-            self.simd,
-            wanted.size - margin,
-            wanted.size + margin,
-            #[inline(always)]
-            |x, _| {
-                set.has_signed_member(self.simd, wanted.residue.wrapping_sub(x))
-                    || (wanted.size <= margin
-                        && set.has_signed_member(self.simd, wanted.residue.wrapping_add(x)))
-            },
-        )
-    }
-
-    /// The larger operand is at least N / 2, and the other is its distance from N.
-    #[inline(always)]
-    fn sum(&self) -> bool {
-        let (set, target) = (self.set, self.goal.approximation);
-        set.any_between(
-            self.simd,
-            target.size / 2.0,
-            f64::INFINITY,
-            #[inline(always)]
-            |x, size| {
-                let (low, high) = if size.is_finite() {
-                    distance(target.size, size.into(), SLACK)
+            move || {
+                let (members, size) = if small != 0 {
+                    (std::mem::take(&mut small), parent.largest_member().or_less().below(limit))
                 } else {
-                    (0.0, f64::INFINITY)
+                    let position = positions(large).next()?;
+                    large &= large - 1;
+                    (1 << position, parent.member(position).size)
                 };
-                set.any_between(
-                    self.simd,
-                    low,
-                    high,
-                    #[inline(always)]
-                    |y, _| equal_up_to_sign(y, target.residue.wrapping_sub(x)),
-                )
+                Some(Addends { members, rest: sum.plus_or_minus(size) })
             },
         )
     }
 
-    /// The larger operand lies from the root of N up to twice the largest member.
+    /// At least the largest value of the shape.
     #[inline(always)]
-    fn product(&self) -> bool {
-        let (set, target) = (self.set, self.goal.approximation);
-        let root = target.size.sqrt();
-        root <= 2.0 * self.largest()
-            && set.new_sum_may_divide(target.size)
-            && set.any_between(
-                self.simd,
-                root,
-                2.0 * self.largest(),
-                #[inline(always)]
-                |x, size| {
-                    let other = target.size / f64::from(size);
-                    let (low, high) =
-                        if size.is_finite() { (other, other) } else { (0.0, f64::INFINITY) };
-                    set.any_between(
-                        self.simd,
-                        low,
-                        high,
-                        #[inline(always)]
-                        |y, _| x.wrapping_mul(y) == target.residue,
-                    )
-                },
-            )
+    pub fn largest(&self, shape: Shape, candidates: &Candidates) -> Window {
+        let (z, member) = (candidates.largest, self.parent.largest_member());
+        match shape {
+            Shape::Product => z.times(candidates.largest_partner),
+            Shape::ProductThenSum => z.times(member).shifted(1),
+            Shape::SumThenProduct => z.max(member).shifted(1).times(member),
+            Shape::SquareThenProduct => z.power(2).times(member),
+            Shape::SquareThenSum => z.power(2).max(member).shifted(1),
+            Shape::ProductWithSum => z.max(member).shifted(1).times(z),
+            Shape::Cube => z.power(3),
+        }
     }
 
-    /// N = y ± d, where y is x c or x x.
+    /// Reports each z that gives the shape a value in the window `w` whose residue `is_w` accepts.
     #[inline(always)]
-    fn ends_in_sum(&self, shapes: u32) -> bool {
-        let (set, target, largest) = (self.set, self.goal.approximation, self.largest());
-        let top = largest * largest;
-        let products =
-            shapes & shape::PRODUCT_THEN_SUM != 0 && top * largest + largest >= target.size;
-        let squares = shapes & shape::SQUARE_THEN_SUM != 0 && largest >= self.goal.square_gap;
-        if !products && !squares {
-            return false;
+    pub fn find(&mut self, shape: Shape, zs: &Candidates, w: Window, is_w: impl Fn(u64) -> bool) {
+        match shape {
+            Shape::Product => self.product(zs, w, is_w),
+            Shape::ProductThenSum => self.product_then_sum(zs, w, is_w),
+            Shape::SumThenProduct => self.sum_then_product(zs, w, is_w),
+            Shape::SquareThenProduct => self.square_then_product(zs, w, is_w),
+            Shape::SquareThenSum => self.square_then_sum(zs, w, is_w),
+            Shape::ProductWithSum => self.product_with_sum(zs, w, is_w),
+            Shape::Cube => self.find_in(zs, w.root(3), |z| is_w(z.wrapping_pow(3))),
         }
-        let major = if largest > target.size * MINOR {
-            self.set.members_from(self.simd, target.size * MINOR)
-        } else {
-            0
-        };
-        let minor = self.largest_outside(major);
-        let near = (target.size - minor, target.size + minor);
-        let leaves_member = inlined(
-            #[inline(always)]
-            |y: u64| set.has_signed_member(self.simd, target.residue.wrapping_sub(y)),
-        );
-        // If x is z a, regroup so that c is z. Otherwise x is z ± a, or z is d and makes up the gap.
-        let old_top = if products && self.member(set.count - 1).size >= self.product_gap(top) {
-            top
-        } else {
-            2.0 * largest
-        };
-        let factors =
-            self.factors_for(near.0, old_top) | self.factors_for(near.0, top) & self.newest();
-        if (products && self.any_product(near, factors, leaves_member))
-            || (squares && self.any_square(near, leaves_member))
-        {
-            return true;
+    }
+
+    /// Reports each z in the window whose residue `is_z` accepts.
+    #[inline(always)]
+    pub fn find_in(&mut self, zs: &Candidates, window: Window, is_z: impl Fn(u64) -> bool) {
+        let parent = self.parent;
+        for z in parent.scan(self.simd, zs.entries.clone(), window).seldom() {
+            if is_z(parent.entry(z).residue) {
+                self.report(z);
+            }
         }
-        for d in positions(major).map(|position| self.member(position)) {
-            let sum = (
-                (target.size + d.size, target.size + d.size),
-                target.residue.wrapping_add(d.residue),
-            );
-            let difference =
-                (distance(target.size, d.size, ROUNDING), target.residue.wrapping_sub(d.residue));
-            for (window, residue) in [sum, difference] {
-                let matches = |y| equal_up_to_sign(y, residue);
-                if (products && self.any_product(window, self.factors_for(window.0, top), matches))
-                    || (squares && self.any_square(window, matches))
-                {
-                    return true;
+    }
+
+    /// The members by which some z may be multiplied to land in the window.
+    #[inline(always)]
+    pub fn factors(
+        &self,
+        zs: &Candidates,
+        product: Window,
+    ) -> impl Iterator<Item = Approximation> + use<'a, S> {
+        self.members_in(product.over(zs.largest.or_less()))
+    }
+
+    #[inline(always)]
+    pub fn members_in(&self, window: Window) -> impl Iterator<Item = Approximation> + use<'a, S> {
+        let parent = self.parent;
+        positions(parent.members_in(self.simd, window)).map(|position| parent.member(position))
+    }
+
+    /// The larger of z and y is at least the root of w.
+    #[inline(always)]
+    fn product(&mut self, zs: &Candidates, w: Window, is_w: impl Fn(u64) -> bool) {
+        let (simd, parent) = (self.simd, self.parent);
+        let larger_factors = parent.scan(simd, parent.entries(), w.or_less().not_below(w.root(2)));
+        for larger in larger_factors.among(zs.dividing) {
+            let factor = parent.entry(larger);
+            for smaller in parent.scan(simd, self.partners(larger), w.over(factor.size)).seldom() {
+                if is_w(factor.residue.wrapping_mul(parent.entry(smaller).residue)) {
+                    self.report(larger);
+                    self.report(smaller);
                 }
             }
         }
-        false
     }
 
-    /// The two factors differ by c or add up to c, which fixes them.
     #[inline(always)]
-    fn neighbours(&self) -> bool {
-        let (set, target) = (self.set, self.goal.approximation);
-        let root = target.size.sqrt();
-        let fits = |x: u64, c: u64| {
-            let (product, square) = (x.wrapping_mul(c), x.wrapping_mul(x));
-            equal_up_to_sign(product, target.residue.wrapping_sub(square))
-                || product == target.residue.wrapping_add(square)
-        };
-        let major = if self.largest() > root * MINOR {
-            self.set.members_from(self.simd, root * MINOR)
-        } else {
-            0
-        };
-        let margin = self.largest_outside(major) * 0.51;
-        let members = &set.member_residues[..set.count];
-        if set.any_between(
-            self.simd,
-            root - margin,
-            root + margin,
-            #[inline(always)]
-            |x, _| members.iter().any(|&c| fits(x, c)),
-        ) {
-            return true;
-        }
-        for c in positions(major).map(|position| self.member(position)) {
-            let (square, four) = (c.size * c.size, 4.0 * target.size);
-            // Near a double root the error is the root of the rounding, still within the slack.
-            for discriminant in [square + four, square - four] {
-                if discriminant < -four * ROUNDING {
-                    continue;
-                }
-                let gap = discriminant.max(0.0).sqrt();
-                // Away from a double root, and while it is small, the gap must be seen to be whole.
-                let fraction = gap - (gap + 0.5) as i64 as f64;
-                if discriminant > square * MINOR
-                    && gap < 1e12
-                    && fraction.abs() > gap * 1e3 * f64::EPSILON
-                {
-                    continue;
-                }
-                let larger = (c.size + gap) / 2.0;
-                for x in [larger, target.size / larger] {
-                    if set.any_between(
-                        self.simd,
-                        x,
-                        x,
-                        #[inline(always)]
-                        |x, _| fits(x, c.residue),
-                    ) {
-                        return true;
-                    }
-                }
+    fn product_then_sum(&mut self, zs: &Candidates, w: Window, is_w: impl Fn(u64) -> bool) {
+        let parent = self.parent;
+        for b in self.addends(w) {
+            for a in self.factors(zs, b.rest) {
+                self.find_in(zs, b.rest.over(a.size), |z| {
+                    parent.any_sum(z.wrapping_mul(a.residue), b.members, &is_w)
+                });
             }
         }
-        false
     }
 
-    /// N = y d, where y is x c, x ± c or x x.
     #[inline(always)]
-    fn ends_in_product(&self, shapes: u32) -> bool {
-        let (target, largest) = (self.goal.approximation, self.largest());
-        let top = largest * largest;
-        let divisor = self.largest_outside(!self.divisors);
-        let with_products = shapes & shape::TWO_PRODUCTS != 0;
-        // In x c d, regroup so that d is z, unless x is z ± a.
-        if with_products && self.divisors & self.newest() != 0 {
-            let z = self.member(self.set.count - 1);
-            let size = target.size / z.size;
-            // An x that divides N is a sum, a difference or a product of two divisors.
-            let factors =
-                self.divisors & self.factors_for(size, (divisor * divisor).max(2.0 * largest));
-            if self
-                .any_product((size, size), factors, |y| y.wrapping_mul(z.residue) == target.residue)
-            {
-                return true;
+    fn sum_then_product(&mut self, zs: &Candidates, w: Window, is_w: impl Fn(u64) -> bool) {
+        let parent = self.parent;
+        let largest_sum = zs.largest.plus_or_minus(parent.largest_member());
+        for b in self.members_in(w.over(largest_sum.or_less())) {
+            for a in self.addends(w.over(b.size)) {
+                self.find_in(zs, a.rest, |z| {
+                    parent.any_sum(z, a.members, |sum| is_w(sum.wrapping_mul(b.residue)))
+                });
             }
         }
-        let products = if with_products { 2.0 * largest * divisor } else { 0.0 };
-        let sums = if shapes & shape::SUM_THEN_PRODUCT != 0 { top + largest } else { 0.0 };
-        let squares =
-            if shapes & shape::SQUARE_THEN_PRODUCT != 0 { self.square_cofactors } else { 0 };
-        let large_enough = self.set.members_from(self.simd, target.size / products.max(sums));
-        for position in positions(self.divisors & large_enough | squares) {
-            let d = self.member(position);
-            let size = target.size / d.size;
-            let completes = |y: u64| y.wrapping_mul(d.residue) == target.residue;
-            // Each pair of divisors is tried once.
-            let partners = self.divisors & !(large_enough & ((1 << position) - 1));
-            if (products >= size
-                && self.any_product(
-                    (size, size),
-                    partners & self.factors_for(size, 2.0 * largest),
-                    completes,
-                ))
-                || (squares >> position & 1 != 0 && self.any_square((size, size), completes))
-                // With d = 1 this is the shape x ± y.
-|| (position > 0 && sums >= size && self.any_sum(self.quotient(position, size)))
-            {
-                return true;
+    }
+
+    #[inline(always)]
+    fn square_then_product(&mut self, zs: &Candidates, w: Window, is_w: impl Fn(u64) -> bool) {
+        for a in self.members_in(w.over(zs.largest.power(2).or_less())) {
+            self.find_in(zs, w.over(a.size).root(2), |z| {
+                is_w(z.wrapping_mul(z).wrapping_mul(a.residue))
+            });
+        }
+    }
+
+    #[inline(always)]
+    fn square_then_sum(&mut self, zs: &Candidates, w: Window, is_w: impl Fn(u64) -> bool) {
+        let parent = self.parent;
+        for b in self.addends(w) {
+            self.find_in(zs, b.rest.root(2), |z| {
+                parent.any_sum(z.wrapping_mul(z), b.members, &is_w)
+            });
+        }
+    }
+
+    /// Two factors differ by a or add up to a. So the larger lies between the sum and the difference of a
+    /// and the root of w, and z is either that or w over that.
+    #[inline(always)]
+    fn product_with_sum(&mut self, zs: &Candidates, w: Window, is_w: impl Fn(u64) -> bool) {
+        let parent = self.parent;
+        for a in self.addends(w.root(2)) {
+            let larger = a.rest.not_below(w.root(2));
+            let is_z = |z: u64| parent.any_sum(z, a.members, |sum| is_w(sum.wrapping_mul(z)));
+            self.find_in(zs, larger, is_z);
+            self.find_in(zs, w.over(larger), is_z);
+        }
+    }
+
+    /// z ± y, for one value w. The larger of the two is at least half of w, and leaves a residue for the other.
+    #[inline(always)]
+    pub fn sum(&mut self, w: Approximation) {
+        let (simd, parent) = (self.simd, self.parent);
+        for larger in parent.scan(simd, parent.entries(), w.size.shifted(-1).or_more()) {
+            for rest in sum_and_difference(w.residue, parent.entry(larger).residue) {
+                self.report_with_entry(larger, rest);
             }
         }
-        false
     }
 
-    /// The target over the member at `position`, which divides it.
+    /// If an entry or its negative has this residue, reports it, and `other` with it.
     #[inline(always)]
-    fn quotient(&self, position: usize, size: f64) -> Approximation {
-        if size < (1u64 << 49) as f64 {
-            return Approximation { size, residue: (size + 0.5) as i64 as u64 };
+    pub fn report_with_entry(&mut self, other: usize, residue: u64) {
+        let parent = self.parent;
+        for entry in parent.scan_residue(self.simd, residue).seldom() {
+            if is_plus_or_minus(parent.entry(entry).residue, residue) {
+                self.report(entry);
+                self.report(other);
+            }
         }
-        let member: UBig =
-            self.chain.value(self.chain.members().get(position).copied().unwrap_or(self.child));
-        Approximation::of(&(&self.goal.value / member))
-    }
-
-    /// N = y y, where y is x c, x ± c or x x.
-    #[inline(always)]
-    fn squared(&self, root: Approximation, shapes: u32) -> bool {
-        let (window, top) = ((root.size, root.size), self.largest() * self.largest());
-        let matches = |y| y == root.residue;
-        (shapes & shape::SQUARED_PRODUCT != 0
-            && self.any_product(window, self.divisors & self.factors_for(root.size, top), matches))
-            || (shapes & shape::SQUARED_SUM != 0 && self.any_sum(root))
-            || (shapes & shape::FOURTH_POWER != 0 && self.any_square(window, matches))
     }
 }

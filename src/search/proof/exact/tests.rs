@@ -1,14 +1,40 @@
+use std::cell::RefCell;
+
 use rustc_hash::FxHashSet;
 
+use super::goal::Goal;
+use super::rules::Rule;
 use super::*;
-use crate::number::{BitTest, abs_diff};
+use crate::number::{BitTest, UBig, abs_diff, divides};
 use crate::search::proof::brute_force::{cases, numbers, planted, reached, suspected};
 use crate::search::proof::finish::Finish;
 use crate::testing::random_program;
 
-fn passes(values: &[UBig], goal: Goal) -> bool {
-    !suspected(&mut ExactScreen::new(&[goal], Kernel::widest()), Kernel::widest(), values)
-        .is_empty()
+#[derive(Default)]
+enum Mutation {
+    #[default]
+    None,
+    /// None, but the rules that come up are noted.
+    Noting(FxHashSet<Rule>),
+    Without(Rule),
+}
+
+thread_local!(static MUTATION: RefCell<Mutation> = RefCell::default());
+
+pub fn is_in_force(rule: Rule) -> bool {
+    MUTATION.with_borrow_mut(|mutation| match mutation {
+        Mutation::None => true,
+        Mutation::Noting(rules) => {
+            rules.insert(rule);
+            true
+        }
+        Mutation::Without(left_out) => rule != *left_out,
+    })
+}
+
+/// The positions of the targets that are suspected for a program.
+fn suspected_of(targets: &[Group], kernel: Kernel, values: &[UBig]) -> FxHashSet<usize> {
+    suspected(&mut ExactScreen::new(targets, kernel), values)
 }
 
 /// What three steps reach from `values`, and those of them that need its last value.
@@ -38,12 +64,12 @@ fn finds_all_that_brute_force_reaches_and_nothing_near_it() {
         let near = (0..200).map(|_| abs_diff(&new[rng.usize(..new.len())], &rng.u8(1..4).into()));
         let near: Vec<UBig> =
             near.filter(|value| !value.is_zero() && !all.contains(value)).collect();
-        let goals: Vec<Goal> = new.iter().chain(&near).map(Goal::new).collect();
+        let targets = groups(&[&new[..], &near].concat());
         for kernel in Kernel::available() {
-            let suspects = suspected(&mut ExactScreen::new(&goals, kernel), kernel, values);
+            let suspects = suspected_of(&targets, kernel, values);
             let missed = (0..new.len()).find(|target| !suspects.contains(target));
             assert_eq!(missed.map(|target| &new[target]), None, "{kernel} after {values:?}");
-            if program.value_set().last().unwrap().bit_len() < 32 {
+            if values.len() > 2 && program.value_set().last().unwrap().bit_len() < 32 {
                 false_alarms += suspects.len() - new.len();
                 misses_tried += near.len();
             }
@@ -63,13 +89,12 @@ fn siblings_are_screened_together_as_they_are_alone() {
     let mut rng = fastrand::Rng::with_seed(4);
     for case in 0..cases(12) {
         let parent = random_program(&mut rng, 4 + case % 4, 60);
-        let mut walker = Walker::new(Kernel::widest());
+        let mut walker = Walker::default();
         for value in &parent.values()[1..] {
             let entry = walker.extension_with(value).unwrap();
             walker.push(entry);
         }
-        let mut children = walker.extensions();
-        rng.shuffle(&mut children);
+        let children = walker.extensions();
         let (old, mut wanted) = (reached(parent.values(), 3), Vec::new());
         for &entry in &children {
             let values =
@@ -79,9 +104,10 @@ fn siblings_are_screened_together_as_they_are_alone() {
                 .filter(|value| !old.contains(value) && rng.u8(..) < 8);
             wanted.extend(new.map(|value| (entry, value)));
         }
-        let goals: Vec<Goal> = wanted.iter().map(|(_, value)| Goal::new(value)).collect();
+        let targets = groups(&wanted.iter().map(|(_, value)| value.clone()).collect::<Vec<_>>());
         let mut suspects = Vec::new();
-        ExactScreen::new(&goals, Kernel::widest()).screen(&walker, &children, &mut suspects);
+        let entries = 1..walker.entries().len();
+        ExactScreen::new(&targets, Kernel::widest()).screen(&walker, entries, &mut suspects);
         suspects.sort_unstable();
         for (target, (entry, value)) in wanted.iter().enumerate() {
             assert!(
@@ -93,72 +119,56 @@ fn siblings_are_screened_together_as_they_are_alone() {
     }
 }
 
-#[test]
-fn each_shape_has_a_case_that_no_other_finds() {
-    let mut needed = 0;
-    for values in [
-        numbers(&[1, 2, 3, 9, 81, 83, 6889, 6880]),
-        numbers(&[1, 2, 4, 5, 25, 625, 629, 15725, 15727]),
-    ] {
-        let new = new_within_three(&values).1;
-        let goals: Vec<Goal> = new.iter().map(Goal::new).collect();
-        let found = |shapes| {
-            let mut screen = ExactScreen::new(&goals, Kernel::widest());
-            screen.in_force.shapes = shapes;
-            suspected(&mut screen, Kernel::widest(), &values).len()
-        };
-        assert_eq!(found(shape::ALL), new.len());
-        needed |= crate::simd::positions(shape::ALL)
-            .filter(|bit| found(shape::ALL ^ 1 << bit) < new.len())
-            .fold(0, |bits, bit| bits | 1 << bit);
-    }
-    assert_eq!(needed, shape::ALL, "{:012b} can be removed", needed ^ shape::ALL);
+/// In a group, one target gains by what is loaded for another. Alone it gains nothing.
+fn passes_alone(target: &UBig, values: &[UBig]) -> bool {
+    !suspected_of(&groups(std::slice::from_ref(target)), Kernel::widest(), values).is_empty()
 }
 
 #[test]
-fn each_waking_rule_loses_a_case_when_tightened_by_one() {
-    let (chain, m) = ([1, 2, 3, 9, 10, 19, 190, 191], 191u128);
-    let size = |goal: &mut Goal| goal.waking_size += UBig::ONE;
-    let divisor = |goal: &mut Goal| goal.waking_divisor += UBig::ONE;
-    let gap = |goal: &mut Goal| goal.waking_gap += UBig::ONE;
-    type Tighten = fn(&mut Goal);
-    let rules: [(&str, usize, u128, Tighten); 5] = [
-        ("largest member", 8, m.pow(3) + 190, size),
-        ("square", 8, m.pow(8), size),
-        ("cube", 8, (m * 190).pow(3), size),
-        ("largest divisor", 6, 19 * 19 * (19 * 19 + 10), divisor),
-        ("gap to a square", 8, m.pow(4) + 3, gap),
-    ];
-    for (rule, members, target, tighten) in rules {
-        let values = numbers(&chain[..members]);
-        let target = UBig::from(target);
-        let mut goal = Goal::new(&target);
-        assert!(finishes(&values, &target) && passes(&values, goal.clone()), "{rule}");
-        // The quick roles keep their own copy of the thresholds.
-        goal.in_words = None;
-        tighten(&mut goal);
-        assert!(!passes(&values, goal), "{rule} can be tightened");
+fn the_largest_values_that_brute_force_reaches_pass_alone() {
+    let mut rng = fastrand::Rng::with_seed(6);
+    for case in 0..cases(24) {
+        let growth = [30, 50, 70, 85][case / 6 % 4];
+        let program = random_program(&mut rng, 3 + case % 6, growth);
+        let new = new_within_three(program.values()).1;
+        let largest = new.iter().rev().take(1500);
+        for target in largest.chain(new.iter().step_by(100)) {
+            assert!(
+                passes_alone(target, program.values()),
+                "{target} after {:?}",
+                program.values()
+            );
+        }
     }
 }
 
 #[test]
-fn each_rule_of_the_sieve_has_a_case_that_no_other_lets_through() {
-    let mut needed = 0;
+fn each_rule_has_a_case_that_no_other_finds() {
+    let mut rules = FxHashSet::default();
+    let mut needed = FxHashSet::default();
     for values in [
         numbers(&[1, 2, 3, 9, 81, 83, 6889, 6880]),
         numbers(&[1, 2, 4, 5, 25, 625, 629, 15725, 9_891_025]),
+        numbers(&[1, 2, 4, 5, 25, 625, 629, 15725, 16350]),
     ] {
         let new = new_within_three(&values).1;
-        let goals: Vec<Goal> = new.iter().map(Goal::new).collect();
-        for rule in crate::simd::positions(rule::ALL).map(|bit| 1 << bit) {
-            let mut screen = ExactScreen::new(&goals, Kernel::widest());
-            screen.in_force.rules ^= rule;
-            if suspected(&mut screen, Kernel::widest(), &values).len() < new.len() {
-                needed |= rule;
+        let targets = groups(&new);
+        let all_pass = || suspected_of(&targets, Kernel::widest(), &values).len() == new.len();
+        let all_pass_alone = || new.iter().rev().all(|target| passes_alone(target, &values));
+        MUTATION.set(Mutation::Noting(rules));
+        assert!(all_pass() && all_pass_alone());
+        let Mutation::Noting(noted) = MUTATION.take() else { unreachable!() };
+        rules = noted;
+        for &rule in &rules {
+            MUTATION.set(Mutation::Without(rule));
+            if !needed.contains(&rule) && !(all_pass() && all_pass_alone()) {
+                needed.insert(rule);
             }
         }
     }
-    assert_eq!(needed, rule::ALL, "{:08b} can be removed", needed ^ rule::ALL);
+    let unneeded: Vec<&Rule> = rules.difference(&needed).collect();
+    assert!(unneeded.is_empty(), "{unneeded:?}");
+    assert_eq!(rules.len(), 40);
 }
 
 #[test]
@@ -168,16 +178,20 @@ fn planted_targets_pass_from_deep_parents() {
     for case in 0..cases(3000) {
         let set = random_program(&mut rng, 10 + case % 3, [20, 40, 55, 70, 85][case % 5]);
         let (values, parent) = (set.values(), &set.values()[..set.steps()]);
+        let stranger = random_program(&mut rng, 11, 60);
         for _ in 0..8 {
             let target = planted(&mut rng, values, 3);
             if !(24..=600).contains(&target.bit_len()) {
                 continue;
             }
             by_size[[46, 92, 126].partition_point(|&bits| bits < target.bit_len())] += 1;
-            let goals = [Goal::new(&target)];
+            let targets = groups(std::slice::from_ref(&target));
             for kernel in Kernel::available() {
-                let is_missed =
-                    suspected(&mut ExactScreen::new(&goals, kernel), kernel, values).is_empty();
+                // The screen keeps what it has worked out for a stranger, and for a shorter parent.
+                let mut screen = ExactScreen::new(&targets, kernel);
+                suspected(&mut screen, stranger.values());
+                suspected(&mut screen, &values[..rng.usize(2..values.len())]);
+                let is_missed = suspected(&mut screen, values).is_empty();
                 assert!(
                     !is_missed || finishes(parent, &target),
                     "{kernel}: {target} after {values:?}"
@@ -189,26 +203,29 @@ fn planted_targets_pass_from_deep_parents() {
 }
 
 #[test]
-fn the_quick_roles_are_the_exact_ones() {
-    let mut rng = fastrand::Rng::with_seed(15);
-    let mut squares = 0;
-    for _ in 0..cases(4000) {
-        let [x, member] = [(); 2].map(|()| 1 + (rng.u64(..) >> rng.u32(17..64)));
-        let (x, v) = (UBig::from(x), UBig::from(member));
-        let target = match rng.u8(..5) {
-            0 => x.sqr() + &v,
-            1 => abs_diff(&x.sqr(), &v),
-            2 => &x * (&x + &v),
-            3 => &x * abs_diff(&x, &v),
-            _ => x * rng.u32(..),
-        };
-        let goal = Goal::new(&target.max(UBig::ONE));
-        let exact = goal.role(&v, true);
-        assert!(!exact.wakes || member >= goal.least_waking, "{member} for {}", goal.value);
-        if let Some(quick) = goal.role_of_word(member).filter(|_| !exact.divides) {
-            assert_eq!(quick, exact, "{member} for {}", goal.value);
-            squares += usize::from(exact.may_square_x);
+fn the_tables_of_squares_hide_no_root() {
+    let (mut rng, walker) = (fastrand::Rng::with_seed(15), Walker::default());
+    let mut chain = walker.chain().clone();
+    for _ in 0..cases(300) {
+        let [x, v] = [(); 2].map(|()| UBig::from(rng.u128(..) >> rng.u32(..128)) + UBig::ONE);
+        let (square, sum, difference) = (x.sqr(), &x + &v, abs_diff(&x, &v));
+        let mut targets =
+            vec![&square * &v, &square + &v, abs_diff(&square, &v), &x * sum, &x * difference];
+        targets.retain(|target| !target.is_zero());
+        let with_roots = targets.len();
+        targets.extend((0..9).map(|_| UBig::from(rng.u64(1..)) * &v + rng.u8(..2)));
+        let tag = chain.intern(v.clone());
+        let group = &groups(&targets)[0];
+        for (bit, target) in targets.iter().enumerate() {
+            let roots = Goal::new(target).roots(&v);
+            assert_eq!(group.divided_by(&chain, tag) >> bit & 1 != 0, divides(&v, target));
+            assert_eq!(
+                group.with_roots(&chain, tag) >> bit & 1 != 0,
+                !roots.is_empty(),
+                "{v} for {target}"
+            );
+            let residue = crate::number::low_word(&x);
+            assert!(bit >= with_roots || roots.iter().any(|root| root.residue == residue));
         }
     }
-    assert!(squares > 1000);
 }

@@ -8,6 +8,8 @@
 mod moduli;
 mod probe;
 
+use std::ops::Range;
+
 use super::{Screen, Suspect};
 use crate::number::{UBig, divides};
 use crate::program::is_hit;
@@ -67,7 +69,7 @@ impl Screen for MultipleScreen<'_> {
         self.live[target] = false;
     }
 
-    fn screen(&mut self, walker: &Walker, children: &[usize], suspects: &mut Vec<Suspect>) {
+    fn screen(&mut self, walker: &Walker, children: Range<usize>, suspects: &mut Vec<Suspect>) {
         if std::mem::take(&mut self.outdated) {
             self.renew_probes();
         }
@@ -85,7 +87,7 @@ impl Screen for MultipleScreen<'_> {
                     suspects.extend(reached.map(|target| Suspect { entry, target }));
                 }
             };
-            with_simd!(self.kernel, simd => probe.screen(simd, walker, children, (set, shapes), &mut confirm));
+            with_simd!(self.kernel, simd => probe.screen(simd, walker, children.clone(), (set, shapes), &mut confirm));
         }
         suspects.sort_unstable();
         suspects.dedup();

@@ -2,6 +2,7 @@
 
 use crate::hash::spread;
 use crate::number::{UBig, factor};
+use crate::simd::positions;
 use crate::walk::{Chain, INTERNED, Tag};
 
 pub const KEYS: usize = 8;
@@ -12,6 +13,8 @@ pub struct Moduli {
     /// p^ceil(e/4) for the strongest prime powers p^e of the target: a product of four factors that
     /// p^e divides has one that the key divides. Unused places hold 1.
     keys: [u64; KEYS],
+    primes: [u64; KEYS],
+    key_products: [f32; 1 << KEYS],
     /// A divisor of the target.
     word: u64,
     /// For each key that divides the word: 2^64 over the key, rounded down.
@@ -33,6 +36,8 @@ pub struct Residues {
     pub word: u64,
     /// The keys that divide it, as bits.
     pub cover: u8,
+    /// The keys whose primes divide it.
+    pub primes: u8,
 }
 
 impl Moduli {
@@ -50,7 +55,12 @@ impl Moduli {
         powers.sort_by_key(|power| std::cmp::Reverse(key(power)));
         let keys: [u64; KEYS] = std::array::from_fn(|place| powers.get(place).map_or(1, key));
         let reciprocals = keys.map(|key| word.is_multiple_of(key).then_some(u64::MAX / key));
-        Moduli { keys, word, reciprocals }
+        let primes = std::array::from_fn(|place| powers.get(place).map_or(1, |power| power.0));
+        let key_products = std::array::from_fn(|bits| {
+            let product: f64 = positions(bits as u32).map(|place| keys[place] as f64).product();
+            (product as f32).min(f32::MAX) * (1.0 - 1e-6)
+        });
+        Moduli { keys, primes, key_products, word, reciprocals }
     }
 
     #[inline(never)]
@@ -67,8 +77,17 @@ impl Moduli {
             residues.keys[0][place] = residue as u8;
             residues.keys[1][place] = if residue == 0 { 0 } else { (key - residue) as u8 };
             residues.cover |= u8::from(residue == 0) << place;
+            let prime = self.primes[place];
+            let has_prime = if prime == key { residue == 0 } else { residue.is_multiple_of(prime) };
+            residues.primes |= u8::from(has_prime) << place;
         }
         residues
+    }
+
+    /// Just below the product of the keys with these bits.
+    #[inline(always)]
+    pub fn product_of_keys(&self, bits: u8) -> f64 {
+        f64::from(self.key_products[usize::from(bits)])
     }
 
     /// Equal for two residues whose sum or difference vanishes.

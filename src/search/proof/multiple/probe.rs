@@ -1,5 +1,7 @@
 //! The vector kernel of the search for multiples: the shapes of the last two steps, for one target.
 
+use std::ops::Range;
+
 use super::moduli::{ALL_KEYS, KEYS, Moduli, Residues};
 use crate::number::{UBig, approximate};
 use crate::program::Op;
@@ -25,7 +27,11 @@ pub mod shape {
     pub const SUM: u32 = 1 << 4;
     /// z a ± w.
     pub const PRODUCT_THEN_SUM: u32 = 1 << 5;
-    pub const ALL: u32 = (1 << 6) - 1;
+    /// The members have the prime of every key, so that all three steps may be products.
+    pub const THREE_PRODUCTS: u32 = 1 << 6;
+    /// One entry may have all the keys that the members lack.
+    pub const ONE_SUM_HAS_THE_KEYS: u32 = 1 << 7;
+    pub const ALL: u32 = (1 << 8) - 1;
 }
 
 pub struct Probe {
@@ -33,6 +39,8 @@ pub struct Probe {
     /// Just below the target.
     size: f64,
     root: f64,
+    /// Its eighth root: a parent needs a member of this size.
+    least_largest: f64,
     moduli: Moduli,
     cache: ValueCache<Residues>,
 }
@@ -49,6 +57,9 @@ pub struct Set {
     sizes: [f64; LANES],
     /// The keys that divide some member of the parent.
     any_cover: u8,
+    /// The keys whose primes divide each member of the parent, and some member.
+    primes: [u8; LANES],
+    any_primes: u8,
     /// Of the parent's entries.
     entry_covers: [[u8; LANES]; MAX_BLOCKS],
     entry_folded: [[u32; LANES]; MAX_BLOCKS],
@@ -95,6 +106,7 @@ impl Probe {
             target,
             size,
             root: size.sqrt(),
+            least_largest: size.sqrt().sqrt().sqrt(),
             moduli: Moduli::new(value),
             cache: ValueCache::new(probes),
         }
@@ -136,9 +148,32 @@ impl Probe {
                 (lanes[0][lane], lanes[1][lane]) = (residues.keys[0][key], residues.keys[1][key]);
             }
             set.put(lane, &residues, chain.size(member), &self.moduli);
+            set.primes[lane] = residues.primes;
             set.members.push(member);
         }
         set.any_cover = set.covers[..set.members.len()].iter().fold(0, |any, cover| any | cover);
+        set.any_primes = set.primes[..set.members.len()].iter().fold(0, |any, primes| any | primes);
+    }
+
+    /// No smaller child leads to a multiple. M is the largest member, and `primes` has the keys
+    /// whose primes divide a member. Each other key divides a factor that is a sum or a difference.
+    #[inline(always)]
+    fn least_child(&self, largest: f64, primes: u8, shapes: u32) -> f64 {
+        let lacking = self.moduli.product_of_keys(!primes);
+        // With a sum among the three steps, they reach at most (2 M)^4.
+        if (primes != ALL_KEYS || shapes & shape::THREE_PRODUCTS == 0)
+            && 4.0 * largest * largest < self.root
+        {
+            return f64::INFINITY;
+        }
+        // If no entry has all of those keys, and two sums are too small, z z or (z ± a)^2 is the largest shape.
+        if (2.0 * largest < lacking || shapes & shape::ONE_SUM_HAS_THE_KEYS == 0)
+            && 4.0 * largest < self.root
+        {
+            return self.root / 2.0;
+        }
+        // No shape exceeds the square of 2 z max(z, M).
+        (self.root / 2.0 / largest).min((self.root / 2.0).sqrt())
     }
 
     /// Calls `confirm` with each child's entry and the exact values of the shapes that pass.
@@ -147,17 +182,23 @@ impl Probe {
         &mut self,
         simd: S,
         walker: &Walker,
-        children: &[usize],
+        children: Range<usize>,
         (set, shapes): (&mut Set, u32),
         confirm: &mut dyn FnMut(usize, UBig),
     ) {
         let (chain, wanted) = (walker.chain(), self.size);
         let (count, parent_largest) = (chain.members().len(), chain.largest());
-        let (mut has_members, mut has_entries) = (false, false);
+        if parent_largest.max(2.0) < self.least_largest {
+            return;
+        }
+        self.load_members(chain, set);
+        let mut has_entries = false;
         // Every entry, z among them, is at most this.
         let top = (parent_largest * parent_largest).max(2.0);
-        // With a smaller z, twice z times the largest member is below the root of the target.
-        let floor = (self.root / 2.0 / parent_largest).min((self.root / 2.0).sqrt());
+        let floor = self.least_child(parent_largest, set.any_primes, shapes);
+        if floor > top {
+            return;
+        }
         for entry in walker.at_least((floor as u64).min(INTERNED), children) {
             let z = walker.entries()[entry];
             let size = chain.size(z);
@@ -166,9 +207,6 @@ impl Probe {
             // No shape exceeds the square of the largest value that uses z.
             if product * product < wanted && sum * sum < wanted {
                 continue;
-            }
-            if !std::mem::replace(&mut has_members, true) {
-                self.load_members(chain, set);
             }
             let residues = self.residues(chain, z);
             // In y z, either y is a product and the members have every key, or y is at most 2 M.

@@ -19,7 +19,7 @@ fn within_two(values: &[UBig]) -> Vec<UBig> {
 fn passes(values: &[UBig], target: &UBig, kernel: Kernel, shapes: u32) -> bool {
     let mut screen = MultipleScreen::new(std::slice::from_ref(target), kernel);
     screen.shapes = shapes;
-    !suspected(&mut screen, kernel, values).is_empty()
+    !suspected(&mut screen, values).is_empty()
 }
 
 #[test]
@@ -43,7 +43,7 @@ fn finds_a_multiple_just_when_brute_force_does() {
         targets.dedup();
         let expected: Vec<bool> = targets.iter().map(|target| has_multiple(&all, target)).collect();
         for kernel in Kernel::available() {
-            let together = suspected(&mut MultipleScreen::new(&targets, kernel), kernel, values);
+            let together = suspected(&mut MultipleScreen::new(&targets, kernel), values);
             for (position, target) in targets.iter().enumerate() {
                 assert_eq!(
                     passes(values, target, kernel, shape::ALL),
@@ -71,17 +71,38 @@ fn finds_a_multiple_just_when_brute_force_does() {
 
 #[test]
 fn each_shape_has_a_case_that_no_other_finds() {
-    let values = numbers(&[1, 2, 3, 9, 81, 83, 6889, 6880]);
-    let old = within_two(&values[..values.len() - 1]);
-    let targets: Vec<UBig> =
-        within_two(&values).into_iter().filter(|target| !has_multiple(&old, target)).collect();
-    assert!(targets.iter().all(|target| passes(&values, target, Kernel::widest(), shape::ALL)));
+    let mut cases = Vec::new();
+    for values in [
+        numbers(&[1, 2, 3, 9, 81, 83, 6889, 6880]),
+        numbers(&[1, 2, 4, 5, 25, 625, 629, 395_641]),
+        numbers(&[1, 2, 3, 9, 81, 83, 6889, 571_787]),
+    ] {
+        let old = within_two(&values[..values.len() - 1]);
+        let new = within_two(&values).into_iter().filter(|target| !has_multiple(&old, target));
+        cases.extend(new.map(|target| (values.clone(), target)));
+    }
+    let all_pass = |shapes| {
+        cases.iter().all(|(values, target)| passes(values, target, Kernel::widest(), shapes))
+    };
+    assert!(all_pass(shape::ALL));
     for bit in crate::simd::positions(shape::ALL) {
-        let without = shape::ALL ^ 1 << bit;
-        assert!(
-            targets.iter().any(|target| !passes(&values, target, Kernel::widest(), without)),
-            "shape {bit} can be removed"
-        );
+        assert!(!all_pass(shape::ALL ^ 1 << bit), "shape {bit} can be removed");
+    }
+}
+
+#[test]
+fn the_largest_values_that_brute_force_reaches_pass_with_their_divisors() {
+    let mut rng = fastrand::Rng::with_seed(7);
+    for case in 0..cases(60) {
+        let program = random_program(&mut rng, 3 + case % 6, [30, 50, 70][case / 6 % 3]);
+        let values = program.values();
+        let old = within_two(&values[..values.len() - 1]);
+        for multiple in within_two(values).iter().rev().take(150) {
+            let cofactor = (1..rng.u32(2..20)).rfind(|&n| multiple % n == 0).unwrap();
+            let target = multiple / cofactor;
+            let is_missed = !passes(values, &target, Kernel::widest(), shape::ALL);
+            assert!(!is_missed || has_multiple(&old, &target), "{target} after {values:?}");
+        }
     }
 }
 
@@ -101,9 +122,9 @@ fn divisors_of_planted_targets_pass_as_one_parent_follows_another() {
         for kernel in Kernel::available() {
             // The screen keeps what it has worked out for a shorter parent, and for a stranger.
             let mut screen = MultipleScreen::new(&targets, kernel);
-            suspected(&mut screen, kernel, random_program(&mut rng, 11, 60).values());
-            suspected(&mut screen, kernel, &values[..rng.usize(2..values.len())]);
-            let is_missed = suspected(&mut screen, kernel, values).is_empty();
+            suspected(&mut screen, random_program(&mut rng, 11, 60).values());
+            suspected(&mut screen, &values[..rng.usize(2..values.len())]);
+            let is_missed = suspected(&mut screen, values).is_empty();
             let needs_no_child = || has_multiple(&within_two(&values[..set.steps()]), &targets[0]);
             assert!(!is_missed || needs_no_child(), "{kernel}: {} after {values:?}", targets[0]);
         }
