@@ -167,11 +167,11 @@ fn shards_that_do_not_add_up_to_their_level_prove_nothing() {
         let sandbox = Sandbox::new();
         for shard in 0..2 {
             sandbox
-                .ok(&format!("search {question} --db none --shard {shard}/2 --out {shard}.json"));
+                .ok(&format!("search {question} --level 0 --shard {shard}/2 --out {shard}.json"));
         }
-        assert_eq!(sandbox.json("merge 0.json 1.json --db none")[0]["sets"], sets.to_string());
+        assert_eq!(sandbox.json("merge 0.json 1.json")[0]["sets"], sets.to_string());
         lose_a_set(&sandbox, "1.json");
         let complaint = format!("accounts for {} sets, but level", sets - 1);
-        sandbox.run("merge 0.json 1.json --db none").fails(1, &complaint);
+        sandbox.run("merge 0.json 1.json").fails(1, &complaint);
     }
 }

@@ -59,7 +59,7 @@ pub fn next_search(answer: &Answer, runtime: &Runtime) -> Result<Option<NextSear
     }
     let options = SearchOptions { multiple: answer.multiple, ..SearchOptions::new(steps) };
     let question = Question::new(targets, &options, runtime)?;
-    let pass = Pass::new(&question, Method::Tuned, steps, question.targets.clone());
+    let pass = Pass::new(&question, Method::Tuned, steps, question.targets.clone(), false);
     let seconds = if pass.targets.is_empty() { 0.0 } else { core_seconds(&pass, runtime)? };
     let time =
         Duration::try_from_secs_f64(seconds / runtime.threads() as f64).unwrap_or(Duration::MAX);

@@ -9,7 +9,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::count::check_count;
 use super::source::Source;
 use super::tail;
-use super::tasks::{Task, Tasks, split};
+use super::tasks::{Spaced, Task, Tasks, split};
 use super::threads::{Hits, Thread, gather};
 use super::worker::Pass;
 use crate::error::{Error, Result};
@@ -141,8 +141,18 @@ impl<'a> Plan<'a> {
         };
         let open: Vec<usize> = (0..state.found.len()).filter(is_open).collect();
         let values = open.iter().map(|&target| self.question.targets[target].clone()).collect();
-        (state.length <= self.question.steps && !open.is_empty())
-            .then(|| (Pass::new(self.question, self.method, state.length, values), open))
+        (state.length <= self.question.steps && !open.is_empty()).then(|| {
+            (
+                Pass::new(
+                    self.question,
+                    self.method,
+                    state.length,
+                    values,
+                    self.source.is_picked(),
+                ),
+                open,
+            )
+        })
     }
 
     /// Runs the remaining passes. `save` is called now and then, and before an interruption.
@@ -174,32 +184,46 @@ impl<'a> Plan<'a> {
         if is_long && self.source.is_level_up_to(level) { SAMPLES } else { 1 }
     }
 
+    /// The tasks of one sample of this shard, with their positions in the pass.
+    fn sample(
+        &self,
+        length: usize,
+        sample: u64,
+    ) -> impl Iterator<Item = Result<(u64, Task)>> + Send {
+        let level = split_level(self.question.multiple, self.method, length);
+        let is_coarse = level <= COARSE_LEVEL;
+        let tasks = match is_coarse {
+            true => self.source.tasks(length, self.question.tail(), level),
+            false => self.coarse_tasks(length),
+        };
+        let tasks = tasks.unwrap_or_else(|error| Box::new(std::iter::once(Err(error))));
+        let shard = self.shard_of(length);
+        let (index, count) = (u64::from(shard.index()), u64::from(shard.count()));
+        let spaced =
+            Spaced::new(tasks, level, index + sample * count, count * self.samples(length));
+        spaced.map(move |numbered| {
+            let (position, task) = numbered?;
+            Ok((position, if is_coarse { Task { origin: position, ..task } } else { task }))
+        })
+    }
+
     /// The tasks of this shard with their numbers, ascending, from the number `first` on.
     fn numbered_tasks(
         &self,
         length: usize,
         first: u64,
     ) -> impl Iterator<Item = Result<(u64, Task)>> + Send {
-        let level = split_level(self.question.multiple, self.method, length);
-        let (shard, part, samples) =
-            (self.shard_of(length), self.part_of(length), self.samples(length));
-        (first >> SAMPLE_SHIFT..samples).flat_map(move |sample| {
-            let coarse = self
-                .coarse_tasks(length)
-                .unwrap_or_else(|error| Box::new(std::iter::once(Err(error))));
-            let tasks = split(coarse, level).zip(0u64..);
-            tasks.filter_map(move |(task, position)| {
+        let part = self.part_of(length);
+        (first >> SAMPLE_SHIFT..self.samples(length)).flat_map(move |sample| {
+            self.sample(length, sample).filter_map(move |numbered| {
+                let (position, task) = match numbered {
+                    Ok(numbered) => numbered,
+                    Err(error) => return Some(Err(error)),
+                };
                 let number = sample << SAMPLE_SHIFT | position;
-                let is_due = number >= first
-                    && shard.first_from(position) == 0
-                    // By a hash, so that it has no pattern in common with the shards.
-                    && part.first_from(xxh3_64(&position.to_le_bytes())) == 0
-                    && position / u64::from(shard.count()) % samples == sample;
-                match task {
-                    Ok(task) if is_due => Some(Ok((number, task))),
-                    Ok(_) => None,
-                    Err(error) => Some(Err(error)),
-                }
+                // By a hash, so that it has no pattern in common with the shards.
+                let is_of_part = part.first_from(xxh3_64(&position.to_le_bytes())) == 0;
+                (number >= first && is_of_part).then_some(Ok((number, task)))
             })
         })
     }

@@ -120,6 +120,10 @@ impl<'a> Source<'a> {
         matches!(self.describe(), Seeds::Level { level, .. } if level <= deepest)
     }
 
+    pub fn is_picked(&self) -> bool {
+        matches!(self.describe(), Seeds::Picked { .. })
+    }
+
     /// Whether it is a level, or an exported part of one, with no seed left out.
     pub fn is_unfiltered(&self) -> bool {
         matches!(self.describe(), Seeds::Level { filter: None, .. })

@@ -1,5 +1,7 @@
 //! Cutting a search into tasks: subtrees of a few milliseconds, in an order that never varies.
 
+use std::collections::VecDeque;
+
 use crate::error::{Error, Result};
 use crate::program::CodeSet;
 use crate::walk::{MAX_WALK_STEPS, Walker};
@@ -73,15 +75,17 @@ impl Task {
         Ok((self, weight))
     }
 
+    /// The part that goes on with an entry of the walker, which stands on the task's program.
+    fn part(&self, walker: &Walker, entry: usize) -> Task {
+        let mut part = Task { steps: self.steps + 1, children: Children::Canonical, ..*self };
+        part.codes[self.steps()] = walker.code(entry);
+        part
+    }
+
     /// The tasks one step down that together cover this one.
     pub fn parts(&self, walker: &mut Walker) -> Result<Vec<Task>> {
         let entries = self.enter(walker)?;
-        let part = |entry| {
-            let mut part = Task { steps: self.steps + 1, children: Children::Canonical, ..*self };
-            part.codes[self.steps()] = walker.code(entry);
-            part
-        };
-        Ok(entries.into_iter().map(part).collect())
+        Ok(entries.into_iter().map(|entry| self.part(walker, entry)).collect())
     }
 }
 
@@ -99,4 +103,59 @@ pub fn split<'a>(mut tasks: Tasks<'a>, level: usize) -> Tasks<'a> {
         stack.extend(task.parts(&mut walker)?.into_iter().rev());
     };
     Box::new(std::iter::from_fn(move || next().transpose()))
+}
+
+/// Some of the tasks that [`split`] gives, with their positions. The others are counted, but never made.
+pub struct Spaced<'a> {
+    /// One step above `level`, unless they were deeper to begin with.
+    parents: Tasks<'a>,
+    level: usize,
+    walker: Walker,
+    /// The position of the next parent's first part.
+    position: u64,
+    next_wanted: u64,
+    stride: u64,
+    ready: VecDeque<(u64, Task)>,
+}
+
+impl<'a> Spaced<'a> {
+    /// The tasks at `first`, at `first + stride`, and so on.
+    pub fn new(tasks: Tasks<'a>, level: usize, first: u64, stride: u64) -> Self {
+        Spaced {
+            parents: split(tasks, level.saturating_sub(1)),
+            level,
+            walker: Walker::default(),
+            position: 0,
+            next_wanted: first,
+            stride,
+            ready: VecDeque::new(),
+        }
+    }
+
+    fn take_from(&mut self, parent: Task) -> Result<()> {
+        let is_whole = parent.steps() >= self.level;
+        let entries = if is_whole { Vec::new() } else { parent.enter(&mut self.walker)? };
+        let end = self.position + if is_whole { 1 } else { entries.len() as u64 };
+        while self.next_wanted < end {
+            let entry = entries.get((self.next_wanted - self.position) as usize);
+            let task = entry.map_or(parent, |&entry| parent.part(&self.walker, entry));
+            self.ready.push_back((self.next_wanted, task));
+            self.next_wanted += self.stride;
+        }
+        self.position = end;
+        Ok(())
+    }
+}
+
+impl Iterator for Spaced<'_> {
+    type Item = Result<(u64, Task)>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        while self.ready.is_empty() {
+            if let Err(error) = self.parents.next()?.and_then(|parent| self.take_from(parent)) {
+                return Some(Err(error));
+            }
+        }
+        self.ready.pop_front().map(Ok)
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::exact::{self, ExactScreen, Group};
+use super::exact::{self, ExactScreen, Group, Wanted};
 use super::finish::Finish;
 use super::multiple::MultipleScreen;
 use super::plain::Plain;
@@ -25,6 +25,7 @@ pub struct Pass<'a> {
     /// The targets that no earlier pass has reached, ascending.
     pub targets: Vec<UBig>,
     groups: Vec<Group>,
+    wanted: Wanted,
     /// For each number of steps left, the least largest member that can reach any target.
     floors: Vec<UBig>,
     /// Whether the walk goes down to every set, however small, so that `sets` counts them all.
@@ -32,7 +33,13 @@ pub struct Pass<'a> {
 }
 
 impl<'a> Pass<'a> {
-    pub fn new(question: &'a Question, method: Method, length: usize, targets: Vec<UBig>) -> Self {
+    pub fn new(
+        question: &'a Question,
+        method: Method,
+        length: usize,
+        targets: Vec<UBig>,
+        is_picked: bool,
+    ) -> Self {
         let mut floors: Vec<UBig> =
             (0..=length).map(|left| least_base(&targets[0], left)).collect();
         let of_grandparents = &floors[length.min(question.tail() + 2)];
@@ -45,7 +52,8 @@ impl<'a> Pass<'a> {
         targets.retain(|target| least_base(target, length) == UBig::ONE);
         let needs_groups = method == Method::Tuned && !question.multiple;
         let groups = if needs_groups { exact::groups(&targets) } else { Vec::new() };
-        Pass { question, method, length, targets, groups, floors, visits_every_set }
+        let wanted = if is_picked || question.all { Wanted::Every } else { Wanted::LeastKey };
+        Pass { question, method, length, targets, groups, wanted, floors, visits_every_set }
     }
 
     /// Whether squaring at every further step could take the chain to a target.
@@ -71,7 +79,7 @@ impl<'a> Worker<'a> {
     pub fn new(pass: &'a Pass<'a>, kernel: Kernel) -> Self {
         let screen: Box<dyn Screen + Send> = match pass.question.multiple {
             true => Box::new(MultipleScreen::new(&pass.targets, kernel)),
-            false => Box::new(ExactScreen::new(&pass.groups, kernel)),
+            false => Box::new(ExactScreen::new(&pass.groups, pass.wanted, kernel)),
         };
         let count = pass.targets.len();
         let (suspects, found) = (Vec::new(), Vec::new());

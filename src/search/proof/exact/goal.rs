@@ -34,7 +34,23 @@ impl Approximation {
     }
 }
 
+/// Primes modulo which a third of all residues are cubes, each with those as bits.
+const CUBES: [(u64, u128); 4] = [cubes(61), cubes(67), cubes(73), cubes(79)];
+
+const fn cubes(prime: u64) -> (u64, u128) {
+    let (mut residues, mut root) = (0, 0);
+    while root < prime {
+        residues |= 1 << (root * root * root % prime);
+        root += 1;
+    }
+    (prime, residues)
+}
+
 fn exact_cbrt(value: &UBig) -> Option<UBig> {
+    // A root is slow to take.
+    if CUBES.iter().any(|&(prime, residues)| residues >> (value % prime) & 1 == 0) {
+        return None;
+    }
     Some(value.cbrt()).filter(|root| root.cubic() == *value)
 }
 
@@ -67,11 +83,14 @@ impl Goal {
     }
 
     /// Whether a member that divides the target may lead to it however small the parent is: as a in
-    /// z (z a)^2, or as 1, which stands for the shapes that have no member at all.
+    /// z z z a or z (z a)^2, or as 1, which stands for the shapes that have no member at all.
     pub fn is_woken_by_divisor(&self, member: &UBig) -> bool {
-        let (target, square) = (&self.value, member.sqr());
-        let leaves_cube = divides(&square, target) && exact_cbrt(&(target / square)).is_some();
-        leaves_cube || member.is_one() && self.needs_no_member()
+        let target = &self.value;
+        let leaves_cube =
+            |factor: &UBig| divides(factor, target) && exact_cbrt(&(target / factor)).is_some();
+        leaves_cube(member)
+            || leaves_cube(&member.sqr())
+            || member.is_one() && self.needs_no_member()
     }
 
     /// Whether the target is z^5, z^4 ± z or z^4 ± z^3.

@@ -28,7 +28,17 @@ pub use group::{Group, groups};
 use parent::Parent;
 use roles::Roles;
 use rules::Rules;
-use shapes::{Candidates, Shapes};
+use shapes::Shapes;
+use window::Window;
+
+/// The programs that a screen must not miss.
+#[derive(Clone, Copy)]
+pub enum Wanted {
+    /// All that have at most four steps after the parent, and use the child.
+    Every,
+    /// Of the shortest programs for a target, the one with the least key. This needs a whole level.
+    LeastKey,
+}
 
 pub struct ExactScreen<'a> {
     /// For each group of targets.
@@ -42,35 +52,12 @@ pub struct ExactScreen<'a> {
     roots: FxHashMap<(usize, Tag), Vec<Approximation>>,
     /// The children found for one target.
     found: Vec<usize>,
+    wanted: Wanted,
     kernel: Kernel,
 }
 
-#[inline(always)]
-fn rules<'a, S: Simd>(
-    shapes: Shapes<'a, S>,
-    walker: &'a Walker,
-    children: Candidates<'a>,
-    roles: &'a Roles,
-    bit: usize,
-) -> Rules<'a, S> {
-    let largest_divisor = roles.largest_divisor();
-    Rules {
-        walker,
-        goal: &roles.group.goals[bit],
-        dividing_members: roles.dividing_members(shapes.simd, bit),
-        dividing_children: Candidates {
-            entries: children.entries.clone(),
-            largest: largest_divisor.min(children.largest),
-            largest_partner: largest_divisor,
-            dividing: Some((roles.divides(), 1 << bit)),
-        },
-        children,
-        shapes,
-    }
-}
-
 impl<'a> ExactScreen<'a> {
-    pub fn new(groups: &'a [Group], kernel: Kernel) -> Self {
+    pub fn new(groups: &'a [Group], wanted: Wanted, kernel: Kernel) -> Self {
         ExactScreen {
             roles: groups.iter().map(|group| Roles::new(group, groups.len())).collect(),
             codes: Vec::new(),
@@ -78,6 +65,7 @@ impl<'a> ExactScreen<'a> {
             loaded: 0,
             roots: FxHashMap::default(),
             found: Vec::new(),
+            wanted,
             kernel,
         }
     }
@@ -110,21 +98,21 @@ impl<'a> ExactScreen<'a> {
         if !is_any_awake {
             return;
         }
-        self.parent.load(walker, self.loaded);
-        self.loaded = walker.chain().members().len();
-        let children = Candidates {
-            largest: self.parent.largest_of(simd, children.clone()),
-            entries: children,
-            largest_partner: self.parent.largest_member().power(2),
-            dividing: None,
+        let first_partner = match self.wanted {
+            Wanted::Every => 0,
+            Wanted::LeastKey => walker.children().start,
         };
+        self.parent.load(walker, self.loaded, first_partner);
+        self.loaded = walker.chain().members().len();
+        let largest = self.parent.largest_of(simd, self.parent.partners());
+        let largest = largest.max(self.parent.largest_member());
         for group in 0..self.roles.len() {
             if self.roles[group].awake != 0 {
                 self.roles[group].load_divisors(simd, walker, &self.parent);
             }
             for bit in positions(self.roles[group].awake) {
                 let target = group * GROUP + bit;
-                self.find(simd, walker, &children, target);
+                self.find(simd, walker, children.clone(), largest, target);
                 if !self.found.is_empty() {
                     self.found.sort_unstable();
                     self.found.dedup();
@@ -134,17 +122,24 @@ impl<'a> ExactScreen<'a> {
         }
     }
 
-    /// Applies all rules for one target.
+    /// Applies all rules for one target. `largest` is at least each member, child and partner.
     #[inline(always)]
-    fn find<S: Simd>(&mut self, simd: S, walker: &Walker, children: &Candidates, target: usize) {
+    fn find<S: Simd>(
+        &mut self,
+        simd: S,
+        walker: &Walker,
+        children: Range<usize>,
+        largest: Window,
+        target: usize,
+    ) {
         let (roles, bit) = (&self.roles[target / GROUP], target % GROUP);
         let shapes = Shapes {
             simd,
             parent: &self.parent,
-            children: children.entries.clone(),
+            children: children.clone(),
             found: &mut self.found,
         };
-        let mut rules = rules(shapes, walker, children.clone(), roles, bit);
+        let mut rules = Rules::new(shapes, walker, largest, roles, bit);
         rules.apply();
         let needs_all_roots = rules.needs_all_roots();
         let mut with_roots = roles.with_usual_roots();
@@ -152,21 +147,27 @@ impl<'a> ExactScreen<'a> {
             with_roots |= self.roles[target / GROUP].load_all_roots(walker);
         }
         if with_roots >> bit & 1 != 0 {
-            self.find_by_roots(walker, children, target, needs_all_roots);
+            self.find_by_roots(walker, children, largest, target, needs_all_roots);
         }
     }
 
     /// Kept out of line, as most targets seldom need it.
     #[inline(never)]
-    fn find_by_roots(&mut self, walker: &Walker, children: &Candidates, target: usize, all: bool) {
+    fn find_by_roots(
+        &mut self,
+        walker: &Walker,
+        children: Range<usize>,
+        largest: Window,
+        target: usize,
+        all: bool,
+    ) {
         let (roles, bit, parent) = (&self.roles[target / GROUP], target % GROUP, &*self.parent);
         with_simd!(self.kernel, simd => {
-            let shapes = Shapes { simd, parent, children: children.entries.clone(), found: &mut self.found };
-            let mut rules = rules(shapes, walker, children.clone(), roles, bit);
+            let shapes = Shapes { simd, parent, children: children.clone(), found: &mut self.found };
+            let mut rules = Rules::new(shapes, walker, largest, roles, bit);
             rules.power();
-            let members = positions(roles.members_with_roots(simd, bit)).map(|position| walker.member_entry(position));
+            let mut members = positions(roles.members_with_roots(simd, bit)).map(|position| walker.member_entry(position));
             let mut entries = parent.scan_all(simd).among(Some((roles.roots(all), 1 << bit)));
-            let mut members = members;
             while let Some(v) = entries.next().or_else(|| members.next()) {
                 let value = walker.entries()[v];
                 if self.roots.len() >= REMEMBERED_ROOTS {

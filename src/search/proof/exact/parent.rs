@@ -62,6 +62,7 @@ pub struct Parent {
     member_counts: [u8; MEMBER_SLOTS],
     members: usize,
     entries: usize,
+    first_partner: usize,
 }
 
 impl Parent {
@@ -78,12 +79,14 @@ impl Parent {
             member_counts: [0; _],
             members: 0,
             entries: 0,
+            first_partner: 0,
         })
     }
 
     /// Loads the walker's program, whose first `kept` members are loaded already.
     #[inline(always)]
-    pub fn load(&mut self, walker: &Walker, kept: usize) {
+    pub fn load(&mut self, walker: &Walker, kept: usize, first_partner: usize) {
+        self.first_partner = first_partner;
         let chain = walker.chain();
         for &residue in &self.member_residues[kept..self.members] {
             self.member_counts[slot(unsigned_hash(residue), MEMBER_SLOTS)] -= 1;
@@ -106,12 +109,23 @@ impl Parent {
             self.member_residues[position] = self.residues[entry];
             self.member_counts[slot(unsigned_hash(self.residues[entry]), MEMBER_SLOTS)] += 1;
         }
-        self.coarse_logs[self.entries..self.entries + LANES].fill(0);
+        self.coarse_logs[self.entries..self.entries + 2 * LANES].fill(0);
     }
 
     #[inline(always)]
     pub fn entries(&self) -> Range<usize> {
         0..self.entries
+    }
+
+    #[inline(always)]
+    pub fn wants_every_program(&self) -> bool {
+        self.first_partner == 0
+    }
+
+    /// The entries that may stand beside a child, as y.
+    #[inline(always)]
+    pub fn partners(&self) -> Range<usize> {
+        self.first_partner..self.entries
     }
 
     #[inline(always)]
@@ -145,8 +159,9 @@ impl Parent {
     /// At least the largest of these entries.
     #[inline(always)]
     pub fn largest_of<S: Simd>(&self, simd: S, entries: Range<usize>) -> Window {
-        let mut largest = simd.half(0);
-        for start in entries.step_by(LANES) {
+        let mut largest = simd.halves(block(&self.coarse_logs, entries.start + LANES));
+        largest = largest.most(simd.halves(block(&self.coarse_logs, entries.start)));
+        for start in (entries.start + 2 * LANES..entries.end).step_by(LANES) {
             largest = largest.most(simd.halves(block(&self.coarse_logs, start)));
         }
         let largest = simd.half_array(largest).into_iter().fold(0, CoarseLog::max);
@@ -187,7 +202,38 @@ impl Parent {
 
     #[inline(always)]
     pub fn has_entry_in<S: Simd>(&self, simd: S, window: Window) -> bool {
-        self.scan(simd, self.entries(), window).seldom().next().is_some()
+        self.scan(simd, self.partners(), window).seldom().next().is_some()
+    }
+
+    /// Whether z a, or z z a if `is_squared`, may lie in the window for any partner z and any member a. It
+    /// tries all pairs without a branch. `largest` is at least each of them.
+    #[inline(always)]
+    pub fn has_product_in<S: Simd>(
+        &self,
+        simd: S,
+        is_squared: bool,
+        largest: Window,
+        window: Window,
+    ) -> bool {
+        let (low, high) = window.coarse_sums(2 + i64::from(is_squared)).into_inner();
+        if high - low >= CoarseLog::MAX.into() || coarse(largest.most_log()) == CoarseLog::MAX {
+            return true;
+        }
+        // The sums wrap round, which only lets more through.
+        let mut nearest = simd.half(CoarseLog::MAX);
+        for start in self.partners().step_by(2 * LANES) {
+            let mut blocks = [simd.half(0); 2];
+            for (number, lanes) in blocks.iter_mut().enumerate() {
+                let logs = simd.halves(block(&self.coarse_logs, start + number * LANES));
+                *lanes =
+                    if is_squared { logs.add(logs) } else { logs }.sub(simd.half(low as CoarseLog));
+            }
+            for &member in &self.member_coarse_logs[..self.members] {
+                let member = simd.half(member);
+                nearest = nearest.least(blocks[0].add(member).least(blocks[1].add(member)));
+            }
+        }
+        nearest.at_most(simd.half((high - low) as CoarseLog)) != 0
     }
 
     #[inline(always)]
@@ -199,7 +245,7 @@ impl Parent {
     #[inline(always)]
     pub fn scan_residue<S: Simd>(&self, simd: S, residue: u64) -> Scan<'_, S> {
         let bounds = Bounds { low: fingerprint(residue), span: 0 };
-        Scan::new(simd, &self.fingerprints, self.entries(), bounds)
+        Scan::new(simd, &self.fingerprints, self.partners(), bounds)
     }
 }
 
@@ -242,8 +288,10 @@ impl<'a, S: Simd> Scan<'a, S> {
     #[inline(always)]
     pub fn seldom(mut self) -> Self {
         let (simd, low) = (self.simd, self.simd.half(self.bounds.low));
-        let mut nearest = simd.halves(block(self.column, self.rest.start)).sub(low);
-        let mut start = self.rest.start + LANES;
+        // Two blocks hold the children of most parents, so the loop is seldom entered.
+        let first = simd.halves(block(self.column, self.rest.start)).sub(low);
+        let second = simd.halves(block(self.column, self.rest.start + LANES)).sub(low);
+        let (mut nearest, mut start) = (first.least(second), self.rest.start + 2 * LANES);
         while start < self.rest.end {
             nearest = nearest.least(simd.halves(block(self.column, start)).sub(low));
             start += LANES;

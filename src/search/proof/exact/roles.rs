@@ -303,6 +303,11 @@ impl<'a> Roles<'a> {
     }
 
     #[inline(always)]
+    pub fn largest_dividing_member(&self) -> Window {
+        Window::at(self.members().largest_dividing)
+    }
+
+    #[inline(always)]
     pub fn divides(&self) -> &Column {
         &self.divides
     }

@@ -11,6 +11,7 @@
 
 use super::goal::{Approximation, Goal};
 use super::parent::{is_plus_or_minus, sum_and_difference};
+use super::roles::Roles;
 use super::shapes::{Candidates, SMALL_ADDEND_BITS, Shape, Shapes};
 use super::window::Window;
 use crate::simd::{Simd, positions};
@@ -28,6 +29,8 @@ pub enum Rule {
     SumTimesEntry,
     SquareTimesSmallEntry,
     SumTimesMemberPlusChild,
+    DistanceFromSquareTimesMember,
+    DistanceFromChildTimesMember,
     RootOfMember,
     RootOfChild,
     RootIsEntry,
@@ -54,35 +57,99 @@ pub fn is_in_force(_: Rule) -> bool {
 
 /// One parent and one target.
 pub struct Rules<'a, S> {
-    pub shapes: Shapes<'a, S>,
-    pub walker: &'a Walker,
+    shapes: Shapes<'a, S>,
+    walker: &'a Walker,
     pub goal: &'a Goal,
-    pub children: Candidates<'a>,
+    children: Candidates<'a>,
     /// The children that divide the target.
-    pub dividing_children: Candidates<'a>,
+    dividing_children: Candidates<'a>,
     /// The positions, as bits, of the members that divide it.
-    pub dividing_members: u32,
+    dividing_members: u32,
+    /// At least the largest of those.
+    largest_dividing_member: Window,
 }
 
 impl<'a, S: Simd> Rules<'a, S> {
+    /// For the target with this bit in its group.
+    #[inline(always)]
+    pub fn new(
+        shapes: Shapes<'a, S>,
+        walker: &'a Walker,
+        largest: Window,
+        roles: &'a Roles,
+        bit: usize,
+    ) -> Self {
+        let entries = shapes.children.clone();
+        let children = Candidates { entries, is_single: false, largest, dividing: None };
+        let dividing_children = Candidates {
+            largest: roles.largest_divisor().min(largest),
+            dividing: Some((roles.divides(), 1 << bit)),
+            ..children.clone()
+        };
+        // A last product with the member 1 stands for a shorter program.
+        let unwanted = u32::from(!shapes.parent.wants_every_program());
+        Rules {
+            walker,
+            goal: &roles.group.goals[bit],
+            children,
+            dividing_children,
+            dividing_members: roles.dividing_members(shapes.simd, bit) & !unwanted,
+            largest_dividing_member: roles.largest_dividing_member(),
+            shapes,
+        }
+    }
+
     /// The rules that every target needs. The shapes that a rule leaves out regroup as another rule.
     #[inline(always)]
     pub fn apply(&mut self) {
         let (any, dividing) = (&self.children.clone(), &self.dividing_children.clone());
         self.times_member(Shape::Product, dividing);
         self.times_member(Shape::ProductThenSum, any);
-        self.times_member(Shape::SquareThenSum, any);
         self.times_member(Shape::ProductWithSum, dividing);
-        self.times_member(Shape::Cube, dividing);
         self.sum_times_member();
-
-        self.plus_member();
+        self.plus_member(Shape::Product);
+        self.plus_member(Shape::ProductWithSum);
+        self.plus_member(Shape::Cube);
         self.sum_plus_member();
         self.times_child();
-        self.sum_times_member_plus_child();
-        self.product_plus_entry();
         self.sum_times_entry();
         self.square_times_small_entry();
+        self.product_plus_large_entry();
+        if self.is_near_square_times_member() {
+            self.times_member(Shape::SquareThenSum, any);
+            self.plus_member(Shape::SquareThenProduct);
+        }
+        if self.is_near_child_times_member() {
+            self.plus_member(Shape::SumThenProduct);
+            self.sum_times_member_plus_child();
+            self.product_plus_small_entry();
+        }
+    }
+
+    /// Both (z z ± b) d and z z a ± c lie within M D of z z times a member.
+    #[inline(always)]
+    fn is_near_square_times_member(&self) -> bool {
+        let (parent, largest) = (self.shapes.parent, self.children.largest);
+        let mut distance = parent.largest_member();
+        if is_in_force(Rule::DistanceFromSquareTimesMember) {
+            distance = distance.times(self.largest_dividing_member);
+        }
+        let product = self.target().size.plus_or_minus(distance.or_less());
+        !largest.power(2).times(parent.largest_member()).is_below(product)
+            && parent.has_product_in(self.shapes.simd, true, largest, product)
+    }
+
+    /// (z ± a) b ± c, (z ± a) b ± z and z a ± y lie within 2 M M of z times a member.
+    #[inline(always)]
+    fn is_near_child_times_member(&self) -> bool {
+        let (parent, largest) = (self.shapes.parent, self.children.largest);
+        let mut distance = parent.largest_member().shifted(1);
+        if is_in_force(Rule::DistanceFromChildTimesMember) {
+            distance = distance.times(parent.largest_member());
+        }
+        let product = self.target().size.plus_or_minus(distance.or_less());
+        !largest.times(parent.largest_member()).is_below(product)
+            && parent.has_product_in(self.shapes.simd, false, largest, product)
     }
 
     #[inline(always)]
@@ -99,7 +166,7 @@ impl<'a, S: Simd> Rules<'a, S> {
         )
     }
 
-    /// N = w d. With d = 1, that takes in every shorter program.
+    /// N = w d. With d = 1, that takes in the shorter programs.
     #[inline(always)]
     fn times_member(&mut self, shape: Shape, zs: &Candidates) {
         if !is_in_force(Rule::TimesMember(Some(shape))) {
@@ -121,31 +188,24 @@ impl<'a, S: Simd> Rules<'a, S> {
             return;
         }
         let chain = self.walker.chain();
-        for position in self.divisors_leaving(self.children.largest_partner.shifted(1)) {
+        for position in self.divisors_leaving(self.children.largest.shifted(1)) {
             self.shapes.sum(self.goal.over(chain, chain.members()[position]));
         }
     }
 
     /// N = w ± c.
     #[inline(always)]
-    fn plus_member(&mut self) {
-        for c in self.shapes.addends(self.target().size) {
-            self.plus_member_within(Shape::Product, c.rest);
-            self.plus_member_within(Shape::SumThenProduct, c.rest);
-            self.plus_member_within(Shape::SquareThenProduct, c.rest);
-            self.plus_member_within(Shape::ProductWithSum, c.rest);
-            self.plus_member_within(Shape::Cube, c.rest);
+    fn plus_member(&mut self, shape: Shape) {
+        let (parent, n) = (self.shapes.parent, self.target());
+        let largest = self.shapes.largest(shape, &self.children);
+        // Each shape's bound is above c.
+        if !is_in_force(Rule::PlusMember(Some(shape))) || largest.shifted(1).is_below(n.size) {
+            return;
         }
-    }
-
-    #[inline(always)]
-    fn plus_member_within(&mut self, shape: Shape, w: Window) {
-        let (parent, n) = (self.shapes.parent, self.target().residue);
-        if is_in_force(Rule::PlusMember(Some(shape)))
-            && !self.shapes.largest(shape, &self.children).is_below(w)
-        {
-            self.shapes.find(shape, &self.children, w, |w| {
-                parent.has_member(n.wrapping_sub(w)) || parent.has_member(n.wrapping_add(w))
+        for c in self.shapes.addends(n.size) {
+            self.shapes.find(shape, &self.children, c.rest, |w| {
+                parent.has_member(n.residue.wrapping_sub(w))
+                    || parent.has_member(n.residue.wrapping_add(w))
             });
         }
     }
@@ -154,8 +214,7 @@ impl<'a, S: Simd> Rules<'a, S> {
     #[inline(always)]
     fn sum_plus_member(&mut self) {
         let (parent, n) = (self.shapes.parent, self.target());
-        if !is_in_force(Rule::PlusMember(None))
-            || self.children.largest_partner.shifted(2).is_below(n.size)
+        if !is_in_force(Rule::PlusMember(None)) || self.children.largest.shifted(2).is_below(n.size)
         {
             return;
         }
@@ -186,7 +245,12 @@ impl<'a, S: Simd> Rules<'a, S> {
     #[inline(always)]
     fn times_one_child(&mut self, shape: Shape, entry: usize) {
         let (z, n) = (self.shapes.parent.entry(entry), self.target());
-        let only = Candidates { entries: entry..entry + 1, largest: z.size, ..self.children };
+        let only = Candidates {
+            entries: entry..entry + 1,
+            is_single: true,
+            largest: z.size,
+            ..self.children
+        };
         if is_in_force(Rule::TimesChild(shape)) {
             self.shapes.find(shape, &only, n.size.over(z.size), |w| {
                 is_plus_or_minus(w.wrapping_mul(z.residue), n.residue)
@@ -224,25 +288,34 @@ impl<'a, S: Simd> Rules<'a, S> {
         }
     }
 
-    /// N = z a ± y. Either entry may be the child.
+    /// N = z a ± y, where y is far below N. Either entry may be the child.
     #[inline(always)]
-    fn product_plus_entry(&mut self) {
+    fn product_plus_small_entry(&mut self) {
+        if !is_in_force(Rule::ProductPlusSmallEntry) {
+            return;
+        }
         let (simd, parent, n) = (self.shapes.simd, self.shapes.parent, self.target());
-        let (largest, limit) = (self.children.largest_partner, n.size.shifted(-SMALL_ADDEND_BITS));
+        let (largest, limit) = (self.children.largest, n.size.shifted(-SMALL_ADDEND_BITS));
         let product = n.size.plus_or_minus(largest.or_less().below(limit));
-        if is_in_force(Rule::ProductPlusSmallEntry) {
-            for a in self.shapes.members_in(product.over(largest.or_less())) {
-                for z in parent.scan(simd, parent.entries(), product.over(a.size)).seldom() {
-                    let product = parent.entry(z).residue.wrapping_mul(a.residue);
-                    self.shapes.report_with_entry(z, n.residue.wrapping_sub(product));
-                }
+        for a in self.shapes.members_in(product.over(largest.or_less())) {
+            for z in parent.scan(simd, parent.partners(), product.over(a.size)).seldom() {
+                let product = parent.entry(z).residue.wrapping_mul(a.residue);
+                self.shapes.report_with_entry(z, n.residue.wrapping_sub(product));
             }
         }
-        if is_in_force(Rule::ProductPlusLargeEntry) && !largest.is_below(limit) {
-            for y in parent.scan(simd, parent.entries(), limit.or_more()) {
-                for product in n.sum_and_difference(parent.entry(y)) {
-                    self.product_with(y, product);
-                }
+    }
+
+    /// The same for each other y.
+    #[inline(always)]
+    fn product_plus_large_entry(&mut self) {
+        let (simd, parent, n) = (self.shapes.simd, self.shapes.parent, self.target());
+        let limit = n.size.shifted(-SMALL_ADDEND_BITS);
+        if !is_in_force(Rule::ProductPlusLargeEntry) || self.children.largest.is_below(limit) {
+            return;
+        }
+        for y in parent.scan(simd, parent.partners(), limit.or_more()) {
+            for product in n.sum_and_difference(parent.entry(y)) {
+                self.product_with(y, product);
             }
         }
     }
@@ -251,8 +324,7 @@ impl<'a, S: Simd> Rules<'a, S> {
     #[inline(always)]
     fn product_with(&mut self, y: usize, product: Approximation) {
         let (simd, parent) = (self.shapes.simd, self.shapes.parent);
-        for a in self.shapes.members_in(product.size.over(self.children.largest_partner.or_less()))
-        {
+        for a in self.shapes.members_in(product.size.over(self.children.largest.or_less())) {
             for z in parent.scan(simd, self.shapes.partners(y), product.size.over(a.size)).seldom()
             {
                 if is_plus_or_minus(
@@ -270,15 +342,16 @@ impl<'a, S: Simd> Rules<'a, S> {
     #[inline(always)]
     fn sum_times_entry(&mut self) {
         let (simd, parent, n) = (self.shapes.simd, self.shapes.parent, self.target());
-        let largest_sum = self.children.largest_partner.plus_or_minus(parent.largest_member());
+        let largest_sum = self.children.largest.plus_or_minus(parent.largest_member());
         let large_enough = n.size.over(largest_sum.or_less());
         if !is_in_force(Rule::SumTimesEntry)
-            || self.dividing_children.largest_partner.is_below(large_enough)
+            || self.dividing_children.largest.is_below(large_enough)
         {
             return;
         }
-        for y in
-            parent.scan(simd, parent.entries(), large_enough).among(self.dividing_children.dividing)
+        for y in parent
+            .scan(simd, parent.partners(), large_enough)
+            .among(self.dividing_children.dividing)
         {
             let factor = parent.entry(y);
             let is_sum = |sum: u64| is_plus_or_minus(sum.wrapping_mul(factor.residue), n.residue);
@@ -299,12 +372,13 @@ impl<'a, S: Simd> Rules<'a, S> {
         let (simd, parent, n) = (self.shapes.simd, self.shapes.parent, self.target());
         let large_enough = n.size.over(parent.largest_member().shifted(1).or_less()).root(2);
         if !is_in_force(Rule::SquareTimesSmallEntry)
-            || self.dividing_children.largest_partner.is_below(large_enough)
+            || self.dividing_children.largest.is_below(large_enough)
         {
             return;
         }
-        for z in
-            parent.scan(simd, parent.entries(), large_enough).among(self.dividing_children.dividing)
+        for z in parent
+            .scan(simd, parent.partners(), large_enough)
+            .among(self.dividing_children.dividing)
         {
             let factor = parent.entry(z);
             let square = factor.residue.wrapping_mul(factor.residue);
@@ -320,9 +394,10 @@ impl<'a, S: Simd> Rules<'a, S> {
         }
     }
 
-    /// N = w w, N = x x x or N = (x x) (x x).
+    /// N = z z z d, N = w w, N = x x x or N = (x x) (x x). Each needs a member that wakes the target.
     #[inline(always)]
     pub fn power(&mut self) {
+        self.times_member(Shape::Cube, &self.dividing_children.clone());
         if let Some(w) = self.goal.square_root {
             // The square of z z z is the cube of z z.
             for shape in [
@@ -356,13 +431,13 @@ impl<'a, S: Simd> Rules<'a, S> {
     #[inline(always)]
     pub fn needs_all_roots(&self) -> bool {
         let (simd, parent, n) = (self.shapes.simd, self.shapes.parent, self.target().size);
-        let largest = self.children.largest_partner;
+        let largest = self.children.largest;
         if largest.shifted(2).power(2).is_below(n) {
             return false;
         }
         let members = parent.largest_member().shifted(2).or_less();
         // x (x ± v), where x is an entry.
-        is_in_force(Rule::RootDivides) && !self.dividing_children.largest_partner.times(largest.shifted(1)).is_below(n)
+        is_in_force(Rule::RootDivides) && !self.dividing_children.largest.times(largest.shifted(1)).is_below(n)
             // x x ± v and (z ± a) (z ± b).
             || is_in_force(Rule::RootNearSquareRoot) && parent.has_entry_in(simd, n.plus_or_minus(largest.or_less()).root(2).plus_or_minus(members))
             // (z ± a) (2 z ± a).
@@ -373,7 +448,7 @@ impl<'a, S: Simd> Rules<'a, S> {
     #[inline(always)]
     pub fn root(&mut self, v: usize, x: Approximation) {
         let (parent, n) = (self.shapes.parent, self.target());
-        if self.children.largest_partner.power(2).is_below(x.size) {
+        if self.children.largest.power(2).is_below(x.size) {
             return;
         }
         if is_in_force(Rule::RootIsEntry) {

@@ -37,10 +37,10 @@ pub enum Shape {
 #[derive(Clone)]
 pub struct Candidates<'a> {
     pub entries: Range<usize>,
-    /// At least the largest of them.
+    /// Whether that is just one, which needs no scan.
+    pub is_single: bool,
+    /// At least the largest z or y.
     pub largest: Window,
-    /// At least the largest y.
-    pub largest_partner: Window,
     /// If z and y must divide the target: the column that says which do, and the target's bit.
     pub dividing: Option<(&'a Column, u32)>,
 }
@@ -71,7 +71,7 @@ impl<'a, S: Simd> Shapes<'a, S> {
     /// Of two entries that reach the target together, one must be a child. These go with `entry`.
     #[inline(always)]
     pub fn partners(&self, entry: usize) -> Range<usize> {
-        if entry >= self.children.start { self.parent.entries() } else { self.children.clone() }
+        if entry >= self.children.start { self.parent.partners() } else { self.children.clone() }
     }
 
     /// All members as addends in `sum`: the small ones together, then each large one.
@@ -100,7 +100,7 @@ impl<'a, S: Simd> Shapes<'a, S> {
     pub fn largest(&self, shape: Shape, candidates: &Candidates) -> Window {
         let (z, member) = (candidates.largest, self.parent.largest_member());
         match shape {
-            Shape::Product => z.times(candidates.largest_partner),
+            Shape::Product => z.power(2),
             Shape::ProductThenSum => z.times(member).shifted(1),
             Shape::SumThenProduct => z.max(member).shifted(1).times(member),
             Shape::SquareThenProduct => z.power(2).times(member),
@@ -128,6 +128,13 @@ impl<'a, S: Simd> Shapes<'a, S> {
     #[inline(always)]
     pub fn find_in(&mut self, zs: &Candidates, window: Window, is_z: impl Fn(u64) -> bool) {
         let parent = self.parent;
+        if zs.is_single {
+            let z = parent.entry(zs.entries.start);
+            if !z.size.is_below(window) & !window.is_below(z.size) && is_z(z.residue) {
+                self.report(zs.entries.start);
+            }
+            return;
+        }
         for z in parent.scan(self.simd, zs.entries.clone(), window).seldom() {
             if is_z(parent.entry(z).residue) {
                 self.report(z);
@@ -155,7 +162,7 @@ impl<'a, S: Simd> Shapes<'a, S> {
     #[inline(always)]
     fn product(&mut self, zs: &Candidates, w: Window, is_w: impl Fn(u64) -> bool) {
         let (simd, parent) = (self.simd, self.parent);
-        let larger_factors = parent.scan(simd, parent.entries(), w.or_less().not_below(w.root(2)));
+        let larger_factors = parent.scan(simd, parent.partners(), w.or_less().not_below(w.root(2)));
         for larger in larger_factors.among(zs.dividing) {
             let factor = parent.entry(larger);
             for smaller in parent.scan(simd, self.partners(larger), w.over(factor.size)).seldom() {
@@ -228,7 +235,7 @@ impl<'a, S: Simd> Shapes<'a, S> {
     #[inline(always)]
     pub fn sum(&mut self, w: Approximation) {
         let (simd, parent) = (self.simd, self.parent);
-        for larger in parent.scan(simd, parent.entries(), w.size.shifted(-1).or_more()) {
+        for larger in parent.scan(simd, parent.partners(), w.size.shifted(-1).or_more()) {
             for rest in sum_and_difference(w.residue, parent.entry(larger).residue) {
                 self.report_with_entry(larger, rest);
             }

@@ -34,7 +34,7 @@ pub fn is_in_force(rule: Rule) -> bool {
 
 /// The positions of the targets that are suspected for a program.
 fn suspected_of(targets: &[Group], kernel: Kernel, values: &[UBig]) -> FxHashSet<usize> {
-    suspected(&mut ExactScreen::new(targets, kernel), values)
+    suspected(&mut ExactScreen::new(targets, Wanted::Every, kernel), values)
 }
 
 /// What three steps reach from `values`, and those of them that need its last value.
@@ -107,7 +107,11 @@ fn siblings_are_screened_together_as_they_are_alone() {
         let targets = groups(&wanted.iter().map(|(_, value)| value.clone()).collect::<Vec<_>>());
         let mut suspects = Vec::new();
         let entries = 1..walker.entries().len();
-        ExactScreen::new(&targets, Kernel::widest()).screen(&walker, entries, &mut suspects);
+        ExactScreen::new(&targets, Wanted::Every, Kernel::widest()).screen(
+            &walker,
+            entries,
+            &mut suspects,
+        );
         suspects.sort_unstable();
         for (target, (entry, value)) in wanted.iter().enumerate() {
             assert!(
@@ -147,6 +151,7 @@ fn each_rule_has_a_case_that_no_other_finds() {
     let mut rules = FxHashSet::default();
     let mut needed = FxHashSet::default();
     for values in [
+        numbers(&[1, 2, 4, 16, 256, 65536, 272]),
         numbers(&[1, 2, 3, 9, 81, 83, 6889, 6880]),
         numbers(&[1, 2, 4, 5, 25, 625, 629, 15725, 9_891_025]),
         numbers(&[1, 2, 4, 5, 25, 625, 629, 15725, 16350]),
@@ -168,7 +173,7 @@ fn each_rule_has_a_case_that_no_other_finds() {
     }
     let unneeded: Vec<&Rule> = rules.difference(&needed).collect();
     assert!(unneeded.is_empty(), "{unneeded:?}");
-    assert_eq!(rules.len(), 40);
+    assert_eq!(rules.len(), 42);
 }
 
 #[test]
@@ -188,7 +193,7 @@ fn planted_targets_pass_from_deep_parents() {
             let targets = groups(std::slice::from_ref(&target));
             for kernel in Kernel::available() {
                 // The screen keeps what it has worked out for a stranger, and for a shorter parent.
-                let mut screen = ExactScreen::new(&targets, kernel);
+                let mut screen = ExactScreen::new(&targets, Wanted::Every, kernel);
                 suspected(&mut screen, stranger.values());
                 suspected(&mut screen, &values[..rng.usize(2..values.len())]);
                 let is_missed = suspected(&mut screen, values).is_empty();
@@ -200,6 +205,45 @@ fn planted_targets_pass_from_deep_parents() {
         }
     }
     assert!(by_size.iter().all(|&count| count > 300), "{by_size:?}");
+}
+
+#[test]
+fn only_targets_with_a_lesser_key_or_fewer_steps_are_passed_over() {
+    let mut rng = fastrand::Rng::with_seed(13);
+    let (mut found, mut passed_over) = (0, 0);
+    for case in 0..cases(150) {
+        let parent = random_program(&mut rng, 4 + case % 8, [20, 40, 55, 70, 85][case % 5]);
+        let mut walker = Walker::default();
+        for value in &parent.values()[1..] {
+            let entry = walker.extension_with(value).unwrap();
+            walker.push(entry);
+        }
+        let with_entry = |entry: usize| {
+            [parent.values(), &[walker.chain().value(walker.entries()[entry])]].concat()
+        };
+        let children = walker.children();
+        let earlier: Vec<usize> =
+            walker.extensions().into_iter().filter(|entry| !children.contains(entry)).collect();
+        for _ in 0..8 {
+            let child = rng.usize(children.clone());
+            let target = planted(&mut rng, &with_entry(child), 3);
+            if target.is_zero() || target.bit_len() > 600 {
+                continue;
+            }
+            let (targets, mut suspects) = (groups(std::slice::from_ref(&target)), Vec::new());
+            let mut screen = ExactScreen::new(&targets, Wanted::LeastKey, Kernel::widest());
+            screen.screen(&walker, children.clone(), &mut suspects);
+            if suspects.iter().any(|suspect| finishes(&with_entry(suspect.entry), &target)) {
+                found += 1;
+            } else {
+                let is_found_elsewhere = finishes(parent.values(), &target)
+                    || earlier.iter().any(|&entry| finishes(&with_entry(entry), &target));
+                assert!(is_found_elsewhere, "{target} after {:?}", with_entry(child));
+                passed_over += 1;
+            }
+        }
+    }
+    assert!(found > 700 && passed_over > 30, "{found} found and {passed_over} passed over");
 }
 
 #[test]

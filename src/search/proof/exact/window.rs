@@ -4,6 +4,8 @@
 //! operation keeps that true, in integer arithmetic that rounds outwards. So a value that solves an equation
 //! always lies in the window worked out for it, and the rest of the screen need not think of rounding.
 
+use std::ops::RangeInclusive;
+
 use crate::number::{BitTest, UBig, low_word};
 
 const FRACTION_BITS: u32 = 12;
@@ -98,6 +100,14 @@ impl Window {
     #[inline(always)]
     pub fn most_log(self) -> i64 {
         self.high
+    }
+
+    /// For a product in the window, the sums that the coarse logarithms of its factors may have, if none is
+    /// saturated. Each is short by less than the bits cut off and the error.
+    #[inline(always)]
+    pub fn coarse_sums(self, factors: i64) -> RangeInclusive<i64> {
+        let shortfall = factors * ((1 << COARSE_CUT) + LOG_ERROR);
+        (self.low - shortfall) >> COARSE_CUT..=self.high >> COARSE_CUT
     }
 
     /// Whether all of the window lies below all of `other`.
@@ -216,6 +226,9 @@ mod tests {
             let (of_a, of_b, product) = (Window::of(&a), Window::of(&b), &a * &b);
             prop_assert!(holds(of_a.times(of_b), &product));
             prop_assert!(holds(Window::of(&product).over(of_b), &a));
+            let [of_one, of_other] = [&a, &b].map(|value| log_of(value) >> COARSE_CUT);
+            let sums = Window::of(&(&product * &a)).coarse_sums(3);
+            prop_assert!(sums.contains(&(2 * of_one + of_other)));
             prop_assert!(holds(of_a.power(3), &a.cubic()));
             prop_assert!(holds(Window::of(&a.sqr()).root(2), &a.sqr().sqrt()));
             prop_assert!(holds(Window::of(&a.cubic()).root(3), &a.cubic().cbrt()));
