@@ -54,7 +54,8 @@ impl Entries {
         Some(1 + found.ok()?)
     }
 
-    /// Lists a positive value, unless it is listed already.
+    /// Lists a value, unless it is listed already or is zero. Below a picked seed a member can come again, and
+    /// its difference with itself is zero.
     #[inline(always)]
     pub fn add(&mut self, value: Tag, code: usize) {
         let mut slot = slot(spread(value), SLOTS);
@@ -68,7 +69,7 @@ impl Entries {
         self.table[slot] = value;
         self.values[self.count % MAX_ENTRIES] = value;
         self.places[self.count % MAX_ENTRIES] = Place { code: code as u16, slot: slot as u16 };
-        self.count += usize::from(held == EMPTY);
+        self.count += usize::from(held != value);
     }
 
     /// Adds the sum, the difference and the product of two members.

@@ -219,6 +219,16 @@ fn picked_seeds_are_extended_in_every_way_and_prove_nothing() {
 }
 
 #[test]
+fn a_search_goes_many_steps_below_a_picked_seed() {
+    let sandbox = Sandbox::new();
+    // The step to 3 has a lower code than the seed's own, so the walk meets those again.
+    sandbox.write("seed", "1, 2, 4, 8, 32, 36, 44, 76, 2736\n");
+    let answers = sandbox.json("search 23! 2739^16+44 --steps 15 --seeds seed --db none");
+    assert!(answers[0]["program"].is_null());
+    assert!(answers[1]["upper"].as_u64().is_some_and(|steps| steps <= 15), "{}", answers[1]);
+}
+
+#[test]
 fn an_export_proves_only_what_it_covers() {
     let sandbox = Sandbox::with_level(5);
     for (selection, lower) in [
