@@ -44,6 +44,13 @@ pub fn word_sized_factors(value: &UBig) -> Vec<(u64, u32)> {
     powers
 }
 
+/// The prime powers of a value whose primes are all below the trial limit.
+pub fn smooth_factors(value: &UBig) -> Option<Vec<(u64, u32)>> {
+    let mut rest = value.clone();
+    let powers = strip_small_primes(&mut rest);
+    rest.is_one().then_some(powers)
+}
+
 /// The prime factors of a positive integer with repeats, or `None` if it has a part above 2^128
 /// that the curves do not split.
 pub fn prime_factors(value: &UBig) -> Option<Vec<u128>> {

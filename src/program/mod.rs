@@ -15,7 +15,7 @@ use crate::number::decimal::Decimal;
 use crate::number::{UBig, divides};
 pub use key::{Key, MAX_KEY_STEPS};
 pub use siblings::{Cousins, Siblings};
-pub use step::{CodeSet, Op, Step, codes_on};
+pub use step::{CodeSet, Op, Step, all_steps, codes_on};
 
 /// No program that is read or written is longer. Doubling and adding reaches 2^4096 in 8,192.
 pub const MAX_PROGRAM_STEPS: usize = 10_000;

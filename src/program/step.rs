@@ -49,6 +49,12 @@ pub const fn codes_on(members: usize) -> usize {
     3 * members * (members + 1) / 2
 }
 
+/// Every step on `members` values, in the order of their codes.
+pub fn all_steps(members: usize) -> impl Iterator<Item = Step> {
+    let with = |late| (0..=late).flat_map(move |early| Op::ALL.map(|op| Step { early, late, op }));
+    (0..members as u16).flat_map(with)
+}
+
 static STEPS: [Step; 1024] = {
     let mut steps = [Step { early: 0, late: 0, op: Op::Sum }; 1024];
     let (mut code, mut late) = (0, 0);

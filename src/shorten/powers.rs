@@ -1,54 +1,39 @@
 //! The product of powers of members, by one shared run of squarings (Straus, 1964).
 
-use super::backward::by_windows;
-use crate::number::{UBig, abs_diff};
-use crate::program::{Op, Program, Step};
+use crate::program::{Op, Step};
 
-/// The steps that [`append`] takes for these exponents, not all zero.
-pub fn cost(exponents: impl Iterator<Item = u32>) -> usize {
-    let (factors, all) = exponents.fold((0, 0), |(factors, all), exponent: u32| {
-        (factors + exponent.count_ones(), all | exponent)
-    });
-    (factors + all.ilog2() - 1) as usize
+#[derive(Debug, Clone, Copy)]
+pub struct Power {
+    /// That of a member.
+    pub position: usize,
+    pub exponent: u32,
 }
 
-/// Appends the steps for the product of each position's value to its exponent.
-pub fn append(steps: &mut Vec<Step>, powers: &[(usize, u32)]) {
-    let mut multiply = |a: usize, b: usize| {
-        steps.push(Step { early: a.min(b) as u16, late: a.max(b) as u16, op: Op::Product });
-        steps.len()
-    };
+/// The steps that [`append`] takes for these powers, of which there must be one.
+pub fn cost(powers: &[Power]) -> usize {
+    let factors: u32 = powers.iter().map(|power| power.exponent.count_ones()).sum();
+    let highest = powers.iter().map(|power| power.exponent).fold(1, u32::max);
+    (factors - 1 + highest.ilog2()) as usize
+}
+
+/// Appends a step on two positions, and returns that of its value.
+pub fn push_step(steps: &mut Vec<Step>, a: usize, op: Op, b: usize) -> usize {
+    steps.push(Step { early: a.min(b) as u16, late: a.max(b) as u16, op });
+    steps.len()
+}
+
+/// Appends the steps for the product, and returns its position. `None` if there is no power.
+pub fn append(steps: &mut Vec<Step>, powers: &[Power]) -> Option<usize> {
     let mut product = None;
     for bit in (0..u32::BITS).rev() {
-        product = product.map(|product| multiply(product, product));
-        for &(position, _) in powers.iter().filter(|(_, exponent)| exponent >> bit & 1 != 0) {
-            product = Some(product.map_or(position, |product| multiply(product, position)));
+        product = product.map(|product| push_step(steps, product, Op::Product, product));
+        for power in powers.iter().filter(|power| power.exponent >> bit & 1 != 0) {
+            product = match product {
+                Some(product) => Some(push_step(steps, product, Op::Product, power.position)),
+                None => Some(power.position),
+            };
         }
     }
     // A lone factor must still come last; trimming removes this step.
-    if let Some(product) = product {
-        multiply(0, product);
-    }
-}
-
-/// A program for `target` from the prime powers of `smooth`, a value near it.
-pub fn from_factors(target: &UBig, smooth: &UBig, factors: &[(u64, u32)]) -> Option<Program> {
-    let offset = abs_diff(target, smooth);
-    let (mut values, mut powers) = (vec![UBig::ONE], Vec::new());
-    let mut add = |value: &UBig| {
-        let program = by_windows(value)?;
-        let new: Vec<UBig> =
-            program.values().iter().filter(|value| !values.contains(value)).cloned().collect();
-        values.extend(new);
-        values.iter().position(|member| member == value)
-    };
-    if !offset.is_zero() {
-        add(&offset)?;
-    }
-    for &(prime, exponent) in factors {
-        powers.push((add(&prime.into())?, exponent));
-    }
-    let mut steps = Program::from_values(values).ok()?.operations().to_vec();
-    append(&mut steps, &powers);
-    Program::from_values(Program::from_steps(steps).values().iter().chain([target]).cloned()).ok()
+    Some(push_step(steps, 0, Op::Product, product?))
 }

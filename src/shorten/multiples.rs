@@ -1,20 +1,23 @@
-//! The guide for a multiple of a smooth target: sets whose members have its primes among them,
+//! For a multiple of a smooth target: a beam over sets whose members have its primes among them,
 //! finished by multiplications and squarings.
 //!
-//! Members grow without limit, so they are kept only modulo a small power of each prime, with signs.
+//! A set scores by its best product of members: what the primes in it are thought to cost, less one for each
+//! factor. Members grow without limit, so they are kept only modulo a small power of each prime, with signs.
 
-use super::beam::{Guide, Sinks, all_steps, mix};
-use super::{Attempt, powers};
+use super::Attempt;
+use super::beam::{Guide, MAX_MEMBERS, Move, Next, hash_of};
+use super::powers::{self, Power};
 use crate::number::{IBig, UBig, UnsignedAbs};
-use crate::program::{Op, Program, Step};
+use crate::program::{Op, Program, Step, all_steps};
+use crate::simd::long_positions;
 
 const PRIMES: usize = 32;
 /// A member may have about this many bits.
 const MAX_BITS: f32 = 2048.0;
 /// Tells values apart, and from zero.
 const FINGERPRINT: u64 = (1 << 61) - 1;
-/// Partial covers of a parent that its children are tried with.
-const COVERS: usize = 12;
+/// Products of a parent's members that its children are tried with.
+const PARTIALS: usize = 12;
 
 #[derive(Clone, Copy)]
 struct Member {
@@ -27,6 +30,16 @@ struct Member {
     bits: f32,
 }
 
+impl Member {
+    const ONE: Member = Member {
+        residues: [1; PRIMES],
+        exponents: [0; PRIMES],
+        primes: 0,
+        fingerprint: 1,
+        bits: 0.0,
+    };
+}
+
 struct Prime {
     /// Its largest power in a byte.
     modulus: u32,
@@ -35,7 +48,7 @@ struct Prime {
     exponent_of: [u8; 256],
 }
 
-pub struct Cover {
+pub struct Multiples {
     primes: Vec<Prime>,
     /// The weight in steps of each byte of a set of primes.
     weights: [[f32; 256]; 4],
@@ -49,6 +62,18 @@ struct Partial {
     primes: u32,
     /// Their positions, as bits.
     members: u64,
+}
+
+struct ScoredPartial {
+    score: f32,
+    product: Partial,
+}
+
+/// The set whose children are scored.
+struct Parent<'a> {
+    steps: &'a [Step],
+    /// The best first.
+    partials: Vec<ScoredPartial>,
 }
 
 impl Partial {
@@ -67,9 +92,9 @@ impl Partial {
     }
 }
 
-impl Cover {
-    /// `None` unless there are at most 32 primes, each below 256 and to a power below 256.
-    pub fn new(factors: &[(u64, u32)], rng: &mut fastrand::Rng) -> Option<Cover> {
+impl Multiples {
+    /// `None` unless there are from 1 to 32 primes, each below 256 and to a power below 256.
+    pub fn new(factors: &[(u64, u32)], rng: &mut fastrand::Rng) -> Option<Multiples> {
         let (steps_per_bit, salt) = (0.2 + 0.16 * rng.f32(), rng.u64(..));
         let prime = |&(value, exponent): &(u64, u32)| {
             let value = u32::from(u8::try_from(value).ok()?);
@@ -88,14 +113,14 @@ impl Cover {
             .iter()
             .map(prime)
             .collect::<Option<Vec<_>>>()
-            .filter(|primes| primes.len() <= PRIMES)?;
+            .filter(|primes| (1..=PRIMES).contains(&primes.len()))?;
         let weight = |place: usize| {
             factors.get(place).map_or(0.0, |factor| steps_per_bit * (factor.0 as f32).log2())
         };
         let of_byte = |byte: usize, bits: usize| {
             crate::simd::positions(bits as u32).map(|bit| weight(8 * byte + bit)).sum()
         };
-        Some(Cover {
+        Some(Multiples {
             primes,
             weights: std::array::from_fn(|byte| std::array::from_fn(|bits| of_byte(byte, bits))),
             salt,
@@ -128,7 +153,7 @@ impl Cover {
         let (a, b) = (&members[usize::from(step.late)], &members[usize::from(step.early)]);
         let bits = if step.op == Op::Product { a.bits + b.bits } else { a.bits.max(b.bits) + 0.5 };
         let mut result =
-            Member { primes: 0, fingerprint: Cover::fingerprint(step, members), bits, ..*a };
+            Member { primes: 0, fingerprint: Multiples::fingerprint(step, members), bits, ..*a };
         for (lane, prime) in self.primes.iter().enumerate() {
             let (x, y) = (u32::from(a.residues[lane]), u32::from(b.residues[lane]));
             let reduced = |sum: u32| sum.min(sum.wrapping_sub(prime.modulus));
@@ -167,23 +192,49 @@ impl Cover {
     }
 
     /// The best few products of members, the best first.
-    fn partials(&self, members: &[Member]) -> Vec<(f32, Partial)> {
-        let mut partials = vec![(0.0, Partial::ONE)];
+    fn partials(&self, members: &[Member]) -> Vec<ScoredPartial> {
+        let best_first = |a: &ScoredPartial, b: &ScoredPartial| b.score.total_cmp(&a.score);
+        let mut partials = vec![ScoredPartial { score: 0.0, product: Partial::ONE }];
         for (position, member) in members.iter().enumerate().rev() {
             for at in 0..partials.len() {
-                if member.primes & !partials[at].1.primes != 0 {
-                    let product = partials[at].1.times(member, position);
-                    partials.push((self.score(&product), product));
+                if member.primes & !partials[at].product.primes != 0 {
+                    let product = partials[at].product.times(member, position);
+                    partials.push(ScoredPartial { score: self.score(&product), product });
                 }
             }
-            if partials.len() > COVERS {
+            if partials.len() > PARTIALS {
                 // The empty product stays, for a child that is best alone.
-                partials[1..].sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-                partials.truncate(COVERS);
+                partials[1..].sort_unstable_by(best_first);
+                partials.truncate(PARTIALS);
             }
         }
-        partials.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+        partials.sort_unstable_by(best_first);
         partials
+    }
+
+    /// The score of the parent with a child, if it is above `needed`. Finishes each product that has all primes.
+    fn score_child(
+        &self,
+        parent: &Parent,
+        step: Step,
+        child: &Member,
+        needed: f32,
+        attempt: &Attempt,
+    ) -> f32 {
+        let mut score = parent.partials[0].score;
+        for ScoredPartial { product, .. } in &parent.partials {
+            let primes = product.primes | child.primes;
+            let is_whole = primes.count_ones() as usize == self.primes.len();
+            let factors = product.members.count_ones() + 1;
+            if is_whole || self.weight(primes) - factors as f32 > score.max(needed) {
+                let product = product.times(child, parent.steps.len() + 1);
+                score = score.max(self.score(&product));
+                if is_whole && parent.steps.len() + (factors as usize) < attempt.best_steps() {
+                    self.finish(&[parent.steps, &[step]].concat(), &product, attempt);
+                }
+            }
+        }
+        score
     }
 
     fn finish(&self, steps: &[Step], product: &Partial, attempt: &Attempt) {
@@ -194,26 +245,29 @@ impl Cover {
             return;
         }
         let mut steps = steps.to_vec();
-        let positions =
-            (0..u64::BITS as usize).filter(|position| product.members >> position & 1 != 0);
-        powers::append(
-            &mut steps,
-            &positions.map(|position| (position, 1 << squarings)).collect::<Vec<_>>(),
-        );
+        let power = |position| Power { position, exponent: 1 << squarings };
+        powers::append(&mut steps, &long_positions(product.members).map(power).collect::<Vec<_>>());
         let mut values = vec![IBig::ONE];
         for step in steps {
             let value =
                 step.op.signed(&values[usize::from(step.late)], &values[usize::from(step.early)]);
             values.push(value);
         }
-        Program::from_values(values.into_iter().map(UnsignedAbs::unsigned_abs))
-            .into_iter()
-            .for_each(|program| attempt.offer(program));
+        if let Ok(program) = Program::from_values(values.into_iter().map(UnsignedAbs::unsigned_abs))
+        {
+            attempt.offer(program);
+        }
     }
 }
 
-impl Guide for Cover {
+impl Guide for Multiples {
     type Scratch = ();
+
+    fn scratch(&self) {}
+
+    fn share(&self, _length: usize, move_steps: usize) -> f32 {
+        f32::from(move_steps == 1)
+    }
 
     /// Where a difference has turned a sign, later sums and differences change places.
     fn steps_of(&self, seed: &Program) -> Vec<Step> {
@@ -233,56 +287,42 @@ impl Guide for Cover {
         seed.operations().iter().zip(&seed.values()[1..]).map(with_signs).collect()
     }
 
-    fn expand(&self, (): &mut (), steps: &[Step], attempt: &Attempt, sinks: Sinks) {
-        let mut sink = sinks.children;
-        if steps.len() >= u64::BITS as usize - 1 {
+    fn expand(&self, (): &mut (), steps: &[Step], attempt: &Attempt, mut next: Next) {
+        if steps.len() + 1 >= MAX_MEMBERS {
             return;
         }
-        let mut members = vec![Member {
-            residues: [1; PRIMES],
-            exponents: [0; PRIMES],
-            primes: 0,
-            fingerprint: 1,
-            bits: 0.0,
-        }];
-        steps.iter().for_each(|&step| members.push(self.apply(step, &members)));
+        let mut members = vec![Member::ONE];
+        for &step in steps {
+            members.push(self.apply(step, &members));
+        }
         let partials = self.partials(&members);
-        partials.iter().for_each(|(_, product)| self.finish(steps, product, attempt));
-        // The children are tried even at the end, as a last step may be a sum.
+        for partial in &partials {
+            self.finish(steps, &partial.product, attempt);
+        }
 
         let unsigned = |fingerprint: u64| fingerprint.min(FINGERPRINT - fingerprint);
         let known: Vec<u64> = members.iter().map(|member| unsigned(member.fingerprint)).collect();
-        let hash = known.iter().fold(self.salt, |hash, &value| hash.wrapping_add(mix(value)));
+        let hash = known.iter().map(|&value| hash_of(value)).fold(self.salt, u64::wrapping_add);
+        let parent = Parent { steps, partials };
+        // The children are tried even when none is selected any more, as a last step may be a sum.
         for step in all_steps(members.len()) {
-            let value = unsigned(Cover::fingerprint(step, &members));
-            let hash = hash.wrapping_add(mix(value));
+            let value = unsigned(Multiples::fingerprint(step, &members));
+            let hash = hash.wrapping_add(hash_of(value));
+            let mut selection = next.after_one_step.as_deref_mut();
             if value == 0
                 || known.contains(&value)
-                || sink.as_mut().is_some_and(|sink| !sink.is_new(hash))
+                || selection.as_mut().is_some_and(|sets| !sets.is_new(hash))
             {
                 continue;
             }
-            let (child, mut score) = (self.apply(step, &members), partials[0].0);
-            let needed = sink.as_ref().map_or(f32::MAX, |sink| sink.threshold);
-            for (_, partial) in partials.iter().filter(|_| child.bits < MAX_BITS) {
-                let primes = partial.primes | child.primes;
-                let is_whole = primes.count_ones() as usize == self.primes.len();
-                if is_whole
-                    || self.weight(primes) - (partial.members.count_ones() + 1) as f32
-                        > score.max(needed)
-                {
-                    let product = partial.times(&child, members.len());
-                    score = score.max(self.score(&product));
-                    if is_whole
-                        && steps.len() + (product.members.count_ones() as usize)
-                            < attempt.best_steps()
-                    {
-                        self.finish(&[steps, &[step]].concat(), &product, attempt);
-                    }
-                }
+            let child = self.apply(step, &members);
+            if child.bits >= MAX_BITS {
+                continue;
             }
-            if let Some(sink) = sink.as_mut().filter(|_| child.bits < MAX_BITS) {
-                sink.push(None, step, hash, score);
+            let needed = selection.as_ref().map_or(f32::MAX, |selection| selection.threshold);
+            let score = self.score_child(&parent, step, &child, needed, attempt);
+            if let Some(selection) = selection {
+                selection.push(Move::of(step), hash, score);
             }
         }
     }

@@ -1,0 +1,81 @@
+//! What a beam adds to a set at once: one step a ∘ b, or the two steps of (a ∘ b) ± c.
+
+use crate::program::{Op, Step};
+
+/// The positions of a, b and c, a byte each, and a byte for the operations. As one word it is quick to put together.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Move(u32);
+
+const NO_MEMBER: u32 = 0xff;
+
+impl Move {
+    /// 1 - 1, which no program has.
+    pub const NONE: Move = Move::one_step(0, Op::Difference, 0);
+
+    /// For positions with `a <= b`.
+    #[inline(always)]
+    pub const fn one_step(a: usize, op: Op, b: usize) -> Move {
+        Move((b as u32) << 24 | (a as u32) << 16 | NO_MEMBER << 8 | op as u32)
+    }
+
+    pub fn of(step: Step) -> Move {
+        Move::one_step(step.early.into(), step.op, step.late.into())
+    }
+
+    /// This move of one step, and then a sum or a difference with c.
+    #[inline(always)]
+    pub fn then(self, op: Op, c: usize) -> Move {
+        Move(self.0 & 0xffff_0000 | (c as u32) << 8 | (self.0 & 3) << 2 | op as u32)
+    }
+
+    #[inline(always)]
+    pub fn a(self) -> usize {
+        (self.0 >> 16 & 0xff) as usize
+    }
+
+    #[inline(always)]
+    pub fn b(self) -> usize {
+        (self.0 >> 24) as usize
+    }
+
+    #[inline(always)]
+    pub fn c(self) -> Option<usize> {
+        let c = self.0 >> 8 & 0xff;
+        (c != NO_MEMBER).then_some(c as usize)
+    }
+
+    /// That of the last step.
+    #[inline(always)]
+    pub fn op(self) -> Op {
+        Op::ALL[(self.0 & 3) as usize]
+    }
+
+    /// That of the first of two steps.
+    #[inline(always)]
+    pub fn first_op(self) -> Op {
+        Op::ALL[(self.0 >> 2 & 3) as usize]
+    }
+
+    /// The positions, as bits, of the members that it uses.
+    #[inline(always)]
+    pub fn operands(self) -> u64 {
+        1 << self.a() | 1 << self.b() | self.c().map_or(0, |c| 1 << c)
+    }
+
+    pub fn steps(self) -> usize {
+        1 + usize::from(self.c().is_some())
+    }
+
+    /// Writes its steps as the last of `steps`.
+    pub fn write(self, steps: &mut [Step]) {
+        let last = steps.len() - 1;
+        let first = Step { early: self.a() as u16, late: self.b() as u16, op: self.op() };
+        match self.c() {
+            None => steps[last] = first,
+            Some(c) => {
+                steps[last - 1] = Step { op: self.first_op(), ..first };
+                steps[last] = Step { early: c as u16, late: last as u16, op: self.op() };
+            }
+        }
+    }
+}
