@@ -170,7 +170,8 @@ impl Work<'_> {
             for (at, found) in places.into_iter().zip(found) {
                 let answer = &mut self.answers[at];
                 if found.lower > answer.lower {
-                    (answer.lower, answer.loaded_from) = (found.lower, None);
+                    answer.lower = found.lower;
+                    answer.loaded_from = None;
                 }
                 answer.program = found.program.or(answer.program.take());
                 (self.on_change)(answer);

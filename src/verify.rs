@@ -11,6 +11,7 @@ use crate::program::{CodeSet, Cousins, Siblings, Step, codes_on};
 use crate::runtime::Runtime;
 use crate::simd::Kernel;
 use crate::store::bounds::{BOUNDS_FILE, Bounds};
+use crate::store::index::Entry;
 use crate::store::levels::Batch;
 use crate::store::sealed::with_suffix;
 use crate::store::{Catalog, Database, Table, Writer, require_database};
@@ -67,31 +68,31 @@ fn check_level(database: &Database, level: usize, runtime: &Runtime) -> Result<(
     let (total, stage) = (database.programs(level)?, format!("checking level {level}"));
     let mut walkers = vec![Walker::default(); runtime.threads()];
     let mut batches = database.scan_level(level, (total / DERIVED_RECORDS).clamp(1, 1 << 22), 0)?;
-    let check =
-        |walker: &mut Walker, batch: Batch| {
-            runtime.check_cancelled()?;
-            runtime.progress(&stage, batch.end, total);
-            match batch.cousin_groups().last().is_none_or(|cousins| {
-                is_derived(walker, runtime.kernel(), cousins, level, batch.end)
-            }) {
-                true => Ok(ControlFlow::Continue(())),
-                false => Err(database
-                    .damaged(Table::Level(level), "has a record that its parents do not give")),
-            }
-        };
-    runtime.round(&mut walkers, &mut batches, check).map(drop)
+    runtime.round(&mut walkers, &mut batches, |walker, batch: Batch| {
+        runtime.check_cancelled()?;
+        runtime.progress(&stage, batch.end, total);
+        if let Some(cousins) = batch.cousin_groups().last()
+            && !is_derived(walker, runtime.kernel(), cousins, level, batch.end)
+        {
+            let cause = "has a record that its parents do not give";
+            return Err(database.damaged(Table::Level(level), cause));
+        }
+        Ok(ControlFlow::Continue(()))
+    })?;
+    Ok(())
 }
 
 fn check_layer(database: &Database, table: Table, runtime: &Runtime) -> Result<()> {
     let (mut chain, mut previous, mut done) = (Chain::default(), UBig::ONE, 0);
     let (total, steps) = (database.catalog().tables[&table].content.count, table.steps());
     let stage = format!("checking index {steps}");
-    database.scan_index(table, |(value, key)| {
+    database.scan_index(table, |Entry { value, key }| {
         chain.seek(key);
         if chain.value(chain.members()[steps]) != *value || *value <= previous {
             return Err(database.damaged(table, "holds a wrong program"));
         }
-        (previous, done) = (value.clone(), done + 1);
+        previous = value.clone();
+        done += 1;
         if done % (1 << 16) == 0 || done == total {
             runtime.progress(&stage, done, total);
         }
@@ -133,6 +134,32 @@ fn check_tables(folder: &Path, damage: &mut Vec<Error>, runtime: &Runtime) -> Re
     Ok(sound)
 }
 
+fn set_bounds_aside(folder: &Path) -> Result<()> {
+    let path = folder.join(BOUNDS_FILE);
+    if path.exists() {
+        fs::rename(&path, with_suffix(&path, ".damaged")).at(&path)?;
+    }
+    Bounds::default().write(folder)
+}
+
+/// Drops the tables that are not in `sound`, and returns those that stay.
+fn keep_only(
+    folder: &Path,
+    sound: Catalog,
+    lock: fs::File,
+    damage: &mut Vec<Error>,
+) -> Result<Catalog> {
+    sound.write(folder)?;
+    let kept = Writer::with_catalog(folder, sound.clone(), &[], lock.try_clone().at(folder)?);
+    if unless_damaged(kept, damage)?.is_some() {
+        return Ok(sound);
+    }
+    // RocksDB's own files are beyond repair, so all tables must go.
+    Catalog::default().write(folder)?;
+    Writer::with_catalog(folder, Catalog::default(), &[], lock)?;
+    Ok(Catalog::default())
+}
+
 /// Rechecks the counts and digests of the database in `folder`, replays every program of the index
 /// and the bounds, and derives a sample of each level again.
 ///
@@ -147,23 +174,11 @@ pub fn verify(folder: impl AsRef<Path>, repair: bool, runtime: &Runtime) -> Resu
     let tables_damaged = !damage.is_empty();
     let bounds = unless_damaged(Bounds::read(folder), &mut damage)?;
     if let Some(lock) = lock {
-        let path = folder.join(BOUNDS_FILE);
         if bounds.is_none() {
-            if path.exists() {
-                fs::rename(&path, with_suffix(&path, ".damaged")).at(&path)?;
-            }
-            Bounds::default().write(folder)?;
+            set_bounds_aside(folder)?;
         }
         if tables_damaged {
-            sound.write(folder)?;
-            let kept =
-                Writer::with_catalog(folder, sound.clone(), &[], lock.try_clone().at(folder)?);
-            // RocksDB's own files are beyond repair, so all tables must go.
-            if unless_damaged(kept, &mut damage)?.is_none() {
-                sound = Catalog::default();
-                sound.write(folder)?;
-                Writer::with_catalog(folder, Catalog::default(), &[], lock)?;
-            }
+            sound = keep_only(folder, sound, lock, &mut damage)?;
         }
     }
     Ok(Verification {

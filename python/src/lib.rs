@@ -88,7 +88,8 @@ fn tau<'py>(
 ) -> PyResult<Vec<Dict<'py>>> {
     let (database, targets) = (opened(&database), convert::targets(targets)?);
     let mut options = TauOptions::default();
-    (options.multiple, options.time) = (multiple, time.map(duration).transpose()?);
+    options.multiple = multiple;
+    options.time = time.map(duration).transpose()?;
     settings.run(
         |runtime, tell| {
             with_next_searches(slpdb::tau(database, &targets, &options, runtime, tell)?, runtime)
@@ -200,7 +201,8 @@ fn check<'py>(
     settings: Settings<'py>,
 ) -> PyResult<Vec<Dict<'py>>> {
     let (database, mut options) = (opened(&database), CheckOptions::default());
-    (options.target, options.multiple) = (target.map(Written::target).transpose()?, multiple);
+    options.target = target.map(Written::target).transpose()?;
+    options.multiple = multiple;
     settings.run(
         |runtime, _| slpdb::check(database, text, &options, runtime),
         |checked| checked.iter().map(|checked| convert::checked(py, checked)).collect(),

@@ -20,17 +20,28 @@ const QUEUE: usize = 256;
 /// More than the queue and the candidates of one set of siblings.
 const SPARE: usize = 1 << 17;
 
+struct Candidate {
+    value: Tag,
+    grandparent: Key,
+    last_codes: [u8; 2],
+}
+
+/// A batch whose values `seen` lacks yet.
+struct UnsharedBatch {
+    end: u64,
+    /// Those of its values in `small`.
+    places: Range<usize>,
+}
+
 pub struct Collector<'a> {
     chain: Chain,
     seen: &'a Seen<'a>,
     pub thread: usize,
     recent: Recent,
-    /// The value, its grandparent and its last two codes.
-    queue: Vec<(Tag, Key, [u8; 2])>,
-    small: Vec<(Tag, Key)>,
+    queue: Vec<Candidate>,
+    small: Vec<Entry<Tag>>,
     small_limit: usize,
-    /// The ends of the batches whose values `seen` lacks yet, and their places in `small`.
-    unshared: VecDeque<(u64, Range<usize>)>,
+    unshared: VecDeque<UnsharedBatch>,
     /// Where in `small` the present batch began.
     batch_start: usize,
     large: Vec<Entry>,
@@ -42,7 +53,7 @@ pub struct Collector<'a> {
 impl<'a> Collector<'a> {
     /// Uses about `memory` bytes.
     pub fn new(seen: &'a Seen<'a>, thread: usize, memory: usize) -> Self {
-        let small_limit = (memory / 3 * 2 / size_of::<(Tag, Key)>()).min(RUN_ENTRIES);
+        let small_limit = (memory / 3 * 2 / size_of::<Entry<Tag>>()).min(RUN_ENTRIES);
         // A large entry may also own a heap block.
         let large_limit = (memory / 3 / (2 * size_of::<Entry>())).min(RUN_ENTRIES / 4);
         Collector {
@@ -73,11 +84,13 @@ impl<'a> Collector<'a> {
     /// Ends a batch, and begins a later one, which ends at `end`.
     pub fn begin_batch(&mut self, end: u64) {
         self.drain_queue();
-        let start = std::mem::replace(&mut self.batch_start, self.small.len());
-        self.unshared.push_back((std::mem::replace(&mut self.end, end), start..self.small.len()));
+        let places = self.batch_start..self.small.len();
+        self.unshared.push_back(UnsharedBatch { end: self.end, places });
+        self.batch_start = self.small.len();
+        self.end = end;
         let passed = self.seen.advance(self.thread, end);
-        while let Some((_, places)) = self.unshared.pop_front_if(|batch| batch.0 < passed) {
-            let values = self.small[places].iter().map(|entry| entry.0);
+        while let Some(batch) = self.unshared.pop_front_if(|batch| batch.end < passed) {
+            let values = self.small[batch.places].iter().map(|entry| entry.value);
             values.clone().for_each(|value| self.seen.prefetch(value));
             values.for_each(|value| self.seen.insert(value));
         }
@@ -133,7 +146,7 @@ impl<'a> Collector<'a> {
     /// Keeps a value below 2^63 unless it is known. Keys must come in ascending order.
     pub fn offer_small(&mut self, value: Tag, key: Key) {
         if !self.seen.contains(value) && self.recent.is_new(value) {
-            self.small.push((value, key));
+            self.small.push(Entry { value, key });
         }
     }
 
@@ -141,16 +154,22 @@ impl<'a> Collector<'a> {
     fn offer(&mut self, value: Tag, grandparent: &Key, [code, last_code]: [u8; 2]) {
         if value < INTERNED {
             self.seen.prefetch(value);
-            self.queue.push((value, *grandparent, [code, last_code]));
+            self.queue.push(Candidate {
+                value,
+                grandparent: *grandparent,
+                last_codes: [code, last_code],
+            });
         } else {
-            self.large.push((self.chain.value(value), grandparent.child(code).child(last_code)));
+            let key = grandparent.child(code).child(last_code);
+            self.large.push(Entry { value: self.chain.value(value), key });
         }
     }
 
     fn drain_queue(&mut self) {
-        for (value, grandparent, [code, last_code]) in self.queue.drain(..) {
+        for Candidate { value, grandparent, last_codes: [code, last_code] } in self.queue.drain(..)
+        {
             if !self.seen.contains(value) && self.recent.is_new(value) {
-                self.small.push((value, grandparent.child(code).child(last_code)));
+                self.small.push(Entry { value, key: grandparent.child(code).child(last_code) });
             }
         }
     }
@@ -163,19 +182,22 @@ impl<'a> Collector<'a> {
         self.drain_queue();
         self.unshared.clear();
         self.batch_start = 0;
-        self.small.sort_unstable_by_key(|entry| entry.0);
+        self.small.sort_unstable_by_key(|entry| entry.value);
         self.small.dedup_by(|later, kept| keep_least(later, kept));
-        self.large.sort_unstable_by(|a, b| a.0.cmp(&b.0));
+        self.large.sort_unstable_by(|a, b| a.value.cmp(&b.value));
         self.large.dedup_by(|later, kept| keep_least(later, kept));
-        let small = self.small.drain(..).map(|(value, key)| (UBig::from(value), key));
+        let small = self
+            .small
+            .drain(..)
+            .map(|Entry { value, key }| Entry { value: UBig::from(value), key });
         write(&mut small.chain(self.large.drain(..)))
     }
 }
 
-fn keep_least<V: PartialEq>(later: &(V, Key), kept: &mut (V, Key)) -> bool {
-    let same = later.0 == kept.0;
+fn keep_least<V: PartialEq>(later: &Entry<V>, kept: &mut Entry<V>) -> bool {
+    let same = later.value == kept.value;
     if same {
-        kept.1 = kept.1.min(later.1);
+        kept.key = kept.key.min(later.key);
     }
     same
 }
@@ -193,7 +215,7 @@ mod tests {
         collector.begin_batch(end);
         collector.add(siblings);
         collector.drain_queue();
-        collector.small.iter().find(|entry| entry.0 == 6).map(|entry| entry.1)
+        collector.small.iter().find(|entry| entry.value == 6).map(|entry| entry.key)
     }
 
     #[test]

@@ -55,8 +55,8 @@ pub(super) fn stage(
             collect(database, table, (0..threads).map(worker).collect(), staging, runtime)
         })?;
     } else if staging.progress.runs.is_empty() {
-        let mut entries =
-            Siblings::first().keys().map(|key| Ok((Program::from_key(&key).value().clone(), key)));
+        let entry = |key| Ok(Entry { value: Program::from_key(&key).value().clone(), key });
+        let mut entries = Siblings::first().keys().map(entry);
         staging.progress.runs.push(runs::write(
             staging.folder(),
             "first.run".into(),
@@ -75,10 +75,12 @@ fn insert_known(
     seen: &Seen,
     runtime: &Runtime,
 ) -> Result<()> {
-    let insert = |(value, _): &Entry| {
+    let insert = |Entry { value, .. }: &Entry| {
         runtime.check_cancelled()?;
         let value = u64::try_from(value).ok().filter(|&value| value <= up_to);
-        Ok(value.inspect(|&value| seen.insert(value)).is_some())
+        let Some(value) = value else { return Ok(false) };
+        seen.insert(value);
+        Ok(true)
     };
     seen.insert(1);
     for table in (1..steps).flat_map(|lower| database.catalog().layer_tables(lower)) {
@@ -184,7 +186,8 @@ fn pieces(runs: &[Run], first: usize) -> Vec<Range<usize>> {
         bytes += bytes_of(section);
         if bytes >= MERGE_PIECE_BYTES || section + 1 == runs::SECTIONS {
             pieces.push(start..section + 1);
-            (start, bytes) = (section + 1, 0);
+            start = section + 1;
+            bytes = 0;
         }
     }
     pieces
@@ -202,7 +205,7 @@ impl LowerLayers<'_> {
         if self.clear_below.as_ref().is_some_and(|limit| limit < value) {
             self.clear_below = None;
             for layer in &mut self.layers {
-                let next = layer.first_from(value)?.map(|entry| &entry.0);
+                let next = layer.first_from(value)?.map(|entry| &entry.value);
                 if next
                     .is_some_and(|next| self.clear_below.as_ref().is_none_or(|limit| next < limit))
                 {
@@ -228,7 +231,7 @@ fn merge(
         let mut lower = LowerLayers { layers, clear_below: Some(UBig::ZERO) };
         let mut if_new = |entry: Entry| {
             runtime.check_cancelled()?;
-            Ok((!lower.hold(&entry.0)?).then_some(entry))
+            Ok((!lower.hold(&entry.value)?).then_some(entry))
         };
         let end = sections.end as u64;
         let entries = runs::merged(&folder, &runs, sections, steps, memory)

@@ -1,4 +1,7 @@
 //! Building levels and the tau index.
+//!
+//! Each table is made from a level below it: a level by `orderly` or `disk`, a layer of the index by `layer`. A table
+//! is staged in files and listed in the catalog only when it is whole, so a build can stop anywhere and go on later.
 
 mod bounded;
 mod collector;
@@ -81,7 +84,9 @@ impl BuildOptions {
             }
             if steps <= self.whole_reach() {
                 tables.push(Table::Layer(steps));
-            } else if let Some(up_to) = self.up_to.filter(|_| steps <= self.reach) {
+            } else if steps <= self.reach
+                && let Some(up_to) = self.up_to
+            {
                 let gaps = catalog.gaps(steps, up_to);
                 tables.extend(gaps.into_iter().map(|range| Table::BoundedLayer(steps, range)));
             }

@@ -31,17 +31,21 @@ pub fn write(
     let path = folder.join(&name);
     let mut file = File::create(&path).at(&path)?;
     let mut entries = entries.peekable();
-    let (mut sections, mut buffer, mut offset, mut whole) =
-        (Vec::new(), Vec::new(), 0, Xxh3::new());
+    let (mut sections, mut buffer) = (Vec::new(), Vec::new());
+    let (mut offset, mut whole) = (0, Xxh3::new());
     for section in 0..SECTIONS {
         let (mut previous, mut hash, mut bytes) = (UBig::ZERO, Xxh3::new(), 0);
-        let belongs = |entry: &Result<Entry>| !matches!(entry, Ok((value, _)) if value.bit_len().min(SECTIONS - 1) > section);
+        // An error belongs to any section, so that it comes out at once.
+        let belongs = |entry: &Result<Entry>| match entry {
+            Ok(entry) => entry.value.bit_len().min(SECTIONS - 1) <= section,
+            Err(_) => true,
+        };
         let mut ended = false;
         while !ended {
             match entries.next_if(belongs).transpose()? {
                 Some(entry) => {
                     write_entry(&previous, &entry, &mut buffer);
-                    previous = entry.0;
+                    previous = entry.value;
                 }
                 None => ended = true,
             }
@@ -106,10 +110,17 @@ impl SectionReader {
     }
 }
 
+/// The next entry of a reader.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Head {
+    entry: Entry,
+    reader: usize,
+}
+
 /// One section of many runs: each integer once, ascending, under its least key.
 struct Merge {
     readers: Vec<SectionReader>,
-    heads: BinaryHeap<Reverse<(Entry, usize)>>,
+    heads: BinaryHeap<Reverse<Head>>,
     steps: usize,
 }
 
@@ -133,7 +144,7 @@ impl Merge {
                 refill_bytes,
             };
             if let Some(entry) = reader.next_after(&UBig::ZERO, steps)? {
-                merge.heads.push(Reverse((entry, merge.readers.len())));
+                merge.heads.push(Reverse(Head { entry, reader: merge.readers.len() }));
                 merge.readers.push(reader);
             }
         }
@@ -143,16 +154,16 @@ impl Merge {
     #[inline]
     fn pop(&mut self) -> Result<Option<Entry>> {
         let Some(mut head) = self.heads.peek_mut() else { return Ok(None) };
-        let Reverse((entry, reader)) = &mut *head;
-        Ok(Some(match self.readers[*reader].next_after(&entry.0, self.steps)? {
+        let Reverse(Head { entry, reader }) = &mut *head;
+        Ok(Some(match self.readers[*reader].next_after(&entry.value, self.steps)? {
             Some(next) => std::mem::replace(entry, next),
-            None => PeekMut::pop(head).0.0,
+            None => PeekMut::pop(head).0.entry,
         }))
     }
 
     fn next_distinct(&mut self) -> Result<Option<Entry>> {
         let Some(least) = self.pop()? else { return Ok(None) };
-        while self.heads.peek().is_some_and(|head| head.0.0.0 == least.0) {
+        while self.heads.peek().is_some_and(|Reverse(head)| head.entry.value == least.value) {
             self.pop()?;
         }
         Ok(Some(least))

@@ -131,12 +131,12 @@ impl<'a> Output<'a> {
     pub fn outcome(&mut self, outcome: &Outcome) -> Result<()> {
         for (answer, programs) in outcome.answers.iter().zip(&outcome.programs) {
             self.answer_of(answer, Some(outcome))?;
-            let repeats = outcome.all && ![Format::Bfile, Format::Oeis].contains(&self.format);
-            for program in programs.iter().skip(1).filter(|_| repeats) {
-                self.answer_of(
-                    &Answer { program: Some(program.clone()), ..answer.clone() },
-                    Some(outcome),
-                )?;
+            if !outcome.all || [Format::Bfile, Format::Oeis].contains(&self.format) {
+                continue;
+            }
+            for program in programs.iter().skip(1) {
+                let repeated = Answer { program: Some(program.clone()), ..answer.clone() };
+                self.answer_of(&repeated, Some(outcome))?;
             }
         }
         self.flush()

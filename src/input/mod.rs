@@ -186,7 +186,8 @@ impl Lines {
             // A leading tab is an empty cell.
             let line = plain.trim_start_matches(' ');
             if line.contains(|c| !" \t,;\"=-`".contains(c)) {
-                (self.indent, self.saved) = ((plain.len() - line.len()) as u32, text);
+                self.indent = (plain.len() - line.len()) as u32;
+                self.saved = text;
                 return Ok(Some(line.trim_end().to_owned()));
             }
         }

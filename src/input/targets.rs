@@ -167,7 +167,8 @@ impl TargetFile {
             return Ok(Vec::new());
         }
         if !self.any && self.is_title(line, &cells) {
-            (self.header, self.delimiter) = (cells, delimiter);
+            self.header = cells;
+            self.delimiter = delimiter;
             self.headings.push(format!("{place}: took {} for a heading", quoted(line)));
             return Ok(Vec::new());
         }

@@ -119,9 +119,11 @@ fn natural(text: &str) -> Result<UBig> {
 /// The n of a name such as `20!`, `factorial(20)` or `31#`.
 fn term_of(name: &str, suffix: char) -> Option<u32> {
     let name = name.trim().to_lowercase();
-    let argument = name.strip_prefix("factorial").filter(|_| suffix == '!');
-    let argument = argument.map(|argument| argument.trim_matches(['(', ')', '[', ']']));
-    argument.or(name.strip_suffix(suffix))?.trim().parse().ok()
+    let argument = match name.strip_prefix("factorial") {
+        Some(argument) if suffix == '!' => argument.trim_matches(['(', ')', '[', ']']),
+        _ => name.strip_suffix(suffix)?,
+    };
+    argument.trim().parse().ok()
 }
 
 /// One target or a range of them, produced lazily: `1..1000`, `13!..22!` (the factorials) or

@@ -61,22 +61,24 @@ fn answers_table(answers: &[Answer]) -> String {
     )
 }
 
-/// For each tau: its integers, and those of them up to `interval`.
 fn tau_counts(
     database: &Database,
     stats: &[LevelStats],
     interval: u64,
-) -> Result<Vec<(usize, u64, u64)>> {
-    let (mut below, interval) = (1, UBig::from(interval));
-    let count = |(steps, reached): (usize, u64)| {
-        let mut small = 0;
-        database.scan_layer(steps, |(value, _)| {
-            small += u64::from(*value <= interval);
-            Ok(*value <= interval)
+) -> Result<Vec<plots::Count>> {
+    let (mut counts, mut below) = (Vec::new(), 1);
+    let interval = UBig::from(interval);
+    for row in stats {
+        let Some(reached) = row.reached else { continue };
+        let mut in_interval = 0;
+        database.scan_layer(row.level, |entry| {
+            in_interval += u64::from(entry.value <= interval);
+            Ok(entry.value <= interval)
         })?;
-        Ok((steps, reached - std::mem::replace(&mut below, reached), small))
-    };
-    stats.iter().filter_map(|row| Some((row.level, row.reached?))).map(count).collect()
+        counts.push(plots::Count { tau: row.level, all: reached - below, in_interval });
+        below = reached;
+    }
+    Ok(counts)
 }
 
 pub fn page(database: &Database, runtime: &Runtime) -> Result<String> {

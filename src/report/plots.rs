@@ -29,8 +29,8 @@ struct Series<'a> {
 
 fn draw(area: &Area, axes: &Axes, series: &[Series]) -> Drawn {
     let points = || series.iter().flat_map(|series| &series.points);
-    let right = points().map(|point| point.0).max().unwrap_or(1) + 1;
-    let top = points().map(|point| point.1).fold(1.0, f64::max).floor() + 1.0;
+    let right = points().map(|&(x, _)| x).max().unwrap_or(1) + 1;
+    let top = points().map(|&(_, y)| y).fold(1.0, f64::max).floor() + 1.0;
     area.fill(&WHITE)?;
     let mut chart = ChartBuilder::on(area)
         .caption(axes.title, ("sans-serif", 20))
@@ -118,11 +118,17 @@ pub fn growth(stats: &[LevelStats]) -> Result<String> {
     )
 }
 
-/// `counts` holds, for each tau, all its integers and those up to `interval`.
-pub fn distribution(counts: &[(usize, u64, u64)], interval: u64) -> Result<String> {
+/// The integers with one tau.
+pub struct Count {
+    pub tau: usize,
+    pub all: u64,
+    pub in_interval: u64,
+}
+
+pub fn distribution(counts: &[Count], interval: u64) -> Result<String> {
     let within = format!("those up to {interval}");
-    let all = logarithms(counts.iter().map(|count| (count.0, Some(count.1))));
-    let small = logarithms(counts.iter().map(|count| (count.0, Some(count.2))));
+    let all = logarithms(counts.iter().map(|count| (count.tau, Some(count.all))));
+    let small = logarithms(counts.iter().map(|count| (count.tau, Some(count.in_interval))));
     let axes =
         Axes { title: "The distribution of tau", x: "tau", y: "integers", logarithmic: true };
     svg(

@@ -235,7 +235,7 @@ pub fn search(
     let plan = Plan::new(&question, &source, options, runtime);
     let job = plan.job();
     // A part proves nothing, and many parts may run at once.
-    let database = database.filter(|_| !job.is_part());
+    let database = if job.is_part() { None } else { database };
     let checkpoint = Checkpoint::new(&job, options, database)?;
 
     if let Some(path) = &options.out

@@ -154,7 +154,10 @@ impl SeedFile {
             let in_range =
                 u32::from(mask[mask.len() - 1]) >> (codes_on(level) + 8 - 8 * mask.len()) == 0;
             seeds += children.size();
-            let parent = Key::new(parent).filter(|_| in_range).ok_or_else(damaged)?;
+            if !in_range {
+                return Err(damaged());
+            }
+            let parent = Key::new(parent).ok_or_else(damaged)?;
             Ok(Some(Siblings { parent, children }))
         };
         Ok((0..=self.sibling_groups).map_while(move |number| read(number).transpose()))

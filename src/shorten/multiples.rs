@@ -115,7 +115,7 @@ impl Multiples {
             .collect::<Option<Vec<_>>>()
             .filter(|primes| (1..=PRIMES).contains(&primes.len()))?;
         let weight = |place: usize| {
-            factors.get(place).map_or(0.0, |factor| steps_per_bit * (factor.0 as f32).log2())
+            factors.get(place).map_or(0.0, |&(prime, _)| steps_per_bit * (prime as f32).log2())
         };
         let of_byte = |byte: usize, bits: usize| {
             crate::simd::positions(bits as u32).map(|bit| weight(8 * byte + bit)).sum()

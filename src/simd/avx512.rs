@@ -20,9 +20,8 @@ impl Avx512 {
     #[inline]
     pub fn detect() -> Option<Avx512> {
         use std::arch::is_x86_feature_detected as has;
-        Avx2::detect()
-            .filter(|_| has!("avx512f") && has!("avx512bw") && has!("avx512dq") && has!("avx512vl"))
-            .map(Avx512)
+        let has_all = has!("avx512f") && has!("avx512bw") && has!("avx512dq") && has!("avx512vl");
+        if has_all { Avx2::detect().map(Avx512) } else { None }
     }
 
     /// Runs `body`, an `#[inline(always)]` closure, compiled for AVX-512.

@@ -43,7 +43,8 @@ impl Bound {
     /// Keeps the higher bound; of two equal ones, that which was proved here.
     fn raise(&mut self, lower: usize, loaded_from: Option<&String>) {
         if lower > self.lower || (lower == self.lower && loaded_from.is_none()) {
-            (self.lower, self.loaded_from) = (lower, loaded_from.cloned());
+            self.lower = lower;
+            self.loaded_from = loaded_from.cloned();
         }
     }
 

@@ -13,11 +13,15 @@ use crate::number::encoding::{decode, encode};
 use crate::program::{Key, Program};
 use crate::tuning::INDEX_PACK_ENTRIES;
 
-pub type Entry = (UBig, Key);
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub struct Entry<V = UBig> {
+    pub value: V,
+    pub key: Key,
+}
 
 /// Appends an entry that follows `previous`.
 #[inline]
-pub fn write_entry(previous: &UBig, (value, key): &Entry, out: &mut Vec<u8>) {
+pub fn write_entry(previous: &UBig, Entry { value, key }: &Entry, out: &mut Vec<u8>) {
     encode(&(value - previous), out);
     out.extend_from_slice(key.codes());
 }
@@ -26,7 +30,7 @@ pub fn write_entry(previous: &UBig, (value, key): &Entry, out: &mut Vec<u8>) {
 #[inline]
 pub fn read_entry(previous: &UBig, steps: usize, bytes: &mut &[u8]) -> Option<Entry> {
     let value = decode(bytes)? + previous;
-    Some((value, Key::new(bytes.split_off(..steps)?)?))
+    Some(Entry { value, key: Key::new(bytes.split_off(..steps)?)? })
 }
 
 /// What one entry adds to its layer's count and digest.
@@ -48,7 +52,7 @@ pub fn write_packs(entries: impl Iterator<Item = Result<Entry>>, put: Put) -> Re
             let entry = entry?;
             content += entry_content(&entry, &mut buffer);
             write_entry(&last, &entry, &mut pack);
-            last = entry.0;
+            last = entry.value;
         }
         buffer.clear();
         encode(&last, &mut buffer);
@@ -71,13 +75,13 @@ impl LayerReader<'_> {
     /// The least entry whose integer is at least `value`, which must not go down between calls.
     #[inline]
     pub fn first_from(&mut self, value: &UBig) -> Result<Option<&Entry>> {
-        if self.pack.first().is_none_or(|last| last.0 < *value) && !self.ended {
+        if self.pack.first().is_none_or(|last| last.value < *value) && !self.ended {
             let mut key = Vec::new();
             encode(value, &mut key);
             self.cursor.seek(&key);
             self.load()?;
         }
-        while self.pack.last().is_some_and(|entry| entry.0 < *value) {
+        while self.pack.last().is_some_and(|entry| entry.value < *value) {
             self.pack.pop();
         }
         Ok(self.pack.last())
@@ -86,7 +90,7 @@ impl LayerReader<'_> {
     /// The entry of `value`, which must not go down between calls.
     #[inline]
     pub fn find(&mut self, value: &UBig) -> Result<Option<&Entry>> {
-        Ok(self.first_from(value)?.filter(|entry| entry.0 == *value))
+        Ok(self.first_from(value)?.filter(|entry| entry.value == *value))
     }
 
     fn load(&mut self) -> Result<()> {
@@ -97,7 +101,7 @@ impl LayerReader<'_> {
         };
         while !bytes.is_empty() {
             let zero = UBig::ZERO;
-            let previous = self.pack.last().map_or(&zero, |entry| &entry.0);
+            let previous = self.pack.last().map_or(&zero, |entry| &entry.value);
             let entry = read_entry(previous, self.table.steps(), &mut bytes);
             let malformed = || self.database.damaged(self.table, "has a malformed record");
             self.pack.push(entry.ok_or_else(malformed)?);
@@ -154,7 +158,7 @@ impl Database {
     }
 
     /// Replays an entry of the index.
-    pub(crate) fn replay(&self, (value, key): &Entry) -> Result<Program> {
+    pub(crate) fn replay(&self, Entry { value, key }: &Entry) -> Result<Program> {
         let program = Program::from_key(key);
         if program.value() != value {
             return Err(self.damaged(Table::Layer(key.steps()), "holds a wrong program"));

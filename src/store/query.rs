@@ -112,9 +112,10 @@ impl<'a> Lookup<'a> {
                 return Ok(false);
             }
             scanned += 1;
-            if is_hit(&entry.0, &common, true) {
-                let small_enough = pending.partition_point(|&at| *targets[at].value() <= entry.0);
-                let divides = |at: &mut usize| is_hit(&entry.0, targets[*at].value(), true);
+            if is_hit(&entry.value, &common, true) {
+                let small_enough =
+                    pending.partition_point(|&at| *targets[at].value() <= entry.value);
+                let divides = |at: &mut usize| is_hit(&entry.value, targets[*at].value(), true);
                 for at in pending.extract_if(..small_enough, divides) {
                     found[at] = Some(database.replay(entry)?);
                 }

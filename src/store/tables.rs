@@ -220,11 +220,8 @@ impl Tables {
                 .chain(&file.end_key)
                 .any(|key| self.db.get_cf(family, key).is_err())
         };
-        files
-            .iter()
-            .find(fails)
-            .or(files.first().filter(|_| files.len() == 1))
-            .map(|file| self.path_of(file))
+        let file = if files.len() == 1 { files.first() } else { files.iter().find(fails) };
+        Some(self.path_of(file?))
     }
 
     fn path_of(&self, file: &LiveFile) -> PathBuf {

@@ -59,6 +59,93 @@ fn before<T: Copy>(steps: &[[T; MAX_LANES]; 2], end: isize) -> [T; LANES] {
 static HALF_STEP: [[u16; MAX_LANES]; 2] = [[u16::MAX; MAX_LANES], [0; MAX_LANES]];
 static WORD_STEP: [[u32; MAX_LANES]; 2] = [[u32::MAX; MAX_LANES], [0; MAX_LANES]];
 
+/// The values of the lanes, in 32 bits and saturated to 16, as they are compared with other values.
+///
+/// A lane's *distance*, by exclusive or, falls to zero once it meets its value. It starts as the value, which
+/// makes zero stale too.
+struct Comparison<S: Simd, const BLOCKS: usize> {
+    simd: S,
+    values: [S::Words; BLOCKS],
+    distances: [S::Words; BLOCKS],
+    narrow: [S::Halves; BLOCKS],
+    narrow_distances: [S::Halves; BLOCKS],
+    /// The lanes, as bits, that are saturated.
+    too_wide: u64,
+}
+
+impl<S: Simd, const BLOCKS: usize> Comparison<S, BLOCKS> {
+    #[inline(always)]
+    fn new(simd: S, values: [S::Words; BLOCKS]) -> Self {
+        let (mut narrow, mut too_wide) = ([simd.half(0); BLOCKS], 0);
+        for block in 0..BLOCKS {
+            narrow[block] = simd.saturate(values[block]);
+            too_wide |= u64::from(narrow[block].equal(simd.half(u16::MAX))) << (block * LANES);
+        }
+        Comparison { simd, values, distances: values, narrow, narrow_distances: narrow, too_wide }
+    }
+
+    #[inline(always)]
+    fn meet_known(&mut self, known: &Known) {
+        for &value in &known.narrow {
+            for (least, narrow) in self.narrow_distances.iter_mut().zip(self.narrow) {
+                *least = least.least(narrow.xor(self.simd.half(value)));
+            }
+        }
+        if self.too_wide == 0 {
+            return;
+        }
+        for &value in &known.middle {
+            for (least, values) in self.distances.iter_mut().zip(self.values) {
+                *least = least.least(values.xor(self.simd.word(value)));
+            }
+        }
+    }
+
+    /// Compares each of the first `used` lanes with those below it.
+    #[inline(always)]
+    fn meet_lower_lanes(&mut self, used: usize) {
+        let (simd, mut lanes) = (self.simd, [[0; LANES]; BLOCKS]);
+        for (lanes, values) in lanes.iter_mut().zip(self.values) {
+            *lanes = simd.word_array(values);
+        }
+        for (lane, &value) in lanes.as_flattened()[..used - 1].iter().enumerate() {
+            for block in 0..BLOCKS {
+                let not_later = before(&WORD_STEP, lane as isize + 1 - (block * LANES) as isize);
+                let distance = self.values[block].xor(simd.word(value)).or(simd.words(not_later));
+                self.distances[block] = self.distances[block].least(distance);
+            }
+        }
+    }
+
+    /// The same in 16 bits.
+    #[inline(always)]
+    fn meet_lower_narrow_lanes(&mut self, used: usize) {
+        let (simd, mut lanes) = (self.simd, [[0; LANES]; BLOCKS]);
+        for (lanes, narrow) in lanes.iter_mut().zip(self.narrow) {
+            *lanes = simd.half_array(narrow);
+        }
+        for (lane, &value) in lanes.as_flattened()[..used - 1].iter().enumerate() {
+            for block in 0..BLOCKS {
+                let not_later = before(&HALF_STEP, lane as isize + 1 - (block * LANES) as isize);
+                let distance = self.narrow[block].xor(simd.half(value)).or(simd.halves(not_later));
+                self.narrow_distances[block] = self.narrow_distances[block].least(distance);
+            }
+        }
+    }
+
+    /// The lanes, as bits, that have met their value.
+    #[inline(always)]
+    fn stale(&self) -> u64 {
+        let mut stale = 0;
+        for block in 0..BLOCKS {
+            stale |=
+                u64::from(self.narrow_distances[block].zeros()) << (block * LANES) & !self.too_wide;
+            stale |= u64::from(self.distances[block].zeros()) << (block * LANES);
+        }
+        stale
+    }
+}
+
 /// The members of a set, spread over `BLOCKS` vectors, ready for any number of new members.
 pub struct Operands<const BLOCKS: usize> {
     /// Zero in the lanes of the new member and beyond.
@@ -87,20 +174,7 @@ impl<const BLOCKS: usize> Operands<BLOCKS> {
         let used = 3 * (self.count + 1);
         let (mut values, mut wide_fresh) = ([simd.word(0); BLOCKS], 0);
         if new < 1 << 16 && self.largest < 1 << 31 && new * self.largest < 1 << 32 {
-            let new = simd.word(new as u32);
-            for (block, values) in values.iter_mut().enumerate() {
-                let old =
-                    simd.words(before(&WORD_STEP, (used - 3) as isize - (block * LANES) as isize));
-                let other = simd.words(self.members[block]).or(new.xor(new.and(old)));
-                let results = [
-                    new.add(other),
-                    new.most(other).sub(new.least(other)),
-                    simd.multiply(new, other),
-                ];
-                for (result, lanes) in results.into_iter().zip(&LANES_OF) {
-                    *values = values.or(result.and(simd.words(lanes[block])));
-                }
-            }
+            values = self.compute_in_lanes(simd, new as u32);
         } else {
             let mut words = [[0; LANES]; BLOCKS];
             wide_fresh = self.compute_wide(chain, known, new, words.as_flattened_mut());
@@ -109,60 +183,37 @@ impl<const BLOCKS: usize> Operands<BLOCKS> {
             }
         }
 
-        // A lane's distance, by exclusive or, falls to zero once it meets its value. It starts as
-        // the value, which makes zero stale too.
-        let mut narrow = [simd.half(0); BLOCKS];
-        let mut too_wide = 0;
-        for block in 0..BLOCKS {
-            narrow[block] = simd.saturate(values[block]);
-            too_wide |= u64::from(narrow[block].equal(simd.half(u16::MAX))) << (block * LANES);
-        }
-        let (mut narrow_distance, mut distance) = (narrow, values);
-        for &value in &known.narrow {
-            for block in 0..BLOCKS {
-                narrow_distance[block] =
-                    narrow_distance[block].least(narrow[block].xor(simd.half(value)));
-            }
-        }
-        for &value in if too_wide == 0 { &[][..] } else { &known.middle } {
-            for block in 0..BLOCKS {
-                distance[block] = distance[block].least(values[block].xor(simd.word(value)));
-            }
-        }
-
+        let mut comparison = Comparison::new(simd, values);
+        comparison.meet_known(known);
         let mut stale = 0;
         if new > self.largest && new > 2 && new < 1 << 32 {
             // Around a largest member x, differences < x < sums < 2x <= products: only x + x repeats.
             stale = 1 << (used - 3);
         } else if new.saturating_add(new.max(self.largest)) < u16::MAX.into() {
             // Products differ from each other, so whatever repeats is a sum or a difference, and fits.
-            let mut lanes = [[0; LANES]; BLOCKS];
-            (0..BLOCKS).for_each(|block| lanes[block] = simd.half_array(narrow[block]));
-            for (first, &value) in lanes.as_flattened()[..used - 1].iter().enumerate() {
-                for block in 0..BLOCKS {
-                    let not_later = simd
-                        .halves(before(&HALF_STEP, first as isize + 1 - (block * LANES) as isize));
-                    narrow_distance[block] = narrow_distance[block]
-                        .least(narrow[block].xor(simd.half(value)).or(not_later));
-                }
-            }
+            comparison.meet_lower_narrow_lanes(used);
         } else {
-            let mut lanes = [[0; LANES]; BLOCKS];
-            (0..BLOCKS).for_each(|block| lanes[block] = simd.word_array(values[block]));
-            for (first, &value) in lanes.as_flattened()[..used - 1].iter().enumerate() {
-                for block in 0..BLOCKS {
-                    let not_later = simd
-                        .words(before(&WORD_STEP, first as isize + 1 - (block * LANES) as isize));
-                    distance[block] =
-                        distance[block].least(values[block].xor(simd.word(value)).or(not_later));
-                }
+            comparison.meet_lower_lanes(used);
+        }
+        stale |= comparison.stale();
+        wide_fresh | (!stale & (u64::MAX >> (64 - used)))
+    }
+
+    /// The values of all lanes, if each fits 32 bits.
+    #[inline(always)]
+    fn compute_in_lanes<S: Simd>(&self, simd: S, new: u32) -> [S::Words; BLOCKS] {
+        let (new, mut values) = (simd.word(new), [simd.word(0); BLOCKS]);
+        for (block, values) in values.iter_mut().enumerate() {
+            let end_of_old = (3 * self.count) as isize - (block * LANES) as isize;
+            let old = simd.words(before(&WORD_STEP, end_of_old));
+            let other = simd.words(self.members[block]).or(new.xor(new.and(old)));
+            let results =
+                [new.add(other), new.most(other).sub(new.least(other)), simd.multiply(new, other)];
+            for (result, lanes) in results.into_iter().zip(&LANES_OF) {
+                *values = values.or(result.and(simd.words(lanes[block])));
             }
         }
-        for block in 0..BLOCKS {
-            stale |= u64::from(narrow_distance[block].zeros()) << (block * LANES) & !too_wide;
-            stale |= u64::from(distance[block].zeros()) << (block * LANES);
-        }
-        wide_fresh | (!stale & (u64::MAX >> (64 - used)))
+        values
     }
 
     /// Fills the lanes whose values fit 32 bits, and returns the fresh ones among the others.

@@ -5,11 +5,10 @@ use crate::support::{Ran, Sandbox, TAU_OF_FACTORIALS, bounds, column, exact, obj
 #[test]
 fn any_target_gets_a_program_at_once() {
     let sandbox = Sandbox::new();
-    let targets =
-        "1 2 3 97 2^127-1 2^4096 2^4096-1 3^2583+2 500! 2803# 60!/(30!*30!) 1e100 1000003*7!";
+    let targets = "1 2 3 97 2^127-1 2^4096 2^4096-1 3^2583+2 60! 150! 500! 2803# 60!/(30!*30!) 1e100 1000003*7!";
     for options in ["--time 0", "--time 0.2", "--time 0.2 --multiple"] {
         let answers = sandbox.json(&format!("shorten {targets} {options}"));
-        assert_eq!(column(&answers, "upper").len(), 13);
+        assert_eq!(column(&answers, "upper").len(), 15);
         assert!(column(&answers, "lower").iter().all(|&lower| lower == 0));
     }
 }
@@ -27,6 +26,22 @@ fn a_neighbour_of_a_power_gets_a_short_program() {
     let answer =
         slpdb::shorten(None, &"3^2583+2".parse().unwrap(), &options, &runtime, stop_when_short);
     assert!(answer.unwrap().upper().is_some_and(|steps| steps < 25));
+}
+
+#[test]
+fn the_distributive_law_gives_the_shortest_known_program_for_24_factorial() {
+    let sandbox = Sandbox::new();
+    sandbox.write("seed", "1,2,4,16,18,324,322,320,308");
+    let mut options = slpdb::ShortenOptions::new(std::time::Duration::from_secs(600));
+    options.seeds = Some(sandbox.path("seed"));
+    let runtime = slpdb::Runtime::new();
+    let stop_when_short = |answer: &slpdb::Answer| {
+        if answer.upper() <= Some(15) {
+            runtime.cancel();
+        }
+    };
+    let answer = slpdb::shorten(None, &"24!".parse().unwrap(), &options, &runtime, stop_when_short);
+    assert_eq!(answer.unwrap().upper(), Some(15));
 }
 
 #[test]

@@ -114,7 +114,8 @@ impl Screen {
         floor: u64,
         up_to: u64,
     ) {
-        (self.in_range.least, self.in_range.span) = (floor as u32 + 1, (up_to - floor - 1) as u32);
+        self.in_range.least = floor as u32 + 1;
+        self.in_range.span = (up_to - floor - 1) as u32;
         self.count = members.len();
         for (position, &member) in members.iter().enumerate() {
             self.members[position] = member as u32;
@@ -141,8 +142,14 @@ impl Screen {
     ) -> bool {
         let z = self.siblings[place / LANES][place % LANES];
         self.in_range.count = 0;
+        self.add_with_later_siblings(simd, z, place, unused);
+        self.add_with_members(simd, z, unused);
+        seen.has_bits(&self.in_range.values[..self.in_range.count])
+    }
 
-        // x is a later sibling, and c is z.
+    /// The last step is x ∘ z, where x is a later sibling.
+    #[inline(always)]
+    fn add_with_later_siblings<S: Simd>(&mut self, simd: S, z: u32, place: usize, unused: u32) {
         let mut later = u32::MAX << (place % LANES) << 1;
         for block in place / LANES..self.sibling_count.div_ceil(LANES) {
             let present = u32::MAX >> ((block + 1) * LANES).saturating_sub(self.sibling_count);
@@ -153,8 +160,11 @@ impl Screen {
             }
             later = u32::MAX;
         }
+    }
 
-        // x is z with a member.
+    /// The last step is x ∘ c, where x is z with a member or with itself.
+    #[inline(always)]
+    fn add_with_members<S: Simd>(&mut self, simd: S, z: u32, unused: u32) {
         let own =
             simd.words(std::array::from_fn(|lane| if lane >= LANES - 2 { u32::MAX } else { 0 }));
         let partners = simd.words(self.spread).or(own.and(simd.word(z)));
@@ -198,6 +208,5 @@ impl Screen {
             let roots = xs.least(simd.word(u16::MAX.into()));
             self.in_range.add(simd, simd.multiply(roots, roots), with_any_member);
         }
-        seen.has_bits(&self.in_range.values[..self.in_range.count])
     }
 }

@@ -50,12 +50,13 @@ impl KeyBuffer {
         self.sorted.extend(self.children.drain());
         self.sorted.sort_unstable_by_key(|&(parent, _)| parent);
         let mut record = Vec::new();
-        for siblings in self.sorted.chunk_by(|a, b| a.0 >> 8 == b.0 >> 8) {
+        for siblings in self.sorted.chunk_by(|(a, _), (b, _)| a >> 8 == b >> 8) {
             record.clear();
             for &(parent, children) in siblings {
                 push_children(self.level, parent as u8, children, &mut record);
             }
-            let grandparent = (siblings[0].0 >> 8).to_be_bytes();
+            let (first, _) = siblings[0];
+            let grandparent = (first >> 8).to_be_bytes();
             put(&grandparent[grandparent.len() - (self.level - 2)..], &record)?;
         }
         Ok(())

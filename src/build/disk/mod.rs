@@ -121,14 +121,36 @@ pub(super) fn stage(
     runtime: &Runtime,
 ) -> Result<()> {
     let folder = staging.folder().join(METHOD_FOLDER);
-    let tally_path = folder.join(TALLY_FILE);
-    let mut tally = Tally::resumed(&tally_path, staging.progress.extended);
+    let mut tally = Tally::resumed(&folder.join(TALLY_FILE), staging.progress.extended);
     let scratch = Scratch {
         keys: KeySet::open(&folder, level)?,
         folder: staging.folder().to_owned(),
         peak_bytes: AtomicU64::new(tally.peak_bytes),
     };
 
+    extend_all(database, level, &scratch, &mut tally, staging, runtime)?;
+
+    write_level(database, level, staging, runtime, |batch, put| {
+        let content = pack(&scratch.keys, level, batch, put, runtime)?;
+        scratch.measure();
+        let cause = "its keys are not a whole level; delete the scratch folder and build again";
+        content.ok_or_else(|| Error::damaged(&folder, cause))
+    })?;
+    tally.peak_bytes = scratch.measure();
+    runtime.note(tally.report(level, staging.progress.content.count));
+    Ok(())
+}
+
+/// Writes the extensions of the level below that are not on disk yet, and saves the progress now and then.
+fn extend_all(
+    database: &Database,
+    level: usize,
+    scratch: &Scratch,
+    tally: &mut Tally,
+    staging: &mut Staging,
+    runtime: &Runtime,
+) -> Result<()> {
+    let tally_path = scratch.folder.join(METHOD_FOLDER).join(TALLY_FILE);
     let (total, stage) = (database.programs(level - 1)?, format!("level {level}, extending"));
     let mut batches = database.scan_level(level - 1, TASK_PROGRAMS / 8, tally.extended)?;
     // The other half of the budget is RocksDB's.
@@ -146,32 +168,22 @@ pub(super) fn stage(
         let started = Instant::now();
         finished = runtime.round(&mut workers, &mut batches, |worker, batch| {
             runtime.check_cancelled()?;
-            worker.extend(&batch, &scratch, runtime)?;
+            worker.extend(&batch, scratch, runtime)?;
             runtime.progress(&stage, batch.end, total);
             let is_due = started.elapsed() >= CHECKPOINT_INTERVAL;
             Ok(if is_due { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         })?;
-        runtime.on_each(&mut workers, |worker| worker.spill(&scratch, runtime))?;
+        runtime.on_each(&mut workers, |worker| worker.spill(scratch, runtime))?;
         for worker in &mut workers {
             let made = std::mem::take(&mut worker.extensions);
             tally.extensions = tally.extensions.map(|earlier| earlier + made);
             tally.extended = tally.extended.max(worker.end);
         }
         tally.peak_bytes = scratch.measure();
-        TALLY_FORMAT.write(&tally_path, &tally)?;
+        TALLY_FORMAT.write(&tally_path, tally)?;
         staging.progress.extended = tally.extended;
         staging.save()?;
     }
-    drop(workers);
-
-    write_level(database, level, staging, runtime, |batch, put| {
-        let content = pack(&scratch.keys, level, batch, put, runtime)?;
-        scratch.measure();
-        let cause = "its keys are not a whole level; delete the scratch folder and build again";
-        content.ok_or_else(|| Error::damaged(&folder, cause))
-    })?;
-    tally.peak_bytes = scratch.measure();
-    runtime.note(tally.report(level, staging.progress.content.count));
     Ok(())
 }
 

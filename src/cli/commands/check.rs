@@ -60,12 +60,11 @@ fn describe(verdict: &Verdict) -> Vec<String> {
     lines
 }
 
-fn write(output: &mut Output, checked: &Checked, runtime: &Runtime) -> Result<()> {
-    let Checked { line, verdict: checked } = checked;
+fn object_of(Checked { line, verdict: checked }: &Checked) -> serde_json::Value {
     let (verdict, failure) = (checked.as_ref().ok(), checked.as_ref().err());
     let program = verdict.map(|verdict| &verdict.program);
     let known = verdict.and_then(|verdict| verdict.known.as_ref());
-    let object = json!({
+    json!({
         "line": line,
         "valid": verdict.is_some(),
         "length": program.map(crate::Program::steps),
@@ -79,7 +78,12 @@ fn write(output: &mut Output, checked: &Checked, runtime: &Runtime) -> Result<()
         "notes": verdict.map_or(&[][..], |verdict| &verdict.notes),
         "step": failure.and_then(|failure| failure.step),
         "error": failure.map(|failure| &failure.cause),
-    });
+    })
+}
+
+fn write(output: &mut Output, checked: &Checked, runtime: &Runtime) -> Result<()> {
+    let object = object_of(checked);
+    let Checked { line, verdict: checked } = checked;
     match (output.format, checked) {
         (Format::Json, _) => output.json(&object),
         (Format::Csv, _) => {

@@ -75,8 +75,10 @@ impl Written {
                 self.loaded
             ));
         }
-        for answer in self.first_open.iter().filter(|_| !global.quiet) {
-            runtime.note(advice(answer, global, runtime)?);
+        if !global.quiet {
+            for answer in &self.first_open {
+                runtime.note(advice(answer, global, runtime)?);
+            }
         }
         if self.open > ADVISED as u64 {
             runtime.note(format!("{} more answers are open", self.open - ADVISED as u64));

@@ -113,7 +113,9 @@ impl Joiner {
     }
 
     pub fn close(&mut self) {
-        (self.end, self.enclosing, self.opened) = (End::Closed, 0, 0);
+        self.end = End::Closed;
+        self.enclosing = 0;
+        self.opened = 0;
     }
 
     /// Adds a program that is whole.
@@ -203,7 +205,10 @@ impl Joiner {
             (Some(Body::Tuples(_)), Body::Tuples(_)) => !starts_afresh(&run.body),
             _ => false,
         };
-        let Some(last) = self.programs.back_mut().filter(|_| goes_on) else { return Some(run) };
+        if !goes_on {
+            return Some(run);
+        }
+        let Some(last) = self.programs.back_mut() else { return Some(run) };
         match (&mut last.body, run.body) {
             (Body::Items(earlier), Body::Items(items)) => earlier.extend(items),
             (Body::Tuples(earlier), Body::Tuples(tuples)) => {
@@ -225,7 +230,10 @@ impl Joiner {
             _ => End::Several,
         };
         let is_afresh = starts_afresh(&run.body);
-        let doubt = self.caption.doubt.take().filter(|_| !is_afresh);
+        let mut doubt = self.caption.doubt.take();
+        if is_afresh {
+            doubt = None;
+        }
         if let Some(run) = self.go_on(run, place) {
             let listing = Listing {
                 place: place.clone(),
@@ -233,7 +241,7 @@ impl Joiner {
                 body: run.body,
                 notes: Vec::new(),
             };
-            if let Some(claims) = caption_claims(&listing.body).filter(|_| !is_program) {
+            if !is_program && let Some(claims) = caption_claims(&listing.body) {
                 let claims =
                     claims.map_err(|error| error.located(place.at(place.line, run.column)))?;
                 let is_one_value = claims.len() == 1;
@@ -259,7 +267,8 @@ impl Joiner {
             last.notes.truncate(MAX_CLAIMS_AND_NOTES);
         }
         self.enclosing += std::mem::take(&mut self.opened);
-        (self.end, self.last_line) = (end, place.line);
+        self.end = end;
+        self.last_line = place.line;
         self.check_limits().map(|()| true)
     }
 

@@ -113,7 +113,9 @@ impl Object<'_> {
 
 fn of_object(text: &str, place: &Place) -> Result<Vec<Listing>> {
     let keys: BTreeMap<String, &RawValue> = parse(text)?;
-    if let Some(result) = keys.get("result").filter(|_| keys.contains_key("checksum")) {
+    if let Some(result) = keys.get("result")
+        && keys.contains_key("checksum")
+    {
         return of_result(&parse(result.get())?, place);
     }
     if !keys.contains_key("program") {

@@ -87,7 +87,8 @@ impl Item {
 
     /// Its one expression, if that is all that it is.
     pub fn lone_formula(&self) -> Option<String> {
-        self.sides[0].formula().filter(|_| self.sides.len() == 1)
+        let [only] = &self.sides[..] else { return None };
+        only.formula()
     }
 
     /// Its value, where that needs no earlier step.

@@ -43,11 +43,14 @@ fn without_latex_comment(line: &str) -> &str {
     start.map_or(line, |(at, _)| &line[..at])
 }
 
-fn split<'a>((text, mut column): Cell<'a>, separator: &'a str) -> impl Iterator<Item = Cell<'a>> {
+fn split<'a>(
+    Cell { text, mut column }: Cell<'a>,
+    separator: &'a str,
+) -> impl Iterator<Item = Cell<'a>> {
     text.split(separator).map(move |piece| {
         let start = column;
         column += (piece.chars().count() + separator.len()) as u32;
-        (piece, start)
+        Cell { text: piece, column: start }
     })
 }
 
@@ -114,17 +117,18 @@ impl Listings {
         }
         let place = self.lines.place.clone();
         let Record { cells, delimiter } = self.lines.record(line, self.csv_delimiter)?;
-        let cells: Vec<Cell> = cells.iter().map(|cell| (cell.as_str(), 1)).collect();
+        let cells: Vec<Cell> = cells.iter().map(|cell| Cell { text: cell, column: 1 }).collect();
         let mut table = Table::default();
         if cells.len() > 1 && table.take_header(&cells) && table.has_programs() {
             self.end_row()?;
-            (self.table, self.csv_delimiter) = (table, delimiter);
+            self.table = table;
+            self.csv_delimiter = delimiter;
             return Ok(true);
         }
         if self.csv_delimiter.is_none() {
             return Ok(false);
         }
-        if cells.iter().skip(self.table.width()).any(|cell| !cell.0.is_empty()) {
+        if cells.iter().skip(self.table.width()).any(|cell| !cell.text.is_empty()) {
             refuse!(
                 "{place}: the row has more cells than the header; put a program that has commas in quotes"
             );
@@ -136,19 +140,23 @@ impl Listings {
     /// Cells of bare numbers under no header can only be the values of a program.
     fn is_list_of_values(&self, cells: &[Cell]) -> bool {
         let numbers =
-            cells.iter().filter(|cell| cell.0.trim().parse::<crate::Target>().is_ok()).count();
-        let filled = cells.iter().filter(|cell| !cell.0.trim().is_empty()).count();
+            cells.iter().filter(|cell| cell.text.trim().parse::<crate::Target>().is_ok()).count();
+        let filled = cells.iter().filter(|cell| !cell.text.trim().is_empty()).count();
         self.table.width() == 0 && !self.table.is_in_row() && numbers == filled && numbers > 2
     }
 
     fn read_cells(&mut self, cells: &[Cell]) -> Result<()> {
         let place = &self.lines.place;
         if self.is_list_of_values(cells) {
-            let values: Vec<&str> = cells.iter().map(|cell| cell.0).collect();
-            return self.joiner.add(parts_of((&values.join(" "), 1), place)?, place, true);
+            let values: Vec<&str> = cells.iter().map(|cell| cell.text).collect();
+            return self.joiner.add(
+                parts_of(Cell { text: &values.join(" "), column: 1 }, place)?,
+                place,
+                true,
+            );
         }
         if self.table.take_header(cells)
-            || cells.iter().all(|cell| !cell.0.contains(char::is_alphanumeric))
+            || cells.iter().all(|cell| !cell.text.contains(char::is_alphanumeric))
                 && !self.table.is_in_row()
         {
             return Ok(());
@@ -157,7 +165,7 @@ impl Listings {
     }
 
     /// Whether text goes on with the cell in which the last line of a LaTeX row ended.
-    fn goes_on_with_row(&mut self, (text, _): Cell) -> bool {
+    fn goes_on_with_row(&mut self, Cell { text, .. }: Cell) -> bool {
         let start = text.split('&').next().unwrap_or(text).trim_matches([' ', '\t', '$']);
         let has_steps = start.contains([',', '=']);
         self.table.is_in_row()
@@ -165,11 +173,11 @@ impl Listings {
     }
 
     fn read_text(&mut self, line: &str) -> Result<()> {
-        let whole = (without_latex_comment(line), self.lines.indent + 1);
+        let whole = Cell { text: without_latex_comment(line), column: self.lines.indent + 1 };
         if line.contains("\\begin") || line.contains("\\end") {
             self.end_row()?;
             self.table.forget_header();
-        } else if whole.0.contains('|') {
+        } else if whole.text.contains('|') {
             self.end_row()?;
             let cells: Vec<Cell> = split(whole, "|").collect();
             self.read_cells(&cells)?;
@@ -182,7 +190,7 @@ impl Listings {
             if number > 0 {
                 self.joiner.add(vec![parts::Part::Semicolon], &self.lines.place, false)?;
             }
-            if row.0.contains('&') || self.table.is_in_row() {
+            if row.text.contains('&') || self.table.is_in_row() {
                 self.read_cells(&split(row, "&").collect::<Vec<_>>())?;
                 continue;
             }

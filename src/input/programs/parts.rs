@@ -201,7 +201,9 @@ impl Parser<'_> {
         };
         let end = if run.joins_next { tokens.all.len() } else { next };
         self.add(Part::Steps(run), end);
-        (self.in_prose, self.after_steps, self.depth) = (false, true, 0);
+        self.in_prose = false;
+        self.after_steps = true;
+        self.depth = 0;
         Ok(())
     }
 
@@ -213,7 +215,8 @@ impl Parser<'_> {
 
     /// In `24 1 2 4 6 24` and `4! = 1,2,4,6,24`, takes the target off the front of its program.
     fn take_target(&mut self, items: &mut Vec<Item>) -> Result<()> {
-        if let Some(formula) = items[0].lone_formula().filter(|_| !items[0].is_initial())
+        if let Some(formula) = items[0].lone_formula()
+            && !items[0].is_initial()
             && !items[0].is_one_plus_one()
         {
             if items[1].is_initial() {
@@ -357,7 +360,8 @@ impl Parser<'_> {
             self.in_prose = false;
         } else if tokens.is(at, ";") {
             self.add(Part::Semicolon, at + 1);
-            (self.in_prose, self.after_steps) = (false, false);
+            self.in_prose = false;
+            self.after_steps = false;
         } else if tokens.is(at, "({[") {
             self.add(Part::Open, at + 1);
             self.depth += 1;

@@ -158,7 +158,7 @@ impl<'a> Replay<'a> {
             if number > 0 || !value.is_one() || !item.is_initial() {
                 // In a list, 2^8 - 1 may be a way to write a value and not the step that makes it.
                 let says_how = item.is_equation() && !(is_list && number + 1 == items.len());
-                if let Some(unknown) = unknown.as_ref().filter(|_| says_how) {
+                if says_how && let Some(unknown) = &unknown {
                     return Err(
                         self.wrong(format!("{} has not been computed by then", shown(unknown)))
                     );
@@ -167,7 +167,9 @@ impl<'a> Replay<'a> {
                     let cause = "is no sum, difference or product of two earlier values";
                     return Err(self.wrong(format!("{} {cause}", shown(&value))));
                 }
-                if let Some(unknown) = unknown.filter(|_| item.sides.len() == 1) {
+                if item.sides.len() == 1
+                    && let Some(unknown) = unknown
+                {
                     let (step, unknown) = (self.values.len(), shown(&unknown));
                     self.notes.push(format!(
                         "step {step} is read as a value, as {unknown} has not been computed"

@@ -112,7 +112,10 @@ impl<'a> Tokens<'a> {
     }
 
     fn atom_end(&self, at: usize, depth: usize) -> Option<usize> {
-        let token = self.all.get(at).filter(|_| depth < MAX_NESTING)?;
+        if depth >= MAX_NESTING {
+            return None;
+        }
+        let token = self.all.get(at)?;
         match token.kind {
             Kind::Number => Some(at + 1),
             Kind::Word if is_function(token.text) => {

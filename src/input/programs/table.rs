@@ -42,8 +42,12 @@ impl Column {
     }
 }
 
-/// The text of a cell, and the column of its line at which it starts.
-pub type Cell<'a> = (&'a str, u32);
+#[derive(Clone, Copy)]
+pub struct Cell<'a> {
+    pub text: &'a str,
+    /// That of its line at which it starts.
+    pub column: u32,
+}
 
 #[derive(Default)]
 struct Row {
@@ -63,7 +67,7 @@ pub struct Table {
     row: Option<Row>,
 }
 
-pub fn parts_of((text, column): Cell, place: &Place) -> Result<Vec<Part>> {
+pub fn parts_of(Cell { text, column }: Cell, place: &Place) -> Result<Vec<Part>> {
     let tokens = tokens(text, column).map_err(|error| error.located(place))?;
     parts(Tokens::new(&tokens, place.line), place)
 }
@@ -97,9 +101,9 @@ impl Table {
 
     /// Takes the cells for the header if they are only words. Returns whether it did.
     pub fn take_header(&mut self, cells: &[Cell]) -> bool {
-        let header: Vec<Column> = cells.iter().map(|cell| Column::named(cell.0)).collect();
-        let is_words = cells.iter().all(|cell| !cell.0.contains(|c: char| c.is_ascii_digit()));
-        let names = cells.iter().filter(|cell| cell.0.contains(char::is_alphabetic)).count();
+        let header: Vec<Column> = cells.iter().map(|cell| Column::named(cell.text)).collect();
+        let is_words = cells.iter().all(|cell| !cell.text.contains(|c: char| c.is_ascii_digit()));
+        let names = cells.iter().filter(|cell| cell.text.contains(char::is_alphabetic)).count();
         let is_header =
             is_words && (names > 1 || header.contains(&Column::Program)) && !self.is_in_row();
         if is_header {
@@ -135,7 +139,7 @@ impl Table {
             {
                 refuse!("{place}: the row passes the limit of {MAX_CELLS} cells and programs");
             }
-            if cell.0.contains(char::is_alphanumeric) {
+            if cell.text.contains(char::is_alphanumeric) {
                 let column = self.header.get(row.cell).copied().unwrap_or(Column::Unnamed);
                 row.add_cell(column, cell, place, joiner)?;
             }
@@ -179,7 +183,7 @@ impl Row {
         place: &Place,
         joiner: &mut Joiner,
     ) -> Result<()> {
-        let text = cell.0.trim_matches([' ', '\t', '$', '*', '`']).replace("\\#", "#");
+        let text = cell.text.trim_matches([' ', '\t', '$', '*', '`']).replace("\\#", "#");
         match (column, steps_in(&text)) {
             (Column::Target, _) => self.targets.push(text),
             (Column::Multiple, _) => {
@@ -193,7 +197,11 @@ impl Row {
                     matches!(part, Part::Remark { has_number: true, .. } | Part::Claim(_))
                 }) && !parts.iter().any(|part| matches!(part, Part::Steps(_)))
                 {
-                    refuse!("{}: {} is no program", place.at(place.line, cell.1), quoted(&text));
+                    refuse!(
+                        "{}: {} is no program",
+                        place.at(place.line, cell.column),
+                        quoted(&text)
+                    );
                 }
                 joiner.add(parts, place, true)?;
             }

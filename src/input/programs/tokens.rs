@@ -191,7 +191,8 @@ pub fn tokens(mut text: &str, mut column: u32) -> Result<Vec<Token<'_>>> {
                 "the line passes the limit of {MAX_TOKENS} values and signs"
             )));
         }
-        (text, spaced) = (rest, kind.is_none());
+        text = rest;
+        spaced = kind.is_none();
         column += own.chars().count() as u32;
     }
     Ok(tokens)

@@ -4,7 +4,8 @@ use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result};
-use crate::search::proof::passes::{Plan, State, split_level};
+use crate::search::Method;
+use crate::search::proof::passes::{Plan, Saver, State, split_level};
 use crate::search::proof::tasks::Task;
 use crate::search::proof::worker::{Pass, Worker};
 use crate::tuning::ESTIMATE_TIME;
@@ -43,29 +44,57 @@ fn sample(plan: &Plan, length: usize, rng: &mut fastrand::Rng) -> Result<(Vec<Ta
     Ok((sample, count))
 }
 
-/// The core seconds of one pass, from a sample of about `time`, and the number of tasks timed.
-fn time_pass(plan: &Plan, pass: &Pass, time: Duration) -> Result<(f64, u64)> {
+/// One thread that times tasks.
+struct Timer<'a> {
+    worker: Worker<'a>,
+    walker: Walker,
+    /// What its coarse tasks would take whole.
+    seconds: f64,
+    tasks: u64,
+}
+
+impl Timer<'_> {
+    /// Times a random part of a coarse task.
+    fn time(&mut self, task: Task, level: usize, seed: u64) -> Result<()> {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let (part, weight) = task.random_part(level, &mut self.walker, &mut rng)?;
+        if weight > 0.0 {
+            let started = Instant::now();
+            self.worker.run(&part)?;
+            self.worker.found.clear();
+            self.seconds += weight * started.elapsed().as_secs_f64();
+        }
+        self.tasks += 1;
+        Ok(())
+    }
+}
+
+#[derive(Default)]
+struct Totals {
+    core_seconds: f64,
+    samples: u64,
+}
+
+/// Adds the time of one pass, from a sample that takes about `time`.
+fn sample_pass(plan: &Plan, pass: &Pass, time: Duration, totals: &mut Totals) -> Result<()> {
     let runtime = plan.runtime;
     let (tasks, count) = sample(plan, pass.length, &mut fastrand::Rng::with_seed(2014))?;
     let level = split_level(plan.question.multiple, plan.method, pass.length);
-    let new_thread = |_| (Worker::new(pass, runtime.kernel()), Walker::default(), 0.0, 0u64);
-    let mut threads: Vec<_> = (0..runtime.threads()).map(new_thread).collect();
+    let new_timer = |_| Timer {
+        worker: Worker::new(pass, runtime.kernel()),
+        walker: Walker::default(),
+        seconds: 0.0,
+        tasks: 0,
+    };
+    let mut timers: Vec<Timer> = (0..runtime.threads()).map(new_timer).collect();
+
     let started = Instant::now();
-    let mut tasks = tasks.into_iter().zip(0..).map(Ok);
     runtime.round(
-        &mut threads,
-        &mut tasks,
-        |(worker, walker, seconds, timed), (task, seed): (Task, u64)| {
+        &mut timers,
+        &mut tasks.into_iter().zip(0..).map(Ok),
+        |timer, (task, seed)| {
             runtime.check_cancelled()?;
-            let (task, weight) =
-                task.random_part(level, walker, &mut fastrand::Rng::with_seed(seed))?;
-            if weight > 0.0 {
-                let begun = Instant::now();
-                worker.run(&task)?;
-                worker.found.clear();
-                *seconds += weight * begun.elapsed().as_secs_f64();
-            }
-            *timed += 1;
+            timer.time(task, level, seed)?;
             Ok(if started.elapsed() < time {
                 ControlFlow::Continue(())
             } else {
@@ -73,50 +102,55 @@ fn time_pass(plan: &Plan, pass: &Pass, time: Duration) -> Result<(f64, u64)> {
             })
         },
     )?;
-    let (seconds, timed) =
-        threads.iter().fold((0.0, 0), |sums, thread| (sums.0 + thread.2, sums.1 + thread.3));
-    Ok((
-        seconds * count as f64
-            / timed.max(1) as f64
-            / f64::from(plan.shard_of(pass.length).count())
-            / f64::from(plan.part_of(pass.length).count()),
-        timed,
-    ))
+
+    let seconds: f64 = timers.iter().map(|timer| timer.seconds).sum();
+    let timed: u64 = timers.iter().map(|timer| timer.tasks).sum();
+    let parts = f64::from(plan.shard_of(pass.length).count())
+        * f64::from(plan.part_of(pass.length).count());
+    totals.core_seconds += seconds / timed.max(1) as f64 * count as f64 / parts;
+    totals.samples += timed;
+    Ok(())
+}
+
+/// Runs the short passes themselves while there is time, and adds what they took.
+fn run_quick_passes(plan: &Plan, state: &mut State, totals: &mut Totals) -> Result<()> {
+    let runtime = plan.runtime.until(Instant::now() + ESTIMATE_TIME / 2);
+    let hurried = Plan { runtime: &runtime, ..*plan };
+    while state.length <= QUICK_LEVEL + plan.question.tail()
+        && !runtime.is_cancelled()
+        && let Some((pass, positions)) = plan.pass(state)
+    {
+        let started = Instant::now();
+        match hurried.run_pass(&pass, &positions, state, &mut Saver::new(|_| ())) {
+            Ok(()) | Err(Error::Interrupted) => {}
+            Err(error) => return Err(error),
+        }
+        if state.length > pass.length {
+            totals.core_seconds += started.elapsed().as_secs_f64() * runtime.threads() as f64;
+        }
+    }
+    Ok(())
 }
 
 pub fn estimate(plan: &Plan) -> Result<Estimate> {
     let mut state = State::new(plan.question.targets.len());
-    let (threads, mut core_seconds, mut samples) = (plan.runtime.threads() as f64, 0.0, 0);
-    let hurried =
-        Plan { runtime: &plan.runtime.until(Instant::now() + ESTIMATE_TIME / 2), ..*plan };
-    while let Some((pass, positions)) = plan.pass(&state) {
+    let mut totals = Totals::default();
+    if plan.method == Method::Tuned {
+        run_quick_passes(plan, &mut state, &mut totals)?;
+    }
+    while let Some((pass, _)) = plan.pass(&state) {
         plan.runtime.check_cancelled()?;
-        let is_quick = plan.method == crate::search::Method::Tuned
-            && pass.length <= QUICK_LEVEL + plan.question.tail();
-        if is_quick && !hurried.runtime.is_cancelled() {
-            let started = Instant::now();
-            match hurried.run_pass(&pass, &positions, &mut state, &mut Instant::now(), &mut |_| ())
-            {
-                Err(Error::Interrupted) if state.length == pass.length => continue,
-                Ok(()) | Err(Error::Interrupted) => {
-                    core_seconds += started.elapsed().as_secs_f64() * threads
-                }
-                Err(error) => return Err(error),
-            }
-            continue;
-        }
         if !pass.targets.is_empty() {
             // The last pass takes some forty times as long as all before it.
             let share = if pass.length == plan.question.steps { 1 } else { 8 };
-            let (seconds, timed) = time_pass(plan, &pass, ESTIMATE_TIME / share)?;
-            (core_seconds, samples) = (core_seconds + seconds, samples + timed);
+            sample_pass(plan, &pass, ESTIMATE_TIME / share, &mut totals)?;
         }
         state.length += 1;
     }
     let duration = |seconds| Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX);
     Ok(Estimate {
-        time: duration(core_seconds / threads),
-        core_time: duration(core_seconds),
-        samples,
+        time: duration(totals.core_seconds / plan.runtime.threads() as f64),
+        core_time: duration(totals.core_seconds),
+        samples: totals.samples,
     })
 }

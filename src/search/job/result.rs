@@ -177,7 +177,7 @@ impl ResultFile {
         }
         let is_sane = result.job.steps <= crate::search::MAX_STEPS
             && result.in_range.as_ref().is_none_or(|flags| flags.len() == result.asked.len())
-            && result.asked.iter().all(|asked| asked.1 < result.found.len());
+            && result.asked.iter().all(|&(_, position)| position < result.found.len());
         if !is_sane || !result.job.accepts(&result.found) {
             return Err(damaged(&"it holds a program that does not answer its question"));
         }
@@ -218,7 +218,11 @@ impl ResultFile {
         };
         Outcome {
             answers: self.asked.iter().zip(self.targets()).map(answer).collect(),
-            programs: self.asked.iter().map(|asked| self.found[asked.1].clone()).collect(),
+            programs: self
+                .asked
+                .iter()
+                .map(|&(_, position)| self.found[position].clone())
+                .collect(),
             complete,
             all: self.job.all,
             sets: self.sets,

@@ -3,16 +3,22 @@
 use crate::hash::{slot, spread};
 use crate::walk::{INTERNED, Tag};
 
+#[derive(Clone, Default)]
+struct Slot<T> {
+    /// Zero, which is no entry, marks an empty slot.
+    value: Tag,
+    facts: T,
+}
+
 pub struct ValueCache<T> {
-    /// Zero, which is no member, marks an empty slot.
-    slots: Vec<(Tag, T)>,
+    slots: Vec<Slot<T>>,
 }
 
 impl<T: Copy + Default> ValueCache<T> {
     /// One of `sharing` caches that together have the tuned size.
     pub fn new(sharing: usize) -> Self {
         let slots = (crate::tuning::VALUE_CACHE_SLOTS / sharing.max(1)).max(16);
-        ValueCache { slots: vec![(0, T::default()); slots] }
+        ValueCache { slots: vec![Slot::default(); slots] }
     }
 
     #[inline(always)]
@@ -30,13 +36,13 @@ impl<T: Copy + Default> ValueCache<T> {
     pub fn get(&mut self, value: Tag, compute: impl FnOnce() -> T) -> T {
         let slot = self.slot(value);
         let slot = &mut self.slots[slot];
-        if slot.0 != value {
+        if slot.value != value {
             // The tag of an interned value may stand for another later on.
             if value >= INTERNED {
                 return compute();
             }
-            *slot = (value, compute());
+            *slot = Slot { value, facts: compute() };
         }
-        slot.1
+        slot.facts
     }
 }

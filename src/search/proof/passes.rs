@@ -1,4 +1,8 @@
 //! The passes of a search, one for each length, so that the first program found is a shortest.
+//!
+//! A pass is a list of tasks in an order that never varies. Threads take them in that order and finish each
+//! that they take, so the work done is always a prefix of the list: one number says where to resume, and
+//! the positions modulo N define N shards.
 
 use std::ops::ControlFlow;
 use std::time::Instant;
@@ -65,6 +69,27 @@ pub fn keep_shortest(known: &mut Vec<Program>, program: Program, all: bool) {
             Ok(_) => {}
             Err(place) => known.insert(place, program),
         }
+    }
+}
+
+/// Saves the state of a search now and then.
+pub struct Saver<F> {
+    save: F,
+    last_saved: Instant,
+}
+
+impl<F: FnMut(&State)> Saver<F> {
+    pub fn new(save: F) -> Self {
+        Saver { save, last_saved: Instant::now() }
+    }
+
+    fn next_due(&self) -> Instant {
+        self.last_saved + CHECKPOINT_INTERVAL
+    }
+
+    fn save(&mut self, state: &State) {
+        (self.save)(state);
+        self.last_saved = Instant::now();
     }
 }
 
@@ -140,26 +165,19 @@ impl<'a> Plan<'a> {
             state.found[target].first().is_none_or(|found| found.steps() >= state.length)
         };
         let open: Vec<usize> = (0..state.found.len()).filter(is_open).collect();
+        if state.length > self.question.steps || open.is_empty() {
+            return None;
+        }
         let values = open.iter().map(|&target| self.question.targets[target].clone()).collect();
-        (state.length <= self.question.steps && !open.is_empty()).then(|| {
-            (
-                Pass::new(
-                    self.question,
-                    self.method,
-                    state.length,
-                    values,
-                    self.source.is_picked(),
-                ),
-                open,
-            )
-        })
+        let is_picked = self.source.is_picked();
+        Some((Pass::new(self.question, self.method, state.length, values, is_picked), open))
     }
 
     /// Runs the remaining passes. `save` is called now and then, and before an interruption.
-    pub fn run(&self, state: &mut State, mut save: impl FnMut(&State)) -> Result<()> {
-        let mut saved = Instant::now();
+    pub fn run(&self, state: &mut State, save: impl FnMut(&State)) -> Result<()> {
+        let mut saver = Saver::new(save);
         while let Some((pass, positions)) = self.pass(state) {
-            self.run_pass(&pass, &positions, state, &mut saved, &mut save)?;
+            self.run_pass(&pass, &positions, state, &mut saver)?;
         }
         Ok(())
     }
@@ -228,71 +246,78 @@ impl<'a> Plan<'a> {
         })
     }
 
-    /// Runs the rest of one pass, in rounds that each end at a point where `state` can be saved.
-    /// `positions` are those of its targets in `state`.
+    /// Runs the rest of one pass, and checks its count. `positions` are those of its targets in `state`.
     pub fn run_pass(
         &self,
         pass: &Pass,
         positions: &[usize],
         state: &mut State,
-        saved: &mut Instant,
-        save: &mut impl FnMut(&State),
+        saver: &mut Saver<impl FnMut(&State)>,
     ) -> Result<()> {
-        let (runtime, length) = (self.runtime, pass.length);
-        let positions = &positions[..pass.targets.len()];
-        let (total, samples) = (self.count_coarse_tasks(pass)?, self.samples(length));
+        let coarse_tasks = self.count_coarse_tasks(pass)?;
         if state.tasks_done == 0 {
             state.sets = 0;
-            state.is_counted = total > 0 && pass.visits_every_set && self.source.is_unfiltered();
+            state.is_counted =
+                coarse_tasks > 0 && pass.visits_every_set && self.source.is_unfiltered();
         }
-        let mut tasks = self.numbered_tasks(length, state.tasks_done);
-        let stage = format!("{length} steps");
+        if coarse_tasks > 0 {
+            self.run_tasks(pass, &positions[..pass.targets.len()], coarse_tasks, state, saver)?;
+        }
+        if state.is_counted && self.job().covers_everything() {
+            check_count(pass.length, self.question.multiple, state.sets)?;
+        }
 
+        state.length = pass.length + 1;
+        state.tasks_done = 0;
+        if self.runtime.is_cancelled() && pass.length < self.question.steps {
+            saver.save(state);
+            return Err(Error::Interrupted);
+        }
+        Ok(())
+    }
+
+    /// Runs the tasks that are left, in rounds that each end at a point where `state` can be saved.
+    fn run_tasks(
+        &self,
+        pass: &Pass,
+        positions: &[usize],
+        coarse_tasks: u64,
+        state: &mut State,
+        saver: &mut Saver<impl FnMut(&State)>,
+    ) -> Result<()> {
+        let (runtime, samples) = (self.runtime, self.samples(pass.length));
+        let stage = format!("{} steps", pass.length);
+        let mut tasks = self.numbered_tasks(pass.length, state.tasks_done);
         let hits = Hits::new(pass, positions, state);
-        let count = runtime.threads().min(total.max(1) as usize);
+        let count = runtime.threads().min(coarse_tasks as usize);
         let mut threads: Vec<Thread> =
             (0..count).map(|_| Thread::new(pass, &hits, runtime.kernel())).collect();
-        let mut finished = total == 0;
-        while !finished {
-            let started = *saved;
+        loop {
+            let due = saver.next_due();
+            let is_due = || runtime.is_cancelled() || Instant::now() >= due;
             let ran_out = runtime.round(&mut threads, &mut tasks, |thread, (number, task)| {
                 thread.run(number, &task)?;
                 if thread.worker.sets > 0 {
-                    let done = ((number >> SAMPLE_SHIFT) * total + task.origin) / samples;
-                    runtime.progress(&stage, done, total);
+                    let done = ((number >> SAMPLE_SHIFT) * coarse_tasks + task.origin) / samples;
+                    runtime.progress(&stage, done, coarse_tasks);
                 }
-                let is_due = runtime.is_cancelled() || started.elapsed() >= CHECKPOINT_INTERVAL;
-                Ok(if is_due || !thread.worker.is_looking() {
-                    ControlFlow::Break(())
-                } else {
-                    ControlFlow::Continue(())
-                })
+                let stops = is_due() || !thread.worker.is_looking();
+                Ok(if stops { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
             })?;
             gather(&mut threads, positions, self.question.all, state);
 
             let has_all = positions.iter().all(|&target| !state.found[target].is_empty());
             let stops_early = has_all && !self.question.all;
             state.is_counted &= !stops_early;
-            finished = ran_out || stops_early;
-            if finished {
-                runtime.progress(&stage, total, total);
-            } else if runtime.is_cancelled() || saved.elapsed() >= CHECKPOINT_INTERVAL {
-                save(state);
-                *saved = Instant::now();
+            if ran_out || stops_early {
+                runtime.progress(&stage, coarse_tasks, coarse_tasks);
+                return Ok(());
+            }
+            if is_due() {
+                saver.save(state);
                 runtime.check_cancelled()?;
             }
         }
-
-        if state.is_counted && self.job().covers_everything() {
-            check_count(length, self.question.multiple, state.sets)?;
-        }
-        state.length = length + 1;
-        state.tasks_done = 0;
-        if runtime.is_cancelled() && length < self.question.steps {
-            save(state);
-            return Err(Error::Interrupted);
-        }
-        Ok(())
     }
 }
 

@@ -92,3 +92,50 @@ impl<W> Pair<W> {
         Some(steps)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::divisors::{Divisors, OddDivisors};
+    use super::*;
+    use crate::number::UBig;
+    use crate::program::Program;
+
+    #[test]
+    fn each_pair_saves_one_step() {
+        // 1, 2, 4, 6, 10, then 60 = 6 10 and 240 = 4 60, which lead only to 241.
+        let step = |early, op, late| Step { early, late, op };
+        let (sum, product) = (Op::Sum, Op::Product);
+        let set = [
+            step(0, sum, 0),
+            step(1, sum, 1),
+            step(1, sum, 2),
+            step(2, sum, 3),
+            step(3, product, 4),
+            step(2, product, 5),
+            step(0, sum, 6),
+        ];
+        let values = [1u64, 2, 4, 6, 10, 60, 240, 241];
+        let factors = [(2, 20), (3, 10), (5, 10), (241, 2)];
+        let layout = Layout::<u64>::new(&factors, |_, _| 1);
+        let divisors = Divisors::new(&layout, &OddDivisors::new(&factors));
+        let mut pairs = Vec::new();
+        find_pairs(
+            &layout,
+            &set,
+            &values.map(|value| divisors.get(value)),
+            &Uses::of(&set),
+            2,
+            &mut pairs,
+        );
+        // The partners are 240, 4, 60, 6 and 10, each squared or not.
+        assert_eq!(pairs.len(), 10);
+
+        let others = [Power { position: 4, exponent: 4 }, Power { position: 1, exponent: 5 }];
+        for pair in pairs {
+            let program = Program::from_steps(pair.finish(&set, &others).unwrap()).trimmed();
+            let of_pair = UBig::from(241 * values[pair.partner]).pow(1 << pair.squarings);
+            assert_eq!(*program.value(), of_pair * 10_000u32 * 32u32);
+            assert_eq!(program.steps(), set.len() + powers::cost(&others) + 1);
+        }
+    }
+}

@@ -101,10 +101,13 @@ impl<W: Packed> Divisors<W> {
     #[inline(always)]
     fn slot_of(&self, odd: u64) -> usize {
         let mut slot = slot(spread(odd), self.table.len());
-        while (self.table[slot].0 != odd) & (self.table[slot].0 != 0) {
+        loop {
+            let (held, _) = self.table[slot];
+            if held == odd || held == 0 {
+                return slot;
+            }
             slot = if slot + 1 == self.table.len() { 0 } else { slot + 1 };
         }
-        slot
     }
 
     /// A test without a branch, which passes each divisor in the table and few other values.

@@ -91,7 +91,8 @@ impl Parent {
         for &residue in &self.member_residues[kept..self.members] {
             self.member_counts[slot(unsigned_hash(residue), MEMBER_SLOTS)] -= 1;
         }
-        (self.members, self.entries) = (chain.members().len(), walker.entries().len());
+        self.members = chain.members().len();
+        self.entries = walker.entries().len();
         for position in kept..self.members {
             for entry in walker.entries_from(position) {
                 let value = walker.entries()[entry];

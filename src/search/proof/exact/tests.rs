@@ -166,7 +166,7 @@ fn each_rule_has_a_case_that_no_other_finds() {
         rules = noted;
         for &rule in &rules {
             MUTATION.set(Mutation::Without(rule));
-            if !needed.contains(&rule) && !(all_pass() && all_pass_alone()) {
+            if !needed.contains(&rule) && (!all_pass() || !all_pass_alone()) {
                 needed.insert(rule);
             }
         }

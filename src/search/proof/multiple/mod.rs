@@ -1,12 +1,14 @@
 //! The screen of the search for multiples: which children z of a program might be two steps, one of
 //! which uses z, from a nonzero multiple of a target? The shapes are in docs/method.md.
 //!
-//! A last product must have each of a few *key* prime powers in one of its factors, and a last sum
-//! must vanish modulo a word-sized divisor of the target. What passes is computed exactly. Only the
+//! A target is replaced by `moduli`: a few *key* prime powers, and a divisor that fits a word. Its `probe` rules
+//! sets out by size, and `shapes` tests the residues of the rest, which a `set` holds. Only the
 //! targets that no other divides are screened; a hit is then tried on all.
 
 mod moduli;
 mod probe;
+mod set;
+mod shapes;
 
 use std::ops::Range;
 
@@ -15,7 +17,9 @@ use crate::number::{UBig, divides};
 use crate::program::is_hit;
 use crate::simd::{Kernel, with_simd};
 use crate::walk::Walker;
-use probe::{Probe, Set, shape};
+use probe::Probe;
+use set::Set;
+use shapes::shape;
 
 const SETS: usize = 8;
 
@@ -87,7 +91,7 @@ impl Screen for MultipleScreen<'_> {
                     suspects.extend(reached.map(|target| Suspect { entry, target }));
                 }
             };
-            with_simd!(self.kernel, simd => probe.screen(simd, walker, children.clone(), (set, shapes), &mut confirm));
+            with_simd!(self.kernel, simd => probe.screen(simd, walker, children.clone(), set, shapes, &mut confirm));
         }
         suspects.sort_unstable();
         suspects.dedup();

@@ -2,6 +2,7 @@
 
 use crate::hash::spread;
 use crate::number::{UBig, factor};
+use crate::search::proof::cache::ValueCache;
 use crate::simd::positions;
 use crate::walk::{Chain, INTERNED, Tag};
 
@@ -40,6 +41,24 @@ pub struct Residues {
     pub primes: u8,
 }
 
+/// The moduli, and the residues of values that were met lately.
+pub struct Reducer {
+    pub moduli: Moduli,
+    cache: ValueCache<Residues>,
+}
+
+impl Reducer {
+    /// One of `sharing` in a thread.
+    pub fn new(target: &UBig, sharing: usize) -> Reducer {
+        Reducer { moduli: Moduli::new(target), cache: ValueCache::new(sharing) }
+    }
+
+    #[inline(always)]
+    pub fn residues(&mut self, chain: &Chain, value: Tag) -> Residues {
+        self.cache.get(value, || self.moduli.residues(chain, value))
+    }
+}
+
 impl Moduli {
     pub fn new(target: &UBig) -> Moduli {
         let mut powers = factor::word_sized_factors(target);
@@ -55,7 +74,7 @@ impl Moduli {
         powers.sort_by_key(|power| std::cmp::Reverse(key(power)));
         let keys: [u64; KEYS] = std::array::from_fn(|place| powers.get(place).map_or(1, key));
         let reciprocals = keys.map(|key| word.is_multiple_of(key).then_some(u64::MAX / key));
-        let primes = std::array::from_fn(|place| powers.get(place).map_or(1, |power| power.0));
+        let primes = std::array::from_fn(|place| powers.get(place).map_or(1, |&(prime, _)| prime));
         let key_products = std::array::from_fn(|bits| {
             let product: f64 = positions(bits as u32).map(|place| keys[place] as f64).product();
             (product as f32).min(f32::MAX) * (1.0 - 1e-6)
