@@ -39,7 +39,8 @@ pub const ESTIMATE_TIME: Duration = Duration::from_secs(4);
 /// Slots in a search's per-value cache: more mean fewer divisions until they leave the L2 cache.
 pub const VALUE_CACHE_SLOTS: usize = 1 << 14;
 /// A search prunes its walk by size only if programs two steps above the screen need a member above
-/// this. Up to it, pruning saves little, and a walk that leaves nothing out can be checked by its count.
+/// this. Up to it, pruning saves little, and a walk that leaves nothing out can be checked by its
+/// count.
 pub const UNPRUNED_FLOOR: u32 = 256;
 /// Values whose roots a search keeps before it starts afresh.
 pub const REMEMBERED_ROOTS: usize = 1 << 12;
@@ -50,7 +51,8 @@ pub const MAX_RUNS: usize = 192;
 /// Bytes of runs merged into one table file: fewer balance threads better, and make more files.
 pub const MERGE_PIECE_BYTES: u64 = 4 << 20;
 
-/// Slots for parents in a thread's buffer of keys. More mean fewer repeats on disk, and more cache misses.
+/// Slots for parents in a thread's buffer of keys. More mean fewer repeats on disk, and more cache
+/// misses.
 pub const KEY_BUFFER_SLOTS: usize = 1 << 19;
 /// Files of keys that RocksDB lets gather before it merges some. More mean less rewriting, and
 /// a slower reading of them all.

@@ -1,7 +1,8 @@
 //! Building levels and the tau index.
 //!
-//! Each table is made from a level below it: a level by `orderly` or `disk`, a layer of the index by `layer`. A table
-//! is staged in files and listed in the catalog only when it is whole, so a build can stop anywhere and go on later.
+//! Each table is made from a level below it: a level by `orderly` or `disk`, a layer of the index
+//! by `layer`. A table is staged in files and listed in the catalog only when it is whole, so a
+//! build can stop anywhere and go on later.
 
 mod bounded;
 mod collector;

@@ -77,7 +77,8 @@ pub struct Lines {
     peeked: Option<String>,
 }
 
-/// What follows the `#` in the cell of a formula that failed. Taking it for a comment would drop the row.
+/// What follows the `#` in the cell of a formula that failed. Taking it for a comment would drop
+/// the row.
 const SPREADSHEET_ERRORS: [&str; 9] =
     ["N/A", "VALUE!", "REF!", "DIV/0!", "NAME?", "NUM!", "NULL!", "SPILL!", "ERROR!"];
 

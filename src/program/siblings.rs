@@ -32,7 +32,8 @@ pub fn keys_or_error<E>(siblings: Result<Siblings, E>) -> impl Iterator<Item = R
 }
 
 /// The record of a level: all programs with one grandparent. Its bytes are the mask of
-/// the grandparent's children, then the fresh bits of each. Level 1 has just the fresh bits of the root.
+/// the grandparent's children, then the fresh bits of each. Level 1 has just the fresh bits of the
+/// root.
 #[derive(Debug, Clone, Copy)]
 pub struct Cousins<'a> {
     level: usize,

@@ -174,7 +174,8 @@ impl Question {
             (None, Some(level), Some(database)) => {
                 database.programs(level).map(|_| Source::Stored(Some(database), level))
             }
-            // Below the split level the walk costs a thousandth of the search, so deeper seeds gain nothing.
+            // Below the split level the walk costs a thousandth of the search, so deeper seeds gain
+            // nothing.
             (None, None, Some(stored)) => Ok(Source::Stored(
                 database,
                 stored.catalog().depth().min(split_level(

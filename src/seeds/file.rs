@@ -1,5 +1,5 @@
-//! The binary seed file: a sealed header, then fixed-width sibling_groups (the parent's key and the mask of
-//! its children), then the number of seeds and a checksum of all before it.
+//! The binary seed file: a sealed header, then fixed-width sibling_groups (the parent's key and the
+//! mask of its children), then the number of seeds and a checksum of all before it.
 
 use std::fs::File;
 use std::io::{BufReader, Read, Seek, SeekFrom, Write};

@@ -1,4 +1,5 @@
-//! The work on one target, which all methods and threads share: the best program so far, and when to stop.
+//! The work on one target, which all methods and threads share: the best program so far, and when
+//! to stop.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};

@@ -1,8 +1,8 @@
 //! For any target: a descent, which takes it apart over a fixed *base* of small values.
 //!
-//! A value is y d, y y, y d ± c or y y ± c, with c and d in the base, and then y is taken apart in turn. Of the
-//! values at each number of steps the smallest are kept, until one is in the base or a step from it. With
-//! the base 1, 2, …, 2^k this is the window method.
+//! A value is y d, y y, y d ± c or y y ± c, with c and d in the base, and then y is taken apart in
+//! turn. Of the values at each number of steps the smallest are kept, until one is in the base or a
+//! step from it. With the base 1, 2, …, 2^k this is the window method.
 
 use std::collections::BTreeMap;
 

@@ -1,7 +1,7 @@
 //! For any target: a random walk over the bases of a descent.
 //!
-//! A descent is only as good as its base, and takes microseconds. So each thread varies its base a little, keeps
-//! the change unless the program gets longer, and now and then starts afresh.
+//! A descent is only as good as its base, and takes microseconds. So each thread varies its base a
+//! little, keeps the change unless the program gets longer, and now and then starts afresh.
 
 use std::time::{Duration, Instant};
 
@@ -58,8 +58,8 @@ impl Walk {
         self.steps = usize::MAX;
     }
 
-    /// Goes on from the part of `base` that the program uses. A member that went unused is free, so a few
-    /// stay on as a chance for the next base.
+    /// Goes on from the part of `base` that the program uses. A member that went unused is free, so
+    /// a few stay on as a chance for the next base.
     fn accept(&mut self, base: &[UBig], program: &Program) {
         let is_used = |value: &UBig| program.values().contains(value);
         let always_kept = self.fixed.max(2);

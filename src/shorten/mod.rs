@@ -1,7 +1,8 @@
 //! Short programs beyond exhaustive reach. Nothing here proves a lower bound.
 //!
-//! The methods are `smooth` and `multiples`, which both guide a `beam`; `descent`, and `local_search` over its
-//! bases; and `neighbours`. `schedule` takes them in turn, and each offers its programs to the `attempt`.
+//! The methods are `smooth` and `multiples`, which both guide a `beam`; `descent`, and
+//! `local_search` over its bases; and `neighbours`. `schedule` takes them in turn, and each offers
+//! its programs to the `attempt`.
 
 mod attempt;
 mod beam;

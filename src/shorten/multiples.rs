@@ -1,8 +1,9 @@
 //! For a multiple of a smooth target: a beam over sets whose members have its primes among them,
 //! finished by multiplications and squarings.
 //!
-//! A set scores by its best product of members: what the primes in it are thought to cost, less one for each
-//! factor. Members grow without limit, so they are kept only modulo a small power of each prime, with signs.
+//! A set scores by its best product of members: what the primes in it are thought to cost, less one
+//! for each factor. Members grow without limit, so they are kept only modulo a small power of each
+//! prime, with signs.
 
 use super::Attempt;
 use super::beam::{Guide, MAX_MEMBERS, Move, Next, hash_of};
@@ -212,7 +213,8 @@ impl Multiples {
         partials
     }
 
-    /// The score of the parent with a child, if it is above `needed`. Finishes each product that has all primes.
+    /// The score of the parent with a child, if it is above `needed`. Finishes each product that
+    /// has all primes.
     fn score_child(
         &self,
         parent: &Parent,

@@ -1,4 +1,5 @@
-//! For a target at or near a smooth value, such as 3^1000 + 2: the prime powers of that value, and one more step.
+//! For a target at or near a smooth value, such as 3^1000 + 2: the prime powers of that value, and
+//! one more step.
 //!
 //! It takes a moment, and reaches exponents far beyond those of a beam.
 

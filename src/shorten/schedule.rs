@@ -1,4 +1,5 @@
-//! Which method runs when: the quick ones first, then beams of growing width with local search between them.
+//! Which method runs when: the quick ones first, then beams of growing width with local search
+//! between them.
 
 use std::time::{Duration, Instant};
 

@@ -161,7 +161,8 @@ impl Simd for Avx2 {
     fn pack(self, words: Words, lanes: u32, out: &mut [u32; LANES]) {
         let mut count = 0;
         for (register, chosen) in words.0.into_iter().zip(lanes.to_le_bytes()) {
-            // SAFETY: `self` proves that AVX2 was detected. Each store takes 8 lanes, from lane 24 at most.
+            // SAFETY: `self` proves that AVX2 was detected. Each store takes 8 lanes, from lane 24
+            // at most.
             unsafe {
                 let order =
                     _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(SET_BITS[usize::from(chosen)] as i64));

@@ -119,7 +119,8 @@ impl Simd for Avx512 {
     #[inline(always)]
     fn pack(self, words: Words, lanes: u32, out: &mut [u32; LANES]) {
         let (low, high) = (lanes as u16, (lanes >> 16) as u16);
-        // SAFETY: `self` proves that AVX-512 was detected. Each store takes 16 lanes, from lane 16 at most.
+        // SAFETY: `self` proves that AVX-512 was detected. Each store takes 16 lanes, from lane 16
+        // at most.
         unsafe {
             let start = out.as_mut_ptr();
             _mm512_storeu_si512(start.cast(), _mm512_maskz_compress_epi32(low, words.0[0]));

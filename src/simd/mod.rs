@@ -112,12 +112,8 @@ pub trait Simd: Copy {
 
 /// The positions of the set bits, ascending.
 #[inline(always)]
-pub fn positions(mut bits: u32) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let position = (bits != 0).then(|| bits.trailing_zeros() as usize);
-        bits &= bits.wrapping_sub(1);
-        position
-    })
+pub fn positions(bits: u32) -> impl Iterator<Item = usize> {
+    long_positions(bits.into())
 }
 
 #[inline(always)]

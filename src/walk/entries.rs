@@ -54,8 +54,8 @@ impl Entries {
         Some(1 + found.ok()?)
     }
 
-    /// Lists a value, unless it is listed already or is zero. Below a picked seed a member can come again, and
-    /// its difference with itself is zero.
+    /// Lists a value, unless it is listed already or is zero. Below a picked seed a member can come
+    /// again, and its difference with itself is zero.
     #[inline(always)]
     pub fn add(&mut self, value: Tag, code: usize) {
         let mut slot = slot(spread(value), SLOTS);
@@ -80,8 +80,8 @@ impl Entries {
         self.add(results[2], first_code + 2);
     }
 
-    /// Adds what a new member makes with each older one, if all are below 2^31. As a function of its own, it
-    /// keeps the count in a register.
+    /// Adds what a new member makes with each older one, if all are below 2^31. As a function of
+    /// its own, it keeps the count in a register.
     #[inline(never)]
     pub fn add_small(&mut self, new: Tag, older: &[Tag]) {
         let first_code = codes_on(older.len());

@@ -61,8 +61,8 @@ static WORD_STEP: [[u32; MAX_LANES]; 2] = [[u32::MAX; MAX_LANES], [0; MAX_LANES]
 
 /// The values of the lanes, in 32 bits and saturated to 16, as they are compared with other values.
 ///
-/// A lane's *distance*, by exclusive or, falls to zero once it meets its value. It starts as the value, which
-/// makes zero stale too.
+/// A lane's *distance*, by exclusive or, falls to zero once it meets its value. It starts as the
+/// value, which makes zero stale too.
 struct Comparison<S: Simd, const BLOCKS: usize> {
     simd: S,
     values: [S::Words; BLOCKS],

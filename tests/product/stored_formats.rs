@@ -70,7 +70,8 @@ fn version_2_opens_whole() {
     sandbox.ok("verify");
     assert_eq!(bounds(&sandbox.json("tau 40 41 120")), [(5, Some(5)), (6, None), (4, None)]);
     assert_eq!(sandbox.json("tau 20! --db loaded.db")[0]["loaded_from"], "exact-13");
-    let resumed = sandbox.run("search 20! --steps 11 --level 0 --checkpoint search.checkpoint --format json");
+    let resumed =
+        sandbox.run("search 20! --steps 11 --level 0 --checkpoint search.checkpoint --format json");
     assert!(resumed.err.contains("resuming") && resumed.out.contains("\"6057298\""), "{resumed:?}");
     assert_eq!(sandbox.ok("merge result.json --db none --format bfile"), "5 6\n6 6\n");
     sandbox.ok("build 6");

@@ -67,8 +67,8 @@ impl Default for Extender {
 }
 
 impl Extender {
-    /// Fills `keys` with the canonical key of the set of `key`, which must be canonical, with each positive
-    /// value that is one step from it and not in it.
+    /// Fills `keys` with the canonical key of the set of `key`, which must be canonical, with each
+    /// positive value that is one step from it and not in it.
     #[inline]
     pub fn extend(&mut self, key: &Key, keys: &mut Vec<PackedKey>) {
         keys.clear();
@@ -256,7 +256,8 @@ impl Extender {
     }
 }
 
-/// The key with a zero after `steps_before` steps, and the later steps renumbered for a new member there.
+/// The key with a zero after `steps_before` steps, and the later steps renumbered for a new member
+/// there.
 #[inline]
 fn key_with_gap(key: &Key, steps_before: usize) -> PackedKey {
     let (before, after) = key.codes().split_at(steps_before);

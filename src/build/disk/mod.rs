@@ -141,7 +141,8 @@ pub(super) fn stage(
     Ok(())
 }
 
-/// Writes the extensions of the level below that are not on disk yet, and saves the progress now and then.
+/// Writes the extensions of the level below that are not on disk yet, and saves the progress now
+/// and then.
 fn extend_all(
     database: &Database,
     level: usize,

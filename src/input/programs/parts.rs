@@ -138,7 +138,8 @@ impl Parser<'_> {
         if self.tokens.kind(end) == Some(Kind::Arrow) {
             return Some(('>', end + 1));
         }
-        // A bracket after a space opens a remark or the next program, unless an expression goes on after it.
+        // A bracket after a space opens a remark or the next program, unless an expression goes on
+        // after it.
         let closes_at_once = |last: usize| self.tokens.is(last - 1, ")}");
         let is_aside = self.tokens.is(end, "({")
             && self.tokens.expression_end(end, 0).is_none_or(closes_at_once);

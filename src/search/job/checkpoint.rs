@@ -13,7 +13,8 @@ use crate::store::Database;
 use crate::store::sealed::{Format, partial_path, read_whole, remove, with_suffix};
 
 const FORMAT: Format = Format { name: "search checkpoint", magic: *b"slpdbCHK", version: 2 };
-/// Version 1 does not say whether its sets are counted. Default names are made with it, so that they never change.
+/// Version 1 does not say whether its sets are counted. Default names are made with it, so that
+/// they never change.
 const WITHOUT_COUNT: Format = Format { version: 1, ..FORMAT };
 
 pub struct Checkpoint<'a> {

@@ -31,7 +31,8 @@ fn same_seeds(a: &Job, b: &Job) -> bool {
     else {
         return false;
     };
-    // A whole level at or above the split level of every sharded pass gives the same tasks as any other.
+    // A whole level at or above the split level of every sharded pass gives the same tasks as any
+    // other.
     let first_sharded = a.steps.min(WHOLE_LENGTH + 1);
     let is_shallow = level.max(other_level) <= &split_level(a.multiple, a.method, first_sharded);
     let is_whole = *part == Shard::WHOLE && filter.is_none();

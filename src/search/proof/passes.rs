@@ -1,8 +1,8 @@
 //! The passes of a search, one for each length, so that the first program found is a shortest.
 //!
-//! A pass is a list of tasks in an order that never varies. Threads take them in that order and finish each
-//! that they take, so the work done is always a prefix of the list: one number says where to resume, and
-//! the positions modulo N define N shards.
+//! A pass is a list of tasks in an order that never varies. Threads take them in that order and
+//! finish each that they take, so the work done is always a prefix of the list: one number says
+//! where to resume, and the positions modulo N define N shards.
 
 use std::ops::ControlFlow;
 use std::time::Instant;
@@ -32,7 +32,8 @@ const COARSE_LEVEL: usize = 7;
 pub const WHOLE_LENGTH: usize = 10;
 
 /// Late keys cost far more than early ones. So a pass from this level on deals its tasks into
-/// interleaved samples, and takes those in turn: the time left is then right, and programs turn up sooner.
+/// interleaved samples, and takes those in turn: the time left is then right, and programs turn up
+/// sooner.
 const SAMPLED_LEVEL: usize = 9;
 const SAMPLES: u64 = 16;
 /// A task's number is its sample, shifted by this, and its position. Checkpoints hold such numbers.
@@ -246,7 +247,8 @@ impl<'a> Plan<'a> {
         })
     }
 
-    /// Runs the rest of one pass, and checks its count. `positions` are those of its targets in `state`.
+    /// Runs the rest of one pass, and checks its count. `positions` are those of its targets in
+    /// `state`.
     pub fn run_pass(
         &self,
         pass: &Pass,

@@ -1,7 +1,7 @@
 //! Where a search gets its seeds, and what they cover.
 //!
-//! A whole level, stored or exported, needs only the canonical children of each seed, and proves lower bounds. Picked
-//! seeds are extended in every way, and prove nothing.
+//! A whole level, stored or exported, needs only the canonical children of each seed, and proves
+//! lower bounds. Picked seeds are extended in every way, and prove nothing.
 
 use std::path::{Path, PathBuf};
 

@@ -105,7 +105,8 @@ pub fn split<'a>(mut tasks: Tasks<'a>, level: usize) -> Tasks<'a> {
     Box::new(std::iter::from_fn(move || next().transpose()))
 }
 
-/// Some of the tasks that [`split`] gives, with their positions. The others are counted, but never made.
+/// Some of the tasks that [`split`] gives, with their positions. The others are counted, but never
+/// made.
 pub struct Spaced<'a> {
     /// One step above `level`, unless they were deeper to begin with.
     parents: Tasks<'a>,

@@ -1,7 +1,7 @@
 //! One thread of a search: it walks a task down to the screen and solves what the screen suspects.
 //!
-//! The walk stops at the parents, and hands the screen all children of each at once. Every child that it hands
-//! over is counted, so that the pass can be checked against the size of its level.
+//! The walk stops at the parents, and hands the screen all children of each at once. Every child
+//! that it hands over is counted, so that the pass can be checked against the size of its level.
 
 use std::ops::Range;
 

@@ -1,7 +1,8 @@
 //! Beam search over sets: at each length, only the sets with the best scores are extended.
 //!
 //! A [`Guide`] does the scoring. A set is stored as a link to its parent, in eight bytes, so a gigabyte
-//! holds a beam of millions. Each thread selects its own part of the width, so the threads share nothing.
+//! holds a beam of millions. Each thread selects its own part of the width, so the threads share
+//! nothing.
 
 mod moves;
 mod selection;
@@ -148,7 +149,8 @@ fn expand_level<G: Guide>(
     Ok(())
 }
 
-/// Runs one beam from the attempt's seeds, as wide as asked or as memory allows. Returns the set with the best score at each length.
+/// Runs one beam from the attempt's seeds, as wide as asked or as memory allows. Returns the set
+/// with the best score at each length.
 pub fn run<G: Guide>(guide: &G, width: usize, attempt: &Attempt) -> Result<Vec<Vec<Step>>> {
     let width = width.min(widest(guide, attempt));
     let threads = attempt.runtime.threads().min(width.div_ceil(WIDTH_PER_THREAD));

@@ -2,7 +2,8 @@
 
 use crate::program::{Op, Step};
 
-/// The positions of a, b and c, a byte each, and a byte for the operations. As one word it is quick to put together.
+/// The positions of a, b and c, a byte each, and a byte for the operations. As one word it is quick
+/// to put together.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Move(u32);
 

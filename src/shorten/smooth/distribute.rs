@@ -1,8 +1,9 @@
 //! A step saved by the distributive law: X² p (p ± 1) is (X p)(X p ± X), which never computes p ± 1.
 //!
-//! So a member p ± 1 that no step uses makes one factor of the finish together with p, at the cost of one. The
-//! same holds with any factor b of p as its partner, if the products from b up to p have no other use:
-//! X² b (a b ± 1) is (X b)(X b a ± X). The shortest known programs for 22!, 24! and 36! need this.
+//! So a member p ± 1 that no step uses makes one factor of the finish together with p, at the cost
+//! of one. The same holds with any factor b of p as its partner, if the products from b up to p
+//! have no other use: X² b (a b ± 1) is (X b)(X b a ± X). The shortest known programs for 22!, 24!
+//! and 36! need this.
 
 use super::packed::{Layout, Packed};
 use super::uses::Uses;
@@ -63,7 +64,8 @@ impl<W> Pair<W> {
         1 << self.sum | self.above
     }
 
-    /// The steps of the set, and then those of the product of this pair and `others`. `None` if those have no X.
+    /// The steps of the set, and then those of the product of this pair and `others`. `None` if
+    /// those have no X.
     pub fn finish(&self, set: &[Step], others: &[Power]) -> Option<Vec<Step>> {
         let of_x = 2 << self.squarings;
         let with_exponents = |exponent: &dyn Fn(u32) -> u32| -> Vec<Power> {

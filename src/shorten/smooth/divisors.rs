@@ -1,4 +1,5 @@
-//! Which values divide the target: a Bloom filter that turns most others away, and a hash table behind it.
+//! Which values divide the target: a Bloom filter that turns most others away, and a hash table
+//! behind it.
 //!
 //! Both go by the odd part of a value, which makes them many times smaller.
 
@@ -38,7 +39,8 @@ struct OddDivisor {
     prime: usize,
 }
 
-/// The smallest odd divisors above 1, ascending. They do not depend on the weights, so all beams share them.
+/// The smallest odd divisors above 1, ascending. They do not depend on the weights, so all beams
+/// share them.
 pub struct OddDivisors(Vec<OddDivisor>);
 
 impl OddDivisors {

@@ -1,12 +1,13 @@
-//! For a smooth target: a beam over sets of its divisors, each finished by multiplications and squarings.
+//! For a smooth target: a beam over sets of its divisors, each finished by multiplications and
+//! squarings.
 //!
-//! A set's *gain* is that of the best product of its members that divides the target: what the primes in it
-//! are thought to cost, less one for each factor. Its score is that, less a little for each member that
-//! is no divisor or has no use yet. Besides single steps, the beam takes a b ± c and a ± b ± c as one move
-//! each, since their first value would seldom survive on its own score.
+//! A set's *gain* is that of the best product of its members that divides the target: what the
+//! primes in it are thought to cost, less one for each factor. Its score is that, less a little for
+//! each member that is no divisor or has no use yet. Besides single steps, the beam takes a b ± c
+//! and a ± b ± c as one move each, since their first value would seldom survive on its own score.
 //!
-//! `packed` and `divisors` are the arithmetic, `moves` lists what may follow a set, and `packing` gives the gains.
-//! `product` and `distribute` finish a set.
+//! `packed` and `divisors` are the arithmetic, `moves` lists what may follow a set, and `packing`
+//! gives the gains. `product` and `distribute` finish a set.
 
 mod distribute;
 mod divisors;

@@ -96,8 +96,8 @@ pub fn apply(a: u64, op: Op, b: u64) -> Option<u64> {
     }
 }
 
-/// Adds each sum and difference of `addend` and one of `values` that may be a divisor of at least `least`.
-/// A sum that wraps is found out when its move is made.
+/// Adds each sum and difference of `addend` and one of `values` that may be a divisor of at least
+/// `least`. A sum that wraps is found out when its move is made.
 #[inline(always)]
 fn filter_sums<W: Packed>(
     divisors: &Divisors<W>,

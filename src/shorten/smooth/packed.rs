@@ -1,11 +1,12 @@
 //! A divisor of the target in one word: an exponent for each prime, and a weight in the top 16 bits.
 //!
-//! So the sum of two words is the product of the divisors, with the sum of their weights, and words sort by
-//! weight. Each exponent has a guard bit above it. A running product starts from [`Layout::empty`], in which
-//! each field lacks just the target's exponent to be full. It then divides the target while no guard bit is set.
+//! So the sum of two words is the product of the divisors, with the sum of their weights, and words
+//! sort by weight. Each exponent has a guard bit above it. A running product starts from
+//! [`Layout::empty`], in which each field lacks just the target's exponent to be full. It then
+//! divides the target while no guard bit is set.
 //!
-//! For 7! = 2^4 3^2 5 7 the fields are `g7 g5 g33 g222`, and the empty product is `00 00 001 0011`. The factor 16
-//! makes that `00 00 001 0111`, and another 2 would set the guard: `00 00 001 1000`.
+//! For 7! = 2^4 3^2 5 7 the fields are `g7 g5 g33 g222`, and the empty product is `00 00 001 0011`.
+//! The factor 16 makes that `00 00 001 0111`, and another 2 would set the guard: `00 00 001 1000`.
 
 use std::hint::select_unpredictable;
 use std::ops::{Add, BitAnd, BitOr, Shl, Sub};

@@ -1,6 +1,7 @@
 //! Products of members that divide the target, packed greedily, many at once.
 //!
-//! An *item* is a possible factor whose weight is less the cost of a factor: it weighs what it would gain.
+//! An *item* is a possible factor whose weight is less the cost of a factor: it weighs what it
+//! would gain.
 
 use super::packed::{Layout, Packed};
 use crate::simd::long_positions;
@@ -9,7 +10,8 @@ use crate::simd::long_positions;
 const LANES: usize = 16;
 const MAX_ITEMS: usize = u64::BITS as usize;
 
-/// Starts a running product from each of `firsts`, and multiplies it by each item, in order, that still fits.
+/// Starts a running product from each of `firsts`, and multiplies it by each item, in order, that
+/// still fits.
 #[inline(always)]
 pub fn fill<W: Packed>(layout: &Layout<W>, firsts: &[W], items: &[W], products: &mut Vec<W>) {
     products.clear();

@@ -17,8 +17,9 @@ struct Search<'a, W> {
 }
 
 impl<W: Packed> Search<'_, W> {
-    /// Some member of `open` must bring the largest prime that `running` lacks; it tries each as the first to.
-    /// `factors` counts the set bits of the chosen exponents, and `all_bits` is their union.
+    /// Some member of `open` must bring the largest prime that `running` lacks; it tries each as
+    /// the first to. `factors` counts the set bits of the chosen exponents, and `all_bits` is their
+    /// union.
     fn extend(&mut self, running: W, mut open: u64, factors: u32, all_bits: u32) {
         let mut fields = self.layout.primes.iter().rev().map(|prime| prime.field);
         let Some(lacking) = fields.find(|&field| running & field != field) else {
@@ -49,8 +50,8 @@ impl<W: Packed> Search<'_, W> {
     }
 }
 
-/// The powers of the members in `open` that make the target out of the divisor `given` in the fewest steps, if
-/// those are under `limit`.
+/// The powers of the members in `open` that make the target out of the divisor `given` in the
+/// fewest steps, if those are under `limit`.
 pub fn cheapest<W: Packed>(
     layout: &Layout<W>,
     members: &[W],

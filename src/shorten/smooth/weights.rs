@@ -15,7 +15,8 @@ pub struct Weights {
     /// What a member costs while no step uses it.
     pub unused_sum_cost: f32,
     pub unused_product_cost: f32,
-    /// What a move costs if it is a product. Most products only begin the finish, in one of many orders.
+    /// What a move costs if it is a product. Most products only begin the finish, in one of many
+    /// orders.
     pub product_cost: f32,
     /// The part of its shortfall that a move pays when the best product does without it.
     pub shortfall_share: f32,
@@ -38,7 +39,8 @@ pub struct Weights {
 }
 
 impl Weights {
-    /// The ranges are those in which beams found most short programs for 19! to 37! and numbers near them.
+    /// The ranges are those in which beams found most short programs for 19! to 37! and numbers
+    /// near them.
     pub fn random(factors: &[(u64, u32)], rng: &mut fastrand::Rng) -> Weights {
         let bits: f32 =
             factors.iter().map(|&(prime, exponent)| (prime as f32).log2() * exponent as f32).sum();
@@ -87,8 +89,8 @@ impl Weights {
         self.narrowing.powf((length as f32 - self.widest_at).max(0.0)).max(0.03)
     }
 
-    /// Near the end, a set that lacks a few primes but needs few factors has a better chance than one that
-    /// lacks almost nothing and has no step to spare.
+    /// Near the end, a set that lacks a few primes but needs few factors has a better chance than
+    /// one that lacks almost nothing and has no step to spare.
     pub fn factor_cost(&self, steps_left: usize) -> f32 {
         1.0 + self.endgame_rise * (self.endgame_steps - steps_left as f32).max(0.0)
     }

@@ -1,7 +1,7 @@
 //! Up to 32 targets, and what one value is to each: whether it divides it, and whether it has roots.
 //!
-//! A root needs one of six numbers to be a square (see [`Goal::roots`]). Each of a few primes shows half of all
-//! numbers to be none, and a table for each prime does so for all the targets at once.
+//! A root needs one of six numbers to be a square (see [`Goal::roots`]). Each of a few primes shows
+//! half of all numbers to be none, and a table for each prime does so for all the targets at once.
 
 use dashu_int::ops::Gcd;
 
@@ -17,8 +17,8 @@ pub const GROUP: usize = 32;
 /// They seldom divide a target, and their product fits a word.
 const PRIMES: [u64; 10] = [59, 61, 67, 71, 73, 79, 83, 89, 97, 101];
 
-/// For each of N + v, N - v, v - N, v v + 4 N, v v - 4 N and N v: the targets for which it may be a square.
-/// The last two places are spare, and make it a whole vector.
+/// For each of N + v, N - v, v - N, v v + 4 N, v v - 4 N and N v: the targets for which it may be a
+/// square. The last two places are spare, and make it a whole vector.
 type Squares = [u32; 8];
 
 pub struct Group {

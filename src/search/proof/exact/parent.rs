@@ -1,6 +1,7 @@
 //! A parent's members and entries as logarithms to scan and residues to confirm.
 //!
-//! One parent shares all but its last steps with the one before, so only the entries of those are loaded.
+//! One parent shares all but its last steps with the one before, so only the entries of those are
+//! loaded.
 
 use std::ops::Range;
 
@@ -206,8 +207,8 @@ impl Parent {
         self.scan(simd, self.partners(), window).seldom().next().is_some()
     }
 
-    /// Whether z a, or z z a if `is_squared`, may lie in the window for any partner z and any member a. It
-    /// tries all pairs without a branch. `largest` is at least each of them.
+    /// Whether z a, or z z a if `is_squared`, may lie in the window for any partner z and any
+    /// member a. It tries all pairs without a branch. `largest` is at least each of them.
     #[inline(always)]
     pub fn has_product_in<S: Simd>(
         &self,

@@ -1,8 +1,9 @@
 //! What the values of the current parent are to one group of targets, a bit for each target.
 //!
 //! There are four layers, which cost more and more, and which fewer and fewer parents need: what the
-//! members are, which large entries divide, which small ones do, and which entries have roots. Each is brought up to
-//! date only when it is needed, from the last member that it shares with the current parent.
+//! members are, which large entries divide, which small ones do, and which entries have roots. Each
+//! is brought up to date only when it is needed, from the last member that it shares with the
+//! current parent.
 
 use std::hint::select_unpredictable;
 
@@ -136,7 +137,8 @@ impl<'a> Roles<'a> {
         &self.of_divisors[self.loaded.members % LANES]
     }
 
-    /// Moves to a parent that shares `shared` members with the last. Returns whether any target is awake.
+    /// Moves to a parent that shares `shared` members with the last. Returns whether any target is
+    /// awake.
     #[inline(always)]
     pub fn wake<S: Simd>(&mut self, simd: S, walker: &Walker, shared: usize) -> bool {
         self.awake = 0;
@@ -184,8 +186,9 @@ impl<'a> Roles<'a> {
         };
     }
 
-    /// Whether an entry of at most 2 M may matter as a divisor of an awake target. With such an entry as z, a
-    /// shape is at most 32 M^3 D, or is a square away from N, or has a member that wakes it.
+    /// Whether an entry of at most 2 M may matter as a divisor of an awake target. With such an
+    /// entry as z, a shape is at most 32 M^3 D, or is a square away from N, or has a member that
+    /// wakes it.
     #[inline(always)]
     fn needs_small_divisors<S: Simd>(&self, simd: S) -> bool {
         let members = self.members();
@@ -221,8 +224,8 @@ impl<'a> Roles<'a> {
         }
     }
 
-    /// Loads the entries that came with one member. Above 2 M they are products, which divide a target only
-    /// if both factors do.
+    /// Loads the entries that came with one member. Above 2 M they are products, which divide a
+    /// target only if both factors do.
     #[inline(always)]
     fn load_divisors_from(
         &mut self,
@@ -254,7 +257,8 @@ impl<'a> Roles<'a> {
             let mut wanted = values
                 .fold(0u64, |bits, &value| bits << 1 | u64::from(low < value && value <= high));
             if let Some(multiple) = self.group.short_multiple {
-                // A division costs less than a look at a cache that is full of values that divide nothing.
+                // A division costs less than a look at a cache that is full of values that divide
+                // nothing.
                 for lane in long_positions(wanted) {
                     let value = walker.entries()[entries.start + lane];
                     wanted ^=

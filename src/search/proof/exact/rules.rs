@@ -5,9 +5,10 @@
 //! parent with z, and w two.
 //!
 //! Take N = 10^12 + 7 and the parent 1, 2, 4, 16, 256, 65536. In [`Rules::plus_member`] every member is
-//! small, so w lies within 65536 of N. For the shape z y, the larger factor is at least 10^6, which leaves the
-//! entries 2^20, 2^24 and 2^32. The other factor would be 953674.3, 59604.6 or 232.8. Three scans
-//! find no entry that near to those, and so rule out this shape for every child at once.
+//! small, so w lies within 65536 of N. For the shape z y, the larger factor is at least 10^6, which
+//! leaves the entries 2^20, 2^24 and 2^32. The other factor would be 953674.3, 59604.6 or 232.8.
+//! Three scans find no entry that near to those, and so rule out this shape for every child at
+//! once.
 
 use super::goal::{Approximation, Goal};
 use super::parent::{is_plus_or_minus, sum_and_difference};
@@ -426,8 +427,8 @@ impl<'a, S: Simd> Rules<'a, S> {
         }
     }
 
-    /// Whether the roots of an entry may matter that is no member and does not divide N. Such a root x is an
-    /// entry, or z ± a.
+    /// Whether the roots of an entry may matter that is no member and does not divide N. Such a
+    /// root x is an entry, or z ± a.
     #[inline(always)]
     pub fn needs_all_roots(&self) -> bool {
         let (simd, parent, n) = (self.shapes.simd, self.shapes.parent, self.target().size);
@@ -444,7 +445,8 @@ impl<'a, S: Simd> Rules<'a, S> {
             || is_in_force(Rule::RootNearSquareRootOfHalf) && parent.has_entry_in(simd, n.shifted(-1).root(2).plus_or_minus(members))
     }
 
-    /// The entry v has the root x: N = x x v, x x ± v or x (x ± v). Both must be at hand within three steps.
+    /// The entry v has the root x: N = x x v, x x ± v or x (x ± v). Both must be at hand within
+    /// three steps.
     #[inline(always)]
     pub fn root(&mut self, v: usize, x: Approximation) {
         let (parent, n) = (self.shapes.parent, self.target());

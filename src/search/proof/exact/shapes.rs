@@ -1,8 +1,8 @@
 //! The values w that two more steps make from a child z, and how to find the z that give a wanted w.
 //!
 //! Here a and b are members of the parent, and y is an entry of it. Each shape is turned round: the
-//! window of w gives a window for z, one scan finds the children in it, and their residues decide. Signs
-//! are ignored throughout, as a step takes the absolute difference.
+//! window of w gives a window for z, one scan finds the children in it, and their residues decide.
+//! Signs are ignored throughout, as a step takes the absolute difference.
 
 use std::ops::Range;
 
@@ -14,7 +14,8 @@ use crate::simd::{Simd, positions};
 /// An addend this many bits below a sum leaves it a narrow window, so all such are taken together.
 pub const SMALL_ADDEND_BITS: i64 = 8;
 
-/// All shapes of w but z ± y, which is [`Shapes::sum`], and the squares, which are found by their roots.
+/// All shapes of w but z ± y, which is [`Shapes::sum`], and the squares, which are found by their
+/// roots.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Shape {
     /// z y
@@ -218,8 +219,8 @@ impl<'a, S: Simd> Shapes<'a, S> {
         }
     }
 
-    /// Two factors differ by a or add up to a. So the larger lies between the sum and the difference of a
-    /// and the root of w, and z is either that or w over that.
+    /// Two factors differ by a or add up to a. So the larger lies between the sum and the
+    /// difference of a and the root of w, and z is either that or w over that.
     #[inline(always)]
     fn product_with_sum(&mut self, zs: &Candidates, w: Window, is_w: impl Fn(u64) -> bool) {
         let parent = self.parent;
@@ -231,7 +232,8 @@ impl<'a, S: Simd> Shapes<'a, S> {
         }
     }
 
-    /// z ± y, for one value w. The larger of the two is at least half of w, and leaves a residue for the other.
+    /// z ± y, for one value w. The larger of the two is at least half of w, and leaves a residue
+    /// for the other.
     #[inline(always)]
     pub fn sum(&mut self, w: Approximation) {
         let (simd, parent) = (self.simd, self.parent);

@@ -1,8 +1,9 @@
 //! Sizes as intervals of logarithms. All the rounding of the exact screen is in this file.
 //!
 //! A [`Window`] stands for some positive real numbers, and holds the logarithm of each. Every
-//! operation keeps that true, in integer arithmetic that rounds outwards. So a value that solves an equation
-//! always lies in the window worked out for it, and the rest of the screen need not think of rounding.
+//! operation keeps that true, in integer arithmetic that rounds outwards. So a value that solves an
+//! equation always lies in the window worked out for it, and the rest of the screen need not think
+//! of rounding.
 
 use std::ops::RangeInclusive;
 
@@ -102,8 +103,8 @@ impl Window {
         self.high
     }
 
-    /// For a product in the window, the sums that the coarse logarithms of its factors may have, if none is
-    /// saturated. Each is short by less than the bits cut off and the error.
+    /// For a product in the window, the sums that the coarse logarithms of its factors may have, if
+    /// none is saturated. Each is short by less than the bits cut off and the error.
     #[inline(always)]
     pub fn coarse_sums(self, factors: i64) -> RangeInclusive<i64> {
         let shortfall = factors * ((1 << COARSE_CUT) + LOG_ERROR);

@@ -1,9 +1,9 @@
 //! The screen of the search for multiples: which children z of a program might be two steps, one of
 //! which uses z, from a nonzero multiple of a target? The shapes are in docs/method.md.
 //!
-//! A target is replaced by `moduli`: a few *key* prime powers, and a divisor that fits a word. Its `probe` rules
-//! sets out by size, and `shapes` tests the residues of the rest, which a `set` holds. Only the
-//! targets that no other divides are screened; a hit is then tried on all.
+//! A target is replaced by `moduli`: a few *key* prime powers, and a divisor that fits a word. Its
+//! `probe` rules sets out by size, and `shapes` tests the residues of the rest, which a `set`
+//! holds. Only the targets that no other divides are screened; a hit is then tried on all.
 
 mod moduli;
 mod probe;

@@ -1,7 +1,9 @@
-//! The screen for the multiples of one target: which parents and children are large enough for its shapes.
+//! The screen for the multiples of one target: which parents and children are large enough for its
+//! shapes.
 //!
-//! A nonzero multiple is at least the target, so sizes rule out most sets before any residue is looked at. They
-//! are floats, and the target's is rounded well down, so an error can only let more through.
+//! A nonzero multiple is at least the target, so sizes rule out most sets before any residue is
+//! looked at. They are floats, and the target's is rounded well down, so an error can only let more
+//! through.
 
 use std::ops::Range;
 
@@ -45,7 +47,8 @@ impl Probe {
         {
             return f64::INFINITY;
         }
-        // If no entry has all of those keys, and two sums are too small, z z or (z ± a)^2 is the largest shape.
+        // If no entry has all of those keys, and two sums are too small, z z or (z ± a)^2 is the
+        // largest shape.
         if (2.0 * largest < lacking || shapes & shape::ONE_SUM_HAS_THE_KEYS == 0)
             && 4.0 * largest < self.root
         {

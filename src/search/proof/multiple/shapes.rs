@@ -1,7 +1,8 @@
-//! The shapes of the last two steps of a multiple, for one child z. docs/method.md shows that these are all.
+//! The shapes of the last two steps of a multiple, for one child z. docs/method.md shows that these
+//! are all.
 //!
-//! A last product must have each key in one of its factors, and a last sum must vanish modulo the word. Each test
-//! takes all members or entries at once, in lanes. What passes is computed exactly.
+//! A last product must have each key in one of its factors, and a last sum must vanish modulo the
+//! word. Each test takes all members or entries at once, in lanes. What passes is computed exactly.
 
 use super::moduli::{ALL_KEYS, KEYS, Moduli, Residues};
 use super::set::Set;
