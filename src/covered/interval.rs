@@ -1,6 +1,7 @@
 //! The covered interval: the first integer that divides no reached one ends it.
 
 use crate::error::Result;
+use crate::number::inverse_of_odd;
 use crate::runtime::Runtime;
 use crate::store::Database;
 
@@ -86,9 +87,7 @@ struct Divisor {
 
 impl Divisor {
     fn new(value: u64) -> Self {
-        let odd = value >> value.trailing_zeros();
-        let inverse =
-            (0..5).fold(odd, |x, _| x.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(x))));
+        let inverse = inverse_of_odd(value >> value.trailing_zeros());
         Divisor { value, inverse, largest_quotient: u64::MAX / value }
     }
 

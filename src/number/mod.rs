@@ -30,6 +30,11 @@ pub fn low_word(value: &UBig) -> u64 {
     value.as_words().first().copied().unwrap_or(0)
 }
 
+/// The inverse of an odd word modulo 2^64. Each round of Newton's method doubles the correct bits.
+pub fn inverse_of_odd(odd: u64) -> u64 {
+    (0..5).fold(odd, |x, _| x.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(x))))
+}
+
 /// The nearest float, or infinity.
 pub fn approximate(value: &UBig) -> f64 {
     value.to_f64().value()

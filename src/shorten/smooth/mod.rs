@@ -7,10 +7,11 @@
 //! and a ± b ± c as one move each, since their first value would seldom survive on its own score.
 //!
 //! `packed` and `divisors` are the arithmetic, `moves` lists what may follow a set, and `packing`
-//! gives the gains. `product` and `distribute` finish a set.
+//! gives the gains. `product` and `distribute` finish a set, and `last_sum` looks further ahead.
 
 mod distribute;
 mod divisors;
+mod last_sum;
 mod moves;
 mod packed;
 mod packing;
@@ -27,6 +28,7 @@ use crate::program::{Op, Program, Step, all_steps};
 use crate::simd::{long_positions, with_simd};
 use distribute::{Pair, find_pairs};
 use divisors::{Divisors, OddDivisors};
+use last_sum::LastSums;
 use moves::{Factors, Moves, apply};
 use packed::{Layout, Packed, WEIGHT_LIMIT, exponent_bits};
 use uses::Uses;
@@ -38,6 +40,8 @@ const PACKING_SLACK: f32 = 1.5;
 const WORST_SHORTFALL: f32 = 1.7;
 /// The weight of a factor is at most this, which leaves room for it to rise.
 const MAX_UNIT: f32 = 1000.0;
+/// A narrower beam does better by primes than by size.
+const LEAST_WIDTH_BY_SIZE: usize = 60_000;
 
 pub struct SmoothTarget<'a> {
     factors: &'a [(u64, u32)],
@@ -60,7 +64,10 @@ impl<'a> SmoothTarget<'a> {
         attempt: &Attempt,
         rng: &mut fastrand::Rng,
     ) -> Result<Vec<Vec<Step>>> {
-        let weights = Weights::random(self.factors, rng);
+        let mut weights = Weights::random(self.factors, rng);
+        if width >= LEAST_WIDTH_BY_SIZE && rng.u8(..3) == 0 {
+            weights = weights.by_size(attempt.best_steps(), rng);
+        }
         let bits = exponent_bits(self.factors);
         if bits <= u64::EXPONENT_BITS {
             beam::run(&Smooth::<u64>::new(self, weights), width, attempt)
@@ -85,10 +92,12 @@ struct Scratch<W> {
     pairs: Vec<Pair<W>>,
     items: Vec<W>,
     products: Vec<W>,
+    last_sums: LastSums<W>,
 }
 
 /// The set whose moves are scored.
 struct Parent<'a, W> {
+    steps: &'a [Step],
     moves: &'a Moves<W>,
     /// Those of its best product first.
     items: &'a [W],
@@ -119,16 +128,10 @@ impl<W: Packed> Smooth<W> {
         }
     }
 
-    /// Offers the cheapest finishes of fewer than `limit` steps: with each pair, and with none.
+    /// Offers the cheapest finishes that beat the best program: with each pair, and with none.
     #[inline(never)]
-    fn finish(
-        &self,
-        steps: &[Step],
-        words: &[W],
-        pairs: &[Pair<W>],
-        limit: usize,
-        attempt: &Attempt,
-    ) {
+    fn finish(&self, steps: &[Step], words: &[W], pairs: &[Pair<W>], attempt: &Attempt) {
+        let limit = attempt.best_steps().saturating_sub(steps.len());
         if let Some(factors) = product::cheapest(&self.layout, words, u64::MAX, W::ONE, limit) {
             let mut steps = steps.to_vec();
             powers::append(&mut steps, &factors);
@@ -148,6 +151,18 @@ impl<W: Packed> Smooth<W> {
         }
     }
 
+    /// The word of the first value of a move, if it has two steps.
+    #[inline(always)]
+    fn first_word(&self, moves: &Moves<W>, made_by: Move) -> Option<W> {
+        made_by.c()?;
+        let (a, b) = (made_by.a(), made_by.b());
+        Some(match made_by.first_op() {
+            Op::Product => self.layout.product(moves.words[a], moves.words[b]),
+            op => apply(moves.values[a], op, moves.values[b])
+                .map_or(W::NO_DIVISOR, |value| self.divisors.get(value)),
+        })
+    }
+
     /// Scores the set that a move makes, and gives it to the selection unless it repeats a value.
     #[inline(always)]
     fn select(
@@ -157,7 +172,7 @@ impl<W: Packed> Smooth<W> {
         gain: f32,
         selection: &mut Selection,
     ) -> Option<()> {
-        let (weights, Moves { values, words, .. }) = (&self.weights, parent.moves);
+        let (weights, values) = (&self.weights, &parent.moves.values);
         let still_unused = |members: u64| (members & !last.operands()).count_ones() as f32;
         let mut score = gain - parent.penalty;
         score -= weights.unused_sum_cost * still_unused(parent.uses.unused_sums);
@@ -170,11 +185,7 @@ impl<W: Packed> Smooth<W> {
         let (mut a, mut b, mut hash) = (values[last.a()], values[last.b()], parent.hash);
         if let Some(c) = last.c() {
             a = apply(a, last.first_op(), b)?;
-            let first = match last.first_op() {
-                Op::Product => self.layout.product(words[last.a()], words[last.b()]),
-                _ => self.divisors.get(a),
-            };
-            if !first.is_divisor() {
+            if !self.first_word(parent.moves, last)?.is_divisor() {
                 score -= weights.non_divisor_cost;
             }
             b = values[c];
@@ -231,7 +242,7 @@ impl<W: Packed> Smooth<W> {
 
     #[inline(always)]
     fn expand_with(&self, scratch: &mut Scratch<W>, steps: &[Step], attempt: &Attempt, next: Next) {
-        let Scratch { moves, pairs, items, products } = scratch;
+        let Scratch { moves, pairs, items, products, last_sums } = scratch;
         if moves.load(steps, self).is_none() {
             return;
         }
@@ -249,7 +260,7 @@ impl<W: Packed> Smooth<W> {
 
         let lacking = self.layout.target.weight() as f32 / factor_cost - gain;
         if lacking <= limit as f32 - 1.0 + PACKING_SLACK {
-            self.finish(steps, &moves.words, pairs, limit, attempt);
+            self.finish(steps, &moves.words, pairs, attempt);
         }
 
         let non_divisors = moves.words.iter().filter(|word| !word.is_divisor()).count();
@@ -259,13 +270,16 @@ impl<W: Packed> Smooth<W> {
             .iter()
             .map(|&value| hash_of(value))
             .fold(self.weights.salt, u64::wrapping_add);
-        let parent = Parent { moves, items, uses, gain, factor_cost, penalty, hash };
+        let parent = Parent { steps, moves, items, uses, gain, factor_cost, penalty, hash };
         if let Some(selection) = next.after_one_step {
             self.select_among(&parent, &moves.one_step, products, selection);
             self.select_non_divisors(&parent, selection);
         }
         if let Some(selection) = next.after_two_steps {
             self.select_among(&parent, &moves.two_steps, products, selection);
+            if self.weights.tries_last_sums {
+                last_sums.try_all(self, &parent, attempt);
+            }
         }
     }
 }
@@ -279,6 +293,7 @@ impl<W: Packed> Guide for Smooth<W> {
             pairs: Vec::new(),
             items: Vec::new(),
             products: Vec::new(),
+            last_sums: LastSums::new(),
         }
     }
 

@@ -57,12 +57,12 @@ impl<W: Packed> Factors<W> {
     }
 }
 
-/// A sum or a difference that passed the filter.
+/// A move that ends in a sum or a difference.
 #[derive(Clone, Copy)]
-struct Likely<W> {
-    value: u64,
-    made_by: Move,
-    word: W,
+pub struct Sum<W> {
+    pub value: u64,
+    pub made_by: Move,
+    pub word: W,
 }
 
 /// The heights of the stacks before a member came.
@@ -71,6 +71,7 @@ struct Heights {
     of_members: usize,
     one_step: usize,
     two_steps: usize,
+    sums: usize,
     firsts: usize,
 }
 
@@ -80,11 +81,14 @@ pub struct Moves<W> {
     pub of_members: Factors<W>,
     pub one_step: Factors<W>,
     pub two_steps: Factors<W>,
+    /// Of one step or two, for `last_sum`.
+    pub sums: Vec<Sum<W>>,
     /// The values with which a move of two steps may start, and their steps.
     firsts: Vec<u64>,
     first_steps: Vec<Move>,
     heights: Vec<Heights>,
-    likely: Vec<Likely<W>>,
+    /// The sums that passed the filter.
+    likely: Vec<Sum<W>>,
 }
 
 #[inline(always)]
@@ -105,7 +109,7 @@ fn filter_sums<W: Packed>(
     addend: u64,
     least: u64,
     made_by: impl Fn(usize, Op) -> Move,
-    likely: &mut Vec<Likely<W>>,
+    likely: &mut Vec<Sum<W>>,
 ) {
     let may_divide = divisors.filter();
     for (values, first) in values.chunks(32).zip((0..).step_by(32)) {
@@ -120,13 +124,13 @@ fn filter_sums<W: Packed>(
             let (value, op) = (values[bit / 2], Op::ALL[bit % 2]);
             let value = [value.wrapping_add(addend), value.abs_diff(addend)][bit % 2];
             divisors.prefetch(value);
-            likely.push(Likely { value, made_by: made_by(first + bit / 2, op), word: W::ONE });
+            likely.push(Sum { value, made_by: made_by(first + bit / 2, op), word: W::ONE });
         }
     }
 }
 
 #[inline(always)]
-fn look_up<W: Packed>(divisors: &Divisors<W>, likely: &mut [Likely<W>]) {
+fn look_up<W: Packed>(divisors: &Divisors<W>, likely: &mut [Sum<W>]) {
     for likely in likely {
         likely.word = divisors.get(likely.value);
     }
@@ -140,6 +144,7 @@ impl<W: Packed> Moves<W> {
             of_members: Factors::new(),
             one_step: Factors::new(),
             two_steps: Factors::new(),
+            sums: Vec::new(),
             firsts: Vec::new(),
             first_steps: Vec::new(),
             heights: Vec::new(),
@@ -173,6 +178,7 @@ impl<W: Packed> Moves<W> {
         self.of_members.count = heights.of_members;
         self.one_step.count = heights.one_step;
         self.two_steps.count = heights.two_steps;
+        self.sums.truncate(heights.sums);
         self.firsts.truncate(heights.firsts);
         self.first_steps.truncate(heights.firsts);
         self.values.truncate(members);
@@ -187,6 +193,7 @@ impl<W: Packed> Moves<W> {
             of_members: self.of_members.count,
             one_step: self.one_step.count,
             two_steps: self.two_steps.count,
+            sums: self.sums.len(),
             firsts: old_firsts,
         });
         self.values.push(value);
@@ -218,6 +225,13 @@ impl<W: Packed> Moves<W> {
         }
     }
 
+    #[inline(always)]
+    fn keep_sums(&mut self, guide: &Smooth<W>) {
+        if guide.weights.tries_last_sums {
+            self.sums.extend(self.likely.iter().filter(|sum| sum.word.is_divisor()));
+        }
+    }
+
     /// This and the next two add the moves that use the last member.
     #[inline(always)]
     fn add_products(&mut self, guide: &Smooth<W>) {
@@ -246,6 +260,7 @@ impl<W: Packed> Moves<W> {
         self.likely.clear();
         filter_sums(&guide.divisors, &self.values, self.values[last], 1, made_by, &mut self.likely);
         look_up(&guide.divisors, &mut self.likely);
+        self.keep_sums(guide);
         for sum in &self.likely {
             self.one_step.push_powers(sum.made_by, sum.word, guide);
         }
@@ -266,6 +281,7 @@ impl<W: Packed> Moves<W> {
             filter_sums(&guide.divisors, firsts, addend, least, made_by, &mut self.likely);
         }
         look_up(&guide.divisors, &mut self.likely);
+        self.keep_sums(guide);
         for sum in &self.likely {
             self.two_steps.push_powers(sum.made_by, sum.word, guide);
         }

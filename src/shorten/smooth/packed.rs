@@ -14,6 +14,8 @@ use std::ops::{Add, BitAnd, BitOr, Shl, Sub};
 use bnum::cast::CastFrom;
 use bnum::types::U256;
 
+use crate::number::inverse_of_odd;
+
 const WEIGHT_BITS: u32 = 16;
 /// Every divisor weighs less. This bit and the next are guards too.
 pub const WEIGHT_LIMIT: u32 = 1 << (WEIGHT_BITS - 2);
@@ -80,6 +82,8 @@ pub struct Prime<W> {
     pub packed: W,
     /// The bits of its exponent.
     pub field: W,
+    /// Modulo 2^64; for 2 it is 1.
+    pub inverse: u64,
 }
 
 pub struct Layout<W> {
@@ -109,7 +113,9 @@ impl<W: Packed> Layout<W> {
             layout.empty = layout.empty | W::cast_from(full - exponent) << shift;
             layout.guards = layout.guards | W::cast_from(1) << (shift + bits);
             let packed = W::cast_from(1) << shift | W::of_weight(weight);
-            layout.primes.push(Prime { value, packed, field: W::cast_from(full) << shift });
+            let field = W::cast_from(full) << shift;
+            let inverse = inverse_of_odd(value >> value.trailing_zeros());
+            layout.primes.push(Prime { value, packed, field, inverse });
             shift += bits + 1;
         }
         layout

@@ -1,5 +1,12 @@
 //! The weights of one beam. They are drawn anew for each, as no choice is best for all targets.
 
+/// A move of two steps, a last sum and three products.
+const STEPS_AFTER_PARENT: usize = 6;
+/// Up to this length a wide beam holds nearly all sets of divisors.
+const WHOLE_LEVEL: usize = 7;
+/// The widths that a beam by size shares among its lengths: about as many as any other takes.
+const WIDTHS_BY_SIZE: f32 = 5.0;
+
 /// Costs are in factors of the finish.
 #[derive(Debug, Clone, Copy)]
 pub struct Weights {
@@ -34,6 +41,10 @@ pub struct Weights {
     /// The length after which the beam narrows, and by what factor at each step.
     pub widest_at: f32,
     pub narrowing: f32,
+    /// The part of the width that it has until then.
+    pub widest_share: f32,
+    /// See `last_sum`. It doubles the time for a set.
+    pub tries_last_sums: bool,
     /// Varies the order of ties.
     pub salt: u64,
 }
@@ -71,7 +82,29 @@ impl Weights {
             endgame_rise: between(0.0, 0.35),
             widest_at: between(9.0, 11.0),
             narrowing: between(0.4, 0.7),
+            widest_share: 1.0,
+            tries_last_sums: false,
             salt,
+        }
+    }
+
+    /// These weights, changed to favour a few large factors, whatever their primes. Such sets
+    /// depend on a lucky last sum, so the width goes to the length from which that is tried.
+    pub fn by_size(self, best_steps: usize, rng: &mut fastrand::Rng) -> Weights {
+        let widest_at = best_steps.saturating_sub(STEPS_AFTER_PARENT + 1).max(WHOLE_LEVEL + 1);
+        let mut between = |low: f32, high: f32| low + (high - low) * rng.f32();
+        Weights {
+            steps_per_bit: between(0.25, 0.45),
+            squaring_discount: between(0.0, 0.3),
+            product_cost: between(0.0, 0.1),
+            shortfall_share: between(0.4, 0.8),
+            two_step_share: between(0.1, 0.3),
+            endgame_rise: between(0.2, 0.35),
+            widest_at: widest_at as f32,
+            narrowing: 0.1,
+            widest_share: WIDTHS_BY_SIZE / (widest_at - WHOLE_LEVEL) as f32,
+            tries_last_sums: true,
+            ..self
         }
     }
 
@@ -86,7 +119,8 @@ impl Weights {
 
     /// Scores say least about short sets, so a beam spends most of its width there.
     pub fn width_share(&self, length: usize) -> f32 {
-        self.narrowing.powf((length as f32 - self.widest_at).max(0.0)).max(0.03)
+        let narrowed = self.narrowing.powf((length as f32 - self.widest_at).max(0.0));
+        (self.widest_share * narrowed).max(0.03)
     }
 
     /// Near the end, a set that lacks a few primes but needs few factors has a better chance than
