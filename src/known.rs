@@ -17,8 +17,14 @@ macro_rules! searches {
 }
 
 /// Where two prove the same bound, the first gets the credit.
-const SEARCHES: [(&str, &str); 5] =
-    searches!["exact-small", "exact-13", "exact-13-again", "multiples-12", "multiples-12-more"];
+const SEARCHES: [(&str, &str); 6] = searches![
+    "exact-small",
+    "exact-13",
+    "exact-13-again",
+    "exact-14",
+    "multiples-12",
+    "multiples-12-more"
+];
 const PROGRAMS: &str = include_str!("../data/programs.jsonl");
 
 /// What [`load_known_results`] has read.
