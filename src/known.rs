@@ -17,13 +17,14 @@ macro_rules! searches {
 }
 
 /// Where two prove the same bound, the first gets the credit.
-const SEARCHES: [(&str, &str); 6] = searches![
+const SEARCHES: [(&str, &str); 7] = searches![
     "exact-small",
     "exact-13",
     "exact-13-again",
     "exact-14",
     "multiples-12",
-    "multiples-12-more"
+    "multiples-12-more",
+    "multiples-13",
 ];
 const PROGRAMS: &str = include_str!("../data/programs.jsonl");
 

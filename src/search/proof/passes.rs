@@ -212,8 +212,7 @@ impl<'a> Plan<'a> {
         let level = split_level(self.question.multiple, self.method, length);
         let is_coarse = level <= COARSE_LEVEL;
         let tasks = match is_coarse {
-            // Seeds of `level` then come as siblings, of which only those wanted are made.
-            true => self.source.tasks(length, self.question.tail(), level.saturating_sub(1)),
+            true => self.source.tasks(length, self.question.tail(), level),
             false => self.coarse_tasks(length),
         };
         let tasks = tasks.unwrap_or_else(|error| Box::new(std::iter::once(Err(error))));

@@ -182,11 +182,14 @@ impl<'a> Source<'a> {
         };
         match self {
             Source::Stored(Some(database), level) if *level > 0 && level + tail <= length => {
-                Ok(canonical_tasks(database.sibling_groups(*level)?, *level > split_level))
+                Ok(canonical_tasks(database.sibling_groups(*level)?, *level >= split_level))
             }
-            Source::Export(file) if file.header.selection.level + tail <= length => Ok(
-                canonical_tasks(file.sibling_groups()?, file.header.selection.level > split_level),
-            ),
+            Source::Export(file) if file.header.selection.level + tail <= length => {
+                Ok(canonical_tasks(
+                    file.sibling_groups()?,
+                    file.header.selection.level >= split_level.max(1),
+                ))
+            }
             Source::Stored(..) | Source::Export(_) => {
                 Ok(Box::new(std::iter::once(Ok(Task::new::<u8>(&[], Children::Canonical)))))
             }
@@ -208,7 +211,8 @@ fn keys(
     sibling_groups.flat_map(crate::program::siblings::keys_or_error)
 }
 
-/// Seeds below the split level stay with their siblings, which share the work on their parent.
+/// Seeds from the split level on stay with their siblings. Below it they share the work on their
+/// parent; at it, a shard then passes over the seeds of others without making a task of each.
 fn canonical_tasks<'a>(
     sibling_groups: impl Iterator<Item = Result<Siblings>> + Send + 'a,
     by_siblings: bool,

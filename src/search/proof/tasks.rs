@@ -135,6 +135,13 @@ impl<'a> Spaced<'a> {
 
     fn take_from(&mut self, parent: Task) -> Result<()> {
         let is_whole = parent.steps() >= self.level;
+        if !is_whole && let Children::Only(codes) = parent.children {
+            let end = self.position + codes.size();
+            if end <= self.next_wanted {
+                self.position = end;
+                return Ok(());
+            }
+        }
         let entries = if is_whole { Vec::new() } else { parent.enter(&mut self.walker)? };
         let end = self.position + if is_whole { 1 } else { entries.len() as u64 };
         while self.next_wanted < end {
