@@ -77,10 +77,6 @@ impl Selection {
         improves
     }
 
-    pub fn is_new(&mut self, hash: u64) -> bool {
-        self.improves(hash, f32::MIN)
-    }
-
     pub fn push(&mut self, last: Move, hash: u64, score: f32) {
         // Ties are many, and are broken at random.
         let score = score + f32::from(hash as u16) * 1e-7;
