@@ -118,7 +118,7 @@ fn an_interrupted_level_is_invisible_and_resumes() {
 #[test]
 fn an_interrupted_search_resumes_only_as_itself() {
     let sandbox = Sandbox::with_level(6);
-    let command = "search 13! 20! --steps 12 --shard 0/4 --out result.json --format json";
+    let command = "search 13! 20! --steps 13 --shard 0/23 --out result.json --format json";
     for name in ["INT", "TERM"] {
         let child = sandbox.spawn(&format!("{command} --threads 1"));
         sandbox.wait_for("result.json.checkpoint");
@@ -130,8 +130,8 @@ fn an_interrupted_search_resumes_only_as_itself() {
     }
     for (from, to, cause) in [
         ("20!", "21!", "other targets"),
-        ("12", "11", "other steps"),
-        ("0/4", "1/4", "another shard"),
+        ("steps 13", "steps 12", "other steps"),
+        ("0/23", "1/23", "another shard"),
         ("--shard", "--level 3 --shard", "other seeds"),
     ] {
         sandbox.run(&command.replace(from, to)).fails(2, cause);
