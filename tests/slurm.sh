@@ -84,7 +84,8 @@ folder='run $(touch hacked) %a' database="it's a; db"
 "$slpdb" build 7 --db single.db --quiet
 submit() { "$slpdb_root/tools/slurm-search" "$1" 3 --time=10 --comment='my own' -- "${@:2}" --db "$database"; }
 bounds() { grep ^tau; }
-question=('13!' '(20 + 1)!' --steps 12)
+# Enough targets that a shard is still running when it is killed.
+question=('13!' '(20 + 1)!' 123456789000..123456789009 --steps 12)
 
 echo "A task that is killed leaves no answer."
 submit "$folder" "${question[@]}"
@@ -106,7 +107,7 @@ grep -q resuming "$folder/logs/1.log"
 grep -q 'visited 199290037 sets' "$folder/logs/merge.log"
 "$slpdb" search "${question[@]}" --db single.db --quiet | bounds >single.txt
 bounds <"$folder/answer.txt" | diff - single.txt
-"$slpdb" tau "${question[@]:0:2}" --db "$database" | bounds | diff - single.txt
+"$slpdb" tau "${question[@]:0:3}" --db "$database" | bounds | diff - single.txt
 
 echo "So does a search for multiples."
 question=('15!..18!' '19#' --multiple --steps 10)
