@@ -63,6 +63,17 @@ impl Move {
         1 << self.a() | 1 << self.b() | self.c().map_or(0, |c| 1 << c)
     }
 
+    /// For 2 b ± c, the move (c ± b) ± b. It ends in the same value, but leaves another on the way.
+    #[inline(always)]
+    pub fn by_adding_twice(self, values: &[u64]) -> Option<Move> {
+        let (b, c) = (self.b(), self.c()?);
+        if self.first_op() != Op::Product || values[self.a()] != 2 {
+            return None;
+        }
+        let second = if values[c] > values[b] { self.op() } else { Op::Sum };
+        Some(Move::one_step(b.min(c), self.op(), b.max(c)).then(second, b))
+    }
+
     pub fn steps(self) -> usize {
         1 + usize::from(self.c().is_some())
     }

@@ -284,6 +284,9 @@ impl<W: Packed> Moves<W> {
         self.keep_sums(guide);
         for sum in &self.likely {
             self.two_steps.push_powers(sum.made_by, sum.word, guide);
+            if let Some(made_by) = sum.made_by.by_adding_twice(&self.values) {
+                self.two_steps.push_powers(made_by, sum.word, guide);
+            }
         }
         // The pairs of `distribute`.
         for sum in self.likely.iter().take_while(|sum| sum.made_by.c() == Some(0)) {
