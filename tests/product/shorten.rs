@@ -13,35 +13,45 @@ fn any_target_gets_a_program_at_once() {
     }
 }
 
-#[test]
-fn a_neighbour_of_a_power_gets_a_short_program() {
-    let options = slpdb::ShortenOptions::new(std::time::Duration::from_secs(60));
-
+/// Runs until the target has a program of `steps`, and returns the best.
+fn shortened_to(target: &str, steps: usize, options: &slpdb::ShortenOptions) -> slpdb::Answer {
     let runtime = slpdb::Runtime::new();
     let stop_when_short = |answer: &slpdb::Answer| {
-        if answer.upper() < Some(25) {
+        if answer.upper() <= Some(steps) {
             runtime.cancel();
         }
     };
-    let answer =
-        slpdb::shorten(None, &"3^2583+2".parse().unwrap(), &options, &runtime, stop_when_short);
-    assert!(answer.unwrap().upper().is_some_and(|steps| steps < 25));
+    slpdb::shorten(None, &target.parse().unwrap(), options, &runtime, stop_when_short).unwrap()
+}
+
+fn ten_minutes() -> slpdb::ShortenOptions {
+    slpdb::ShortenOptions::new(std::time::Duration::from_secs(600))
+}
+
+#[test]
+fn a_neighbour_of_a_power_gets_a_short_program() {
+    assert!(shortened_to("3^2583+2", 24, &ten_minutes()).upper().is_some_and(|steps| steps < 25));
 }
 
 #[test]
 fn the_distributive_law_gives_the_shortest_known_program_for_24_factorial() {
     let sandbox = Sandbox::new();
     sandbox.write("seed", "1,2,4,16,18,324,322,320,308");
-    let mut options = slpdb::ShortenOptions::new(std::time::Duration::from_secs(600));
+    let mut options = ten_minutes();
     options.seeds = Some(sandbox.path("seed"));
-    let runtime = slpdb::Runtime::new();
-    let stop_when_short = |answer: &slpdb::Answer| {
-        if answer.upper() <= Some(15) {
-            runtime.cancel();
-        }
-    };
-    let answer = slpdb::shorten(None, &"24!".parse().unwrap(), &options, &runtime, stop_when_short);
-    assert_eq!(answer.unwrap().upper(), Some(15));
+    assert_eq!(shortened_to("24!", 15, &options).upper(), Some(15));
+}
+
+#[test]
+fn multiples_get_their_shortest_programs() {
+    let mut options = ten_minutes();
+    options.multiple = true;
+    for (target, steps) in [("17!", 10), ("29!", 13), ("35!", 14), ("43#", 12), ("47#", 14)] {
+        let answer = shortened_to(target, steps, &options);
+        let program = answer.program.unwrap();
+        assert_eq!(program.steps(), steps, "{target}");
+        assert!((program.value() % answer.target.value()).is_zero(), "{target}");
+    }
 }
 
 #[test]

@@ -211,8 +211,8 @@ fn keys(
     sibling_groups.flat_map(crate::program::siblings::keys_or_error)
 }
 
-/// Seeds from the split level on stay with their siblings. Below it they share the work on their
-/// parent; at it, a shard then passes over the seeds of others without making a task of each.
+/// Seeds from the split level on stay with their siblings. Deeper ones share the work on their
+/// parent; at that level, a shard passes over the seeds of others without making a task of each.
 fn canonical_tasks<'a>(
     sibling_groups: impl Iterator<Item = Result<Siblings>> + Send + 'a,
     by_siblings: bool,

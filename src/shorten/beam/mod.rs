@@ -6,6 +6,7 @@
 
 mod moves;
 mod selection;
+mod uses;
 
 use std::ops::ControlFlow;
 
@@ -15,6 +16,7 @@ use crate::program::{Program, Step};
 pub use moves::Move;
 use selection::{Link, Scored};
 pub use selection::{Selection, hash_of};
+pub use uses::Uses;
 
 /// The members of a set in a beam, so that their positions fit the bits of a word.
 pub const MAX_MEMBERS: usize = u64::BITS as usize;

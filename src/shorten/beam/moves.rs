@@ -78,6 +78,14 @@ impl Move {
         1 + usize::from(self.c().is_some())
     }
 
+    /// The steps of a set, and then its own.
+    pub fn after(self, set: &[Step]) -> Vec<Step> {
+        let mut steps = set.to_vec();
+        steps.resize(set.len() + self.steps(), Step::from_code(0));
+        self.write(&mut steps);
+        steps
+    }
+
     /// Writes its steps as the last of `steps`.
     pub fn write(self, steps: &mut [Step]) {
         let last = steps.len() - 1;
@@ -89,5 +97,35 @@ impl Move {
                 steps[last] = Step { early: c as u16, late: last as u16, op: self.op() };
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::program::Program;
+
+    #[test]
+    fn adding_twice_ends_in_the_same_value_by_another_first() {
+        let values = [1, 2, 3, 9, 81, 12];
+        let set = Program::from_values(values.map(Into::into)).unwrap();
+        let added = |made_by: Move| {
+            Program::from_steps(made_by.after(set.operations())).values()[values.len()..].to_vec()
+        };
+        let twice_nine = Move::one_step(1, Op::Product, 3);
+        for (op, c, first) in [
+            (Op::Sum, 4, 90u64),
+            (Op::Difference, 4, 72),
+            (Op::Difference, 5, 3),
+            (Op::Difference, 0, 8),
+        ] {
+            let by_doubling = twice_nine.then(op, c);
+            let by_adding = by_doubling.by_adding_twice(&values).unwrap();
+            assert_eq!(added(by_adding), [first.into(), added(by_doubling)[1].clone()]);
+        }
+        assert_eq!(
+            Move::one_step(2, Op::Product, 3).then(Op::Sum, 4).by_adding_twice(&values),
+            None
+        );
     }
 }

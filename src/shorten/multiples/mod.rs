@@ -2,179 +2,246 @@
 //! finished by multiplications and squarings.
 //!
 //! A set scores by its best product of members: what the primes in it are thought to cost, less one
-//! for each factor. Members grow without limit, so only their `residues` are kept.
+//! for each factor. Besides single steps, the beam takes a b ± c as one move, since a b would seldom
+//! survive on its own score.
+//!
+//! Members grow without limit, so only their `residues` are kept. `moves` lists what may follow a
+//! set, and `products` scores and finishes it.
 
+mod moves;
+mod products;
 mod residues;
+mod weights;
 
 use super::Attempt;
-use super::beam::{Guide, MAX_MEMBERS, Move, Next, hash_of};
-use super::powers::{self, Power};
+use super::beam::{Guide, MAX_MEMBERS, Move, Next, Selection, Uses, hash_of};
 use crate::number::{IBig, UBig, UnsignedAbs};
-use crate::program::{Op, Program, Step, all_steps};
-use crate::simd::long_positions;
-use residues::{Member, Moduli, PRIMES, bits, unsigned_fingerprint};
+use crate::program::{Op, Program, Step};
+use crate::simd::{LANES, Lanes, Simd, positions, with_simd};
+use moves::{MoveList, Moves};
+use products::Product;
+use residues::Moduli;
+use weights::Weights;
 
 /// A member may have about this many bits.
 const MAX_BITS: f32 = 2048.0;
-/// Products of a parent's members that its children are tried with.
-const PARTIALS: usize = 12;
 
 pub struct Multiples {
     moduli: Moduli,
-    /// The weight in steps of each byte of a set of primes.
-    weights: [[f32; 256]; 4],
-    salt: u64,
+    weights: Weights,
 }
 
-/// A product of members.
-#[derive(Clone, Copy)]
-struct Partial {
-    exponents: [u8; PRIMES],
-    primes: u32,
-    /// Their positions, as bits.
-    members: u64,
+#[derive(Default)]
+pub struct Scratch {
+    moves: Moves,
+    products: Vec<Product>,
+    fingerprints: Vec<u64>,
+    demands: Vec<Demand>,
 }
 
-struct ScoredPartial {
-    score: f32,
-    product: Partial,
-}
-
-/// The set whose children are scored.
+/// The set whose moves are scored.
 struct Parent<'a> {
     steps: &'a [Step],
-    members: Vec<Member>,
+    moves: &'a Moves,
     /// The best first.
-    partials: Vec<ScoredPartial>,
+    products: &'a [Product],
+    fingerprints: &'a [u64],
+    /// The positions, as bits, of the members that no step uses.
+    unused: u64,
+    hash: u64,
 }
 
-impl Partial {
-    const ONE: Partial = Partial { exponents: [0; PRIMES], primes: 0, members: 0 };
+/// What a new factor must bring for a product to pass a threshold, or to be whole. It leaves out
+/// the bonus for a product, or it would pass nearly all moves.
+struct Demand {
+    lacking: u32,
+    /// At least this many of the primes that it lacks.
+    count: u32,
+}
 
-    fn times(mut self, member: &Member, position: usize) -> Partial {
-        self.exponents
-            .iter_mut()
-            .zip(member.exponents)
-            .for_each(|(own, other)| *own = own.saturating_add(other));
-        Partial {
-            primes: self.primes | member.primes,
-            members: self.members | 1 << position,
-            ..self
-        }
-    }
+/// Moves are tried even when no set is selected any more, as a program may end in a sum.
+#[inline(always)]
+fn threshold_of(selection: Option<&Selection>) -> f32 {
+    selection.map_or(f32::MAX, |selection| selection.threshold)
 }
 
 impl Multiples {
     /// `None` unless the factors fit [`Moduli`].
     pub fn new(factors: &[(u64, u32)], rng: &mut fastrand::Rng) -> Option<Multiples> {
-        let (steps_per_bit, salt) = (0.2 + 0.16 * rng.f32(), rng.u64(..));
-        let weight = |place: usize| {
-            factors.get(place).map_or(0.0, |&(prime, _)| steps_per_bit * (prime as f32).log2())
+        Some(Multiples { moduli: Moduli::new(factors)?, weights: Weights::random(factors, rng) })
+    }
+
+    fn finishes(&self, product: &Product, length: usize, attempt: &Attempt) -> bool {
+        product.primes == self.moduli.all_primes && length + product.steps() < attempt.best_steps()
+    }
+
+    /// The most that a product scores with one more factor, which has these primes.
+    #[inline(always)]
+    fn ceiling(&self, product: &Product, primes: u32) -> f32 {
+        let factors = product.factors.count_ones() + 1;
+        self.weights.of_primes(product.primes | primes) - factors as f32
+    }
+
+    #[inline(always)]
+    fn demand(&self, product: &Product, threshold: f32) -> Demand {
+        let lacking = self.moduli.all_primes & !product.primes;
+        // The largest primes weigh most.
+        let mut brought = 0;
+        while brought != lacking && self.ceiling(product, brought) <= threshold {
+            brought |= 1 << (lacking ^ brought).ilog2();
+        }
+        Demand { lacking, count: brought.count_ones() }
+    }
+
+    /// Scores the set that a move makes, finishes it if it can, and gives it to the selection.
+    #[inline(always)]
+    fn try_move(
+        &self,
+        simd: impl Simd,
+        parent: &Parent,
+        (last, primes): (Move, u32),
+        selection: Option<&mut Selection>,
+        attempt: &Attempt,
+    ) {
+        let (weights, threshold) = (&self.weights, threshold_of(selection.as_deref()));
+        let penalty = |product: &Product| {
+            let unused = parent.unused & !last.operands() & !product.factors;
+            weights.unused_cost * unused.count_ones() as f32
+                - weights.product_bonus * f32::from(last.op() == Op::Product)
         };
-        let of_byte = |byte: usize, bits: usize| {
-            crate::simd::positions(bits as u32).map(|bit| weight(8 * byte + bit)).sum()
-        };
-        Some(Multiples {
-            moduli: Moduli::new(factors)?,
-            weights: std::array::from_fn(|byte| std::array::from_fn(|bits| of_byte(byte, bits))),
-            salt,
-        })
+        let mut score = f32::MIN;
+        if last.steps() == 1 {
+            score = parent.products[0].score - penalty(&parent.products[0]) - weights.unused_cost;
+        }
+        let mut promising = 0u32;
+        for (at, product) in parent.products.iter().enumerate() {
+            let is_whole = product.primes | primes == self.moduli.all_primes;
+            let ceiling = self.ceiling(product, primes) - penalty(product);
+            promising |= u32::from(is_whole | (ceiling > score.max(threshold))) << at;
+        }
+        if promising == 0 && score <= threshold {
+            return;
+        }
+
+        let (first, value) = parent.moves.values_of(simd, last, &self.moduli);
+        let mut hash = parent.hash;
+        for member in first.iter().chain([&value]) {
+            let fingerprint = member.unsigned_fingerprint();
+            if fingerprint == 0
+                || parent.fingerprints.contains(&fingerprint)
+                || member.bits >= MAX_BITS
+            {
+                return;
+            }
+            hash = hash.wrapping_add(hash_of(fingerprint));
+        }
+        let length = parent.steps.len() + last.steps();
+        for at in positions(promising) {
+            let product = parent.products[at].times(simd, &value, length, self);
+            score = score.max(product.score - penalty(&product));
+            if self.finishes(&product, length, attempt) {
+                product.finish(last.after(parent.steps), attempt);
+            }
+        }
+        if let Some(selection) = selection {
+            selection.push(last, hash, score);
+        }
     }
 
-    fn weight(&self, primes: u32) -> f32 {
-        primes
-            .to_le_bytes()
-            .iter()
-            .zip(&self.weights)
-            .map(|(&bits, weights)| weights[usize::from(bits)])
-            .sum()
-    }
-
-    fn score(&self, product: &Partial) -> f32 {
-        // Later factors will bring more of the small primes, so squarings count only in part.
-        self.weight(product.primes)
-            - product.members.count_ones() as f32
-            - 0.5 * self.moduli.squarings(product.exponents) as f32
-    }
-
-    /// The best few products of members, the best first.
-    fn partials(&self, members: &[Member]) -> Vec<ScoredPartial> {
-        let best_first = |a: &ScoredPartial, b: &ScoredPartial| b.score.total_cmp(&a.score);
-        let mut partials = vec![ScoredPartial { score: 0.0, product: Partial::ONE }];
-        for (position, member) in members.iter().enumerate().rev() {
-            for at in 0..partials.len() {
-                if member.primes & !partials[at].product.primes != 0 {
-                    let product = partials[at].product.times(member, position);
-                    partials.push(ScoredPartial { score: self.score(&product), product });
+    /// Tries each move that meets the demand of some product, or all if `tries_all`.
+    #[inline(always)]
+    fn select_among(
+        &self,
+        simd: impl Simd,
+        parent: &Parent,
+        (list, tries_all): (&MoveList, bool),
+        demands: &mut Vec<Demand>,
+        mut selection: Option<&mut Selection>,
+        attempt: &Attempt,
+    ) {
+        demands.clear();
+        for product in parent.products {
+            demands.push(self.demand(product, threshold_of(selection.as_deref())));
+        }
+        for (primes, moves) in list.vectors() {
+            let mut meets = [u32::from(tries_all); LANES];
+            for demand in demands.iter() {
+                for (meets, primes) in meets.iter_mut().zip(primes) {
+                    *meets |= u32::from((primes & demand.lacking).count_ones() >= demand.count);
                 }
             }
-            if partials.len() > PARTIALS {
-                // The empty product stays, for a child that is best alone.
-                partials[1..].sort_unstable_by(best_first);
-                partials.truncate(PARTIALS);
+            let passing = !simd.words(meets).zeros() & u32::MAX >> (LANES - moves.len());
+            for lane in positions(passing) {
+                self.try_move(
+                    simd,
+                    parent,
+                    (moves[lane], primes[lane]),
+                    selection.as_deref_mut(),
+                    attempt,
+                );
             }
         }
-        partials.sort_unstable_by(best_first);
-        partials
     }
 
-    /// Whether a product may score above `needed`, or be whole, with a factor that has these primes.
     #[inline(always)]
-    fn may_gain(&self, product: &Partial, primes: u32, needed: f32) -> bool {
-        let primes = product.primes | primes;
-        let factors = product.members.count_ones() + 1;
-        primes == self.moduli.all_primes || self.weight(primes) - factors as f32 > needed
-    }
-
-    /// The score of the parent with a child, if it is above `needed`. Finishes each product that
-    /// has all primes.
-    fn score_child(&self, parent: &Parent, step: Step, needed: f32, attempt: &Attempt) -> f32 {
-        let child = self.moduli.apply(step, &parent.members);
-        let mut score = parent.partials[0].score;
-        for ScoredPartial { product, .. } in &parent.partials {
-            if self.may_gain(product, child.primes, score.max(needed)) {
-                let product = product.times(&child, parent.members.len());
-                score = score.max(self.score(&product));
-                self.finish(parent.steps, Some(step), &product, attempt);
+    fn expand_with(
+        &self,
+        simd: impl Simd,
+        scratch: &mut Scratch,
+        steps: &[Step],
+        attempt: &Attempt,
+        next: Next,
+    ) {
+        let Scratch { moves, products, fingerprints, demands } = scratch;
+        moves.load(simd, steps, &self.moduli);
+        products::list_best(simd, &moves.members, self, products);
+        for product in products.iter() {
+            if self.finishes(product, steps.len(), attempt) {
+                product.finish(steps.to_vec(), attempt);
             }
         }
-        score
-    }
 
-    /// Offers the program of a set, a last step, and a power of the product, if that is short enough.
-    fn finish(&self, set: &[Step], last: Option<Step>, product: &Partial, attempt: &Attempt) {
-        if product.primes != self.moduli.all_primes {
-            return;
-        }
-        let (factors, squarings) =
-            (product.members.count_ones(), self.moduli.squarings(product.exponents));
-        let length = set.len() + usize::from(last.is_some());
-        if length + (factors + squarings) as usize > attempt.best_steps() {
-            return;
-        }
-        let mut steps = [set, last.as_slice()].concat();
-        let power = |position| Power { position, exponent: 1 << squarings };
-        powers::append(&mut steps, &long_positions(product.members).map(power).collect::<Vec<_>>());
-        let mut values = vec![IBig::ONE];
-        for step in steps {
-            let value =
-                step.op.signed(&values[usize::from(step.late)], &values[usize::from(step.early)]);
-            values.push(value);
-        }
-        if let Ok(program) = Program::from_values(values.into_iter().map(UnsignedAbs::unsigned_abs))
-        {
-            attempt.offer(program);
-        }
+        fingerprints.clear();
+        fingerprints.extend(moves.members.iter().map(|member| member.unsigned_fingerprint()));
+        let hash = fingerprints
+            .iter()
+            .map(|&value| hash_of(value))
+            .fold(self.weights.salt, u64::wrapping_add);
+        let uses = Uses::of(steps);
+        let unused = uses.unused_sums | uses.unused_products;
+        let parent = Parent { steps, moves, products, fingerprints, unused, hash };
+        // A parent above the threshold can afford a step that gains nothing.
+        let tries_all = products[0].score - self.weights.unused_cost
+            > threshold_of(next.after_one_step.as_deref());
+        self.select_among(
+            simd,
+            &parent,
+            (&moves.one_step, tries_all),
+            demands,
+            next.after_one_step,
+            attempt,
+        );
+        self.select_among(
+            simd,
+            &parent,
+            (&moves.two_steps, false),
+            demands,
+            next.after_two_steps,
+            attempt,
+        );
     }
 }
 
 impl Guide for Multiples {
-    type Scratch = ();
+    type Scratch = Scratch;
 
-    fn scratch(&self) {}
+    fn scratch(&self) -> Scratch {
+        Scratch::default()
+    }
 
     fn share(&self, _length: usize, move_steps: usize) -> f32 {
-        f32::from(move_steps == 1)
+        let two_steps = self.weights.two_step_share;
+        if move_steps == 2 { two_steps } else { 1.0 - two_steps }
     }
 
     /// Where a difference has turned a sign, later sums and differences change places.
@@ -195,44 +262,9 @@ impl Guide for Multiples {
         seed.operations().iter().zip(&seed.values()[1..]).map(with_signs).collect()
     }
 
-    fn expand(&self, (): &mut (), steps: &[Step], attempt: &Attempt, mut next: Next) {
-        if steps.len() + 1 >= MAX_MEMBERS {
-            return;
-        }
-        let mut members = vec![self.moduli.one()];
-        for &step in steps {
-            members.push(self.moduli.apply(step, &members));
-        }
-        let partials = self.partials(&members);
-        for partial in &partials {
-            self.finish(steps, None, &partial.product, attempt);
-        }
-
-        let known: Vec<u64> = members.iter().map(Member::unsigned_fingerprint).collect();
-        let hash = known.iter().map(|&value| hash_of(value)).fold(self.salt, u64::wrapping_add);
-        let own_score = partials[0].score;
-        let parent = Parent { steps, members, partials };
-        // The children are tried even when none is selected any more, as a last step may be a sum.
-        for step in all_steps(parent.members.len()) {
-            let selection = next.after_one_step.as_deref_mut();
-            let needed = selection.as_ref().map_or(f32::MAX, |selection| selection.threshold);
-            let primes = self.moduli.primes_of(step, &parent.members);
-            let gains = |partial: &ScoredPartial| {
-                self.may_gain(&partial.product, primes, needed.max(own_score))
-            };
-            let may_gain = parent.partials.iter().any(gains);
-            if !may_gain && own_score < needed {
-                continue;
-            }
-            let value = unsigned_fingerprint(step, &parent.members);
-            if value == 0 || known.contains(&value) || bits(step, &parent.members) >= MAX_BITS {
-                continue;
-            }
-            let score =
-                if may_gain { self.score_child(&parent, step, needed, attempt) } else { own_score };
-            if let Some(selection) = selection {
-                selection.push(Move::of(step), hash.wrapping_add(hash_of(value)), score);
-            }
+    fn expand(&self, scratch: &mut Scratch, steps: &[Step], attempt: &Attempt, next: Next) {
+        if steps.len() + 2 < MAX_MEMBERS {
+            with_simd!(attempt.runtime.kernel(), simd => self.expand_with(simd, scratch, steps, attempt, next));
         }
     }
 }

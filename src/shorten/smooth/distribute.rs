@@ -6,8 +6,8 @@
 //! and 36! need this.
 
 use super::packed::{Layout, Packed};
-use super::uses::Uses;
 use crate::program::{Op, Step};
+use crate::shorten::beam::Uses;
 use crate::shorten::powers::{self, Power};
 use crate::simd::long_positions;
 

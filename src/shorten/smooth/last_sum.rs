@@ -7,11 +7,10 @@
 
 use super::moves::{Sum, apply};
 use super::packed::Packed;
-use super::uses::Uses;
 use super::{PACKING_SLACK, Parent, Smooth, distribute, packing};
-use crate::program::{Op, Step};
+use crate::program::Op;
 use crate::shorten::Attempt;
-use crate::shorten::beam::MAX_MEMBERS;
+use crate::shorten::beam::{MAX_MEMBERS, Uses};
 use crate::shorten::powers::push_step;
 use crate::simd::long_positions;
 
@@ -143,9 +142,7 @@ impl<W: Packed> LastSums<W> {
 #[inline(never)]
 fn finish<W: Packed>(guide: &Smooth<W>, parent: &Parent<W>, ending: &Ending<W>, attempt: &Attempt) {
     let made_by = ending.sum.made_by;
-    let mut steps = parent.steps.to_vec();
-    steps.resize(steps.len() + made_by.steps(), Step::from_code(0));
-    made_by.write(&mut steps);
+    let mut steps = made_by.after(parent.steps);
     let sum_position = steps.len();
     push_step(&mut steps, ending.member, ending.op, sum_position);
     if steps.len() >= MAX_MEMBERS {

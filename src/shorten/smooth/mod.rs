@@ -16,12 +16,11 @@ mod moves;
 mod packed;
 mod packing;
 mod product;
-mod uses;
 mod weights;
 
 use bnum::types::U256;
 
-use super::beam::{self, Guide, Move, Next, Selection, hash_of};
+use super::beam::{self, Guide, Move, Next, Selection, Uses, hash_of};
 use super::{Attempt, powers};
 use crate::error::Result;
 use crate::program::{Op, Program, Step, all_steps};
@@ -31,7 +30,6 @@ use divisors::{Divisors, OddDivisors};
 use last_sum::LastSums;
 use moves::{Factors, Moves, apply};
 use packed::{Layout, Packed, WEIGHT_LIMIT, exponent_bits};
-use uses::Uses;
 use weights::Weights;
 
 /// How far the greedy packing may fall short of a whole product.
