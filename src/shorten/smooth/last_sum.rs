@@ -7,7 +7,7 @@
 
 use super::moves::{Sum, apply};
 use super::packed::Packed;
-use super::{PACKING_SLACK, Parent, Smooth, distribute, packing};
+use super::{Parent, Smooth, distribute, is_worth_finishing, packing};
 use crate::program::Op;
 use crate::shorten::Attempt;
 use crate::shorten::beam::{MAX_MEMBERS, Uses};
@@ -55,10 +55,9 @@ impl<W: Packed> LastSums<W> {
     /// Offers the attempt the programs that go on from the parent by a sum, a last sum and products.
     #[inline(always)]
     pub fn try_all(&mut self, guide: &Smooth<W>, parent: &Parent<W>, attempt: &Attempt) {
-        let present = parent.moves.words.iter().fold(W::ONE, |present, &word| present | word);
         self.lacking.clear();
-        for prime in &guide.layout.primes {
-            if prime.value > 2 && present & prime.field == W::ONE {
+        for prime in guide.layout.lacking(&parent.moves.words) {
+            if prime.value > 2 {
                 self.lacking.push(Lacking { field: prime.field, inverse: prime.inverse });
             }
         }
@@ -76,7 +75,7 @@ impl<W: Packed> LastSums<W> {
             let unpacked = guide.layout.target.weight() - product.weight();
             let factors = unpacked as f32 / parent.factor_cost + ending.factors as f32;
             let steps = parent.steps.len() + ending.sum.made_by.steps() + 1;
-            if steps as f32 + factors <= attempt.best_steps() as f32 - 1.0 + PACKING_SLACK {
+            if is_worth_finishing(steps, factors, attempt) {
                 finish(guide, parent, ending, attempt);
             }
         }

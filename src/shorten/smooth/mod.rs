@@ -41,6 +41,12 @@ const MAX_UNIT: f32 = 1000.0;
 /// A narrower beam does better by primes than by size.
 const LEAST_WIDTH_BY_SIZE: usize = 60_000;
 
+/// Whether a set of `steps`, which its packing leaves `factors` short, might beat the best program.
+#[inline(always)]
+fn is_worth_finishing(steps: usize, factors: f32, attempt: &Attempt) -> bool {
+    steps as f32 + factors <= attempt.best_steps() as f32 - 1.0 + PACKING_SLACK
+}
+
 pub struct SmoothTarget<'a> {
     factors: &'a [(u64, u32)],
     odd_divisors: OddDivisors,
@@ -257,7 +263,7 @@ impl<W: Packed> Smooth<W> {
         let gain = packing::best_first(&self.layout, items, products) as f32 / factor_cost;
 
         let lacking = self.layout.target.weight() as f32 / factor_cost - gain;
-        if lacking <= limit as f32 - 1.0 + PACKING_SLACK {
+        if is_worth_finishing(steps.len(), lacking, attempt) {
             self.finish(steps, &moves.words, pairs, attempt);
         }
 

@@ -121,6 +121,13 @@ impl<W: Packed> Layout<W> {
         layout
     }
 
+    /// The primes of the target that none of the members has.
+    #[inline(always)]
+    pub fn lacking(&self, members: &[W]) -> impl Iterator<Item = &Prime<W>> {
+        let present = members.iter().fold(W::ONE, |present, &member| present | member);
+        self.primes.iter().filter(move |prime| present & prime.field == W::ONE)
+    }
+
     /// Whether a running product divides the target, if it did before its last factor.
     #[inline(always)]
     pub fn fits(&self, running: W) -> bool {

@@ -59,8 +59,7 @@ pub fn cheapest<W: Packed>(
     given: W,
     limit: usize,
 ) -> Option<Vec<Power>> {
-    let present = members.iter().fold(W::ONE, |present, &member| present | member);
-    if given == layout.target || layout.primes.iter().any(|prime| present & prime.field == W::ONE) {
+    if given == layout.target || layout.lacking(members).next().is_some() {
         return None;
     }
     let mut search = Search { layout, members, chosen: Vec::new(), limit, best: None, nodes: 0 };
