@@ -17,11 +17,12 @@ macro_rules! searches {
 }
 
 /// Where two prove the same bound, the first gets the credit.
-const SEARCHES: [(&str, &str); 7] = searches![
+const SEARCHES: [(&str, &str); 8] = searches![
     "exact-small",
     "exact-13",
     "exact-13-again",
     "exact-14",
+    "exact-14-more",
     "multiples-12",
     "multiples-12-more",
     "multiples-13",
