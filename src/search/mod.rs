@@ -1,9 +1,11 @@
 //! The exhaustive search for given targets. docs/method.md says why it is complete.
 //!
-//! `proof` is all that a lower bound rests on. `job` saves, joins and predicts searches.
+//! `proof` is all that a lower bound rests on. `run` deals it out to threads and shards, and `job`
+//! saves, joins and predicts searches.
 
 mod job;
 mod proof;
+mod run;
 
 use std::path::{Path, PathBuf};
 
@@ -23,16 +25,16 @@ pub use job::merge::{merge, merge_into};
 use job::result::Job;
 pub use job::result::ResultFile;
 pub use proof::finish;
-pub use proof::passes::State;
-use proof::passes::{Plan, split_level};
-use proof::source::Source;
-pub use proof::source::seeds_in;
+use run::passes::{Plan, split_level};
+use run::source::Source;
+pub use run::source::seeds_in;
+pub use run::state::State;
 
 pub const MAX_STEPS: usize = crate::walk::MAX_WALK_STEPS;
 pub const MAX_TARGETS: usize = 100_000;
 const MAX_TARGET_BITS: usize = 4096;
 
-/// How the last steps are searched. Both methods find the same lengths.
+/// How the last steps are searched. All methods find the same lengths.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -42,6 +44,9 @@ pub enum Method {
     Tuned,
     /// The depth-first search of the paper's Appendix A.
     Plain,
+    /// Tries a generated table of the last steps. It shares no pruning with `Tuned`, and takes
+    /// neither `all` nor picked seeds.
+    Tails,
 }
 
 /// What [`search`] looks for, and where it starts.

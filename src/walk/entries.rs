@@ -54,6 +54,13 @@ impl Entries {
         Some(1 + found.ok()?)
     }
 
+    #[inline]
+    pub fn position(&self, value: Tag) -> Option<usize> {
+        // A listed value lies at its slot or after it, with no gap between.
+        let held = self.table[slot(spread(value), SLOTS)];
+        if held == EMPTY { None } else { self.values().iter().position(|&own| own == value) }
+    }
+
     /// Lists a value, unless it is listed already or is zero. Below a picked seed a member can come
     /// again, and its difference with itself is zero.
     #[inline(always)]

@@ -3,6 +3,7 @@
 //! The walker lists every value one step from its members under the least code that yields it, in
 //! code order. The canonical children of a program are the entries after its last member's.
 
+mod cache;
 mod chain;
 mod entries;
 mod fresh;
@@ -12,6 +13,7 @@ use std::ops::Range;
 use crate::number::UBig;
 use crate::program::codes_on;
 use crate::simd::{Kernel, LANES, positions, with_simd};
+pub use cache::ValueCache;
 pub use chain::{Chain, INTERNED, Tag};
 use entries::Entries;
 pub use entries::MAX_ENTRIES;
@@ -117,6 +119,12 @@ impl Walker {
     pub fn entry_with(&self, code: u16) -> Option<usize> {
         let entry = self.entries.with_code(code)?;
         (entry >= self.children().start || !self.is_member(entry)).then_some(entry)
+    }
+
+    /// The entry that has this tag.
+    #[inline]
+    pub fn entry_of(&self, value: Tag) -> Option<usize> {
+        self.entries.position(value)
     }
 
     fn is_member(&self, entry: usize) -> bool {

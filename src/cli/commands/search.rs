@@ -12,6 +12,8 @@ use crate::{Estimate, Method, Result, Runtime, SearchOptions, Shard};
 enum MethodName {
     /// Solve the last steps backward
     Tuned,
+    /// Try a generated table of the last steps; independent of tuned
+    Tails,
     /// The depth-first search of the paper's Appendix A
     Plain,
 }
@@ -85,6 +87,7 @@ impl Search {
             all: self.all,
             method: match self.method {
                 MethodName::Tuned => Method::Tuned,
+                MethodName::Tails => Method::Tails,
                 MethodName::Plain => Method::Plain,
             },
             level: self.level,

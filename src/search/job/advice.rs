@@ -4,8 +4,9 @@ use std::time::{Duration, Instant};
 
 use crate::error::Result;
 use crate::runtime::Runtime;
-use crate::search::proof::tasks::{Children, Task};
-use crate::search::proof::worker::{Pass, Worker};
+use crate::search::proof::pass::Pass;
+use crate::search::run::tasks::{Children, Task};
+use crate::search::run::worker::Worker;
 use crate::search::{MAX_STEPS, Method, Question, SearchOptions, check_targets};
 use crate::store::Answer;
 use crate::walk::Walker;

@@ -8,7 +8,7 @@ use super::result::Job;
 use crate::error::{Error, Result, refuse};
 use crate::runtime::Runtime;
 use crate::search::SearchOptions;
-use crate::search::proof::passes::State;
+use crate::search::run::state::State;
 use crate::store::Database;
 use crate::store::sealed::{Format, partial_path, read_whole, remove, with_suffix};
 

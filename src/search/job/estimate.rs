@@ -5,9 +5,11 @@ use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result};
 use crate::search::Method;
-use crate::search::proof::passes::{Plan, Saver, State, split_level};
-use crate::search::proof::tasks::Task;
-use crate::search::proof::worker::{Pass, Worker};
+use crate::search::proof::pass::Pass;
+use crate::search::run::passes::{Plan, Saver, split_level};
+use crate::search::run::state::State;
+use crate::search::run::tasks::Task;
+use crate::search::run::worker::Worker;
 use crate::tuning::ESTIMATE_TIME;
 use crate::walk::Walker;
 
@@ -61,7 +63,7 @@ impl Timer<'_> {
         if weight > 0.0 {
             let started = Instant::now();
             self.worker.run(&part)?;
-            self.worker.found.clear();
+            self.worker.tally.found.clear();
             self.seconds += weight * started.elapsed().as_secs_f64();
         }
         self.tasks += 1;
@@ -135,7 +137,7 @@ fn run_quick_passes(plan: &Plan, state: &mut State, totals: &mut Totals) -> Resu
 pub fn estimate(plan: &Plan) -> Result<Estimate> {
     let mut state = State::new(plan.question.targets.len());
     let mut totals = Totals::default();
-    if plan.method == Method::Tuned {
+    if plan.method != Method::Plain {
         run_quick_passes(plan, &mut state, &mut totals)?;
     }
     while let Some((pass, _)) = plan.pass(&state) {

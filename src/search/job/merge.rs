@@ -8,8 +8,9 @@ use crate::error::{Error, Result, refuse};
 use crate::runtime::Runtime;
 use crate::search::Outcome;
 use crate::search::proof::count::check_count;
-use crate::search::proof::passes::{WHOLE_LENGTH, keep_shortest, split_level};
-use crate::search::proof::source::Seeds;
+use crate::search::run::passes::{WHOLE_LENGTH, split_level};
+use crate::search::run::source::Seeds;
+use crate::search::run::state::keep_shortest;
 use crate::seeds::Shard;
 use crate::store::Database;
 

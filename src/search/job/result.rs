@@ -12,7 +12,7 @@ use crate::number::Target;
 use crate::number::decimal::Decimal;
 use crate::program::Program;
 use crate::runtime::Runtime;
-use crate::search::proof::source::Seeds;
+use crate::search::run::source::Seeds;
 use crate::search::{Method, Outcome, State};
 use crate::seeds::Shard;
 use crate::store::sealed::{replace_file, unknown_version};

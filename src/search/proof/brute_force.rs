@@ -1,12 +1,10 @@
-//! The forward search that the screens are tested against.
+//! The forward search that the searches are tested against.
 
 use rustc_hash::FxHashSet;
 
 use super::finish::extensions;
-use super::{Screen, Suspect};
 use crate::number::UBig;
 use crate::program::Op;
-use crate::walk::Walker;
 
 /// Every positive value within `steps` steps of `values`.
 pub fn within(values: &mut Vec<UBig>, steps: usize, reached: &mut FxHashSet<UBig>) {
@@ -34,21 +32,6 @@ pub fn reached(values: &[UBig], steps: usize) -> FxHashSet<UBig> {
     let mut reached = FxHashSet::default();
     within(&mut values.to_vec(), steps, &mut reached);
     reached
-}
-
-/// The targets that `screen` suspects for a program, as the child of all but its last value.
-pub fn suspected(screen: &mut dyn Screen, values: &[UBig]) -> FxHashSet<usize> {
-    let mut walker = Walker::default();
-    let mut entry = 0;
-    for (position, value) in values.iter().enumerate().skip(1) {
-        entry = walker.extension_with(value).unwrap();
-        if position + 1 < values.len() {
-            walker.push(entry);
-        }
-    }
-    let mut suspects: Vec<Suspect> = Vec::new();
-    screen.screen(&walker, entry..entry + 1, &mut suspects);
-    suspects.iter().map(|suspect| suspect.target).collect()
 }
 
 /// The end of random steps after `values` that use the last of those, and each other. It may be 0.

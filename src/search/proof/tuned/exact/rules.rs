@@ -267,7 +267,8 @@ impl<'a, S: Simd> Rules<'a, S> {
         }
         let (parent, n) = (self.shapes.parent, self.target());
         let largest = self.children.largest.plus_or_minus(parent.largest_member()).shifted(1);
-        for b in self.shapes.members_in(n.size.over(largest.or_less())) {
+        // N bounds b only from below: (z ± a) b may nearly cancel z, however large both are.
+        for b in self.shapes.members_in(n.size.over(largest.or_less()).or_more()) {
             let factors = b.sum_and_difference(parent.member(0));
             for a in self.shapes.addends(n.size.over(b.size)) {
                 for factor in factors {

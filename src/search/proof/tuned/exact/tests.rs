@@ -6,8 +6,9 @@ use super::goal::Goal;
 use super::rules::Rule;
 use super::*;
 use crate::number::{BitTest, UBig, abs_diff, divides};
-use crate::search::proof::brute_force::{cases, numbers, planted, reached, suspected};
+use crate::search::proof::brute_force::{cases, numbers, planted, reached};
 use crate::search::proof::finish::Finish;
+use crate::search::proof::tuned::suspected;
 use crate::testing::random_program;
 
 #[derive(Default)]

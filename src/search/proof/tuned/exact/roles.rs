@@ -11,8 +11,8 @@ use super::group::{GROUP, Group};
 use super::parent::{Column, Parent, log_of_tag};
 use super::rules::{Rule, is_in_force};
 use super::window::{Log, Window, saturated};
-use crate::search::proof::cache::ValueCache;
 use crate::simd::{LANES, Lanes, Simd, long_positions, positions};
+use crate::walk::ValueCache;
 use crate::walk::{Chain, INTERNED, MAX_ENTRIES, Tag, Walker};
 
 #[derive(Clone, Copy, Default)]

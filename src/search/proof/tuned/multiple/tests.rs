@@ -1,8 +1,9 @@
 use super::*;
 use crate::number::BitTest;
 use crate::number::factor::word_sized_factors;
-use crate::search::proof::brute_force::{cases, numbers, planted, reached, suspected};
+use crate::search::proof::brute_force::{cases, numbers, planted, reached};
 use crate::search::proof::finish::Finish;
+use crate::search::proof::tuned::suspected;
 use crate::testing::random_program;
 
 fn has_multiple(reached: &[UBig], target: &UBig) -> bool {

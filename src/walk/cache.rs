@@ -1,7 +1,7 @@
 //! A direct-mapped cache of facts about values. A walk meets the same few values again and again.
 
+use super::chain::{INTERNED, Tag};
 use crate::hash::{slot, spread};
-use crate::walk::{INTERNED, Tag};
 
 #[derive(Clone, Default)]
 struct Slot<T> {

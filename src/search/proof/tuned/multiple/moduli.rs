@@ -2,8 +2,8 @@
 
 use crate::hash::spread;
 use crate::number::{UBig, factor};
-use crate::search::proof::cache::ValueCache;
 use crate::simd::positions;
+use crate::walk::ValueCache;
 use crate::walk::{Chain, INTERNED, Tag};
 
 pub const KEYS: usize = 8;

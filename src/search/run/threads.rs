@@ -5,11 +5,12 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::passes::{State, keep_shortest};
+use super::state::{State, keep_shortest};
 use super::tasks::Task;
-use super::worker::{Pass, Worker};
+use super::worker::Worker;
 use crate::error::Result;
 use crate::program::Program;
+use crate::search::proof::pass::Pass;
 use crate::simd::Kernel;
 
 #[derive(Clone, Copy)]
@@ -65,7 +66,7 @@ impl<'a> Thread<'a> {
             self.hits_seen += 1;
         }
         self.worker.run(task)?;
-        for (target, program) in self.worker.found.drain(..) {
+        for (target, program) in self.worker.tally.found.drain(..) {
             let hit = Hit { task: number, target };
             if !self.hits.all {
                 self.hits.lock().push(hit);
@@ -82,7 +83,7 @@ pub fn gather(threads: &mut [Thread], positions: &[usize], all: bool, state: &mu
     let mut found = Vec::new();
     for thread in threads {
         found.append(&mut thread.found);
-        state.sets += std::mem::take(&mut thread.worker.sets);
+        state.sets += std::mem::take(&mut thread.worker.tally.sets);
         state.tasks_done = state.tasks_done.max(thread.next_task);
     }
     found.sort_by_key(|(hit, _)| hit.task);

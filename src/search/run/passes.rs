@@ -7,20 +7,19 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::count::check_count;
 use super::source::Source;
-use super::tail;
+use super::state::State;
 use super::tasks::{Spaced, Task, Tasks, split};
 use super::threads::{Hits, Thread, gather};
-use super::worker::Pass;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, refuse};
 use crate::number::decimal::Decimal;
-use crate::program::Program;
 use crate::runtime::Runtime;
 use crate::search::job::result::Job;
+use crate::search::proof::count::check_count;
+use crate::search::proof::pass::Pass;
+use crate::search::proof::{tail, tails};
 use crate::search::{Method, Question, SearchOptions};
 use crate::seeds::Shard;
 use crate::tuning::CHECKPOINT_INTERVAL;
@@ -38,40 +37,6 @@ const SAMPLED_LEVEL: usize = 9;
 const SAMPLES: u64 = 16;
 /// A task's number is its sample, shifted by this, and its position. Checkpoints hold such numbers.
 const SAMPLE_SHIFT: u32 = 56;
-
-/// How far a search has come.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub struct State {
-    /// The pass under way.
-    pub length: usize,
-    /// Its tasks with a number below this are finished.
-    pub tasks_done: u64,
-    /// The sets visited in that pass; at the end, in the last pass that ran.
-    pub sets: u64,
-    /// For each target, the shortest programs so far, one for each set of values.
-    pub found: Vec<Vec<Program>>,
-    /// Whether `sets` leaves out no set of those tasks, so that it can be checked against the level.
-    #[serde(skip)]
-    pub is_counted: bool,
-}
-
-impl State {
-    pub fn new(targets: usize) -> State {
-        State { found: vec![Vec::new(); targets], ..State::default() }
-    }
-}
-
-/// Adds `program` to the shortest known. Only with `all` are several kept, in the order of their sets.
-pub fn keep_shortest(known: &mut Vec<Program>, program: Program, all: bool) {
-    known.retain(|old| old.steps() <= program.steps());
-    if known.first().is_none_or(|old| all && old.steps() == program.steps()) {
-        match known.binary_search_by_key(&program.value_set(), Program::value_set) {
-            Ok(same) if program.values() < known[same].values() => known[same] = program,
-            Ok(_) => {}
-            Err(place) => known.insert(place, program),
-        }
-    }
-}
 
 /// Saves the state of a search now and then.
 pub struct Saver<F> {
@@ -107,7 +72,7 @@ pub struct Plan<'a> {
 pub fn split_level(multiple: bool, method: Method, length: usize) -> usize {
     match method {
         Method::Plain => length.saturating_sub(3),
-        Method::Tuned => {
+        Method::Tuned | Method::Tails => {
             let largest = length.saturating_sub(tail(multiple) + 3);
             largest.max(length.saturating_sub(tail(multiple) + 2).min(COARSE_LEVEL))
         }
@@ -136,9 +101,17 @@ impl<'a> Plan<'a> {
         }
     }
 
+    /// The steps that the method takes at once, so that no seed may lie within them.
+    fn steps_after_seeds(&self) -> usize {
+        match self.method {
+            Method::Tails => tails::tail_steps(self.question.multiple),
+            _ => self.question.tail(),
+        }
+    }
+
     pub fn coarse_tasks(&self, length: usize) -> Result<Tasks<'_>> {
         let level = split_level(self.question.multiple, self.method, length);
-        let seeds = self.source.tasks(length, self.question.tail(), level)?;
+        let seeds = self.source.tasks(length, self.steps_after_seeds(), level)?;
         let numbered = split(seeds, level.min(COARSE_LEVEL)).zip(0..);
         Ok(Box::new(numbered.map(|(task, origin)| task.map(|task| Task { origin, ..task }))))
     }
@@ -156,7 +129,7 @@ impl<'a> Plan<'a> {
         if self.is_run_whole(length) {
             Shard::WHOLE
         } else {
-            self.source.share_of_root(length, self.question.tail())
+            self.source.share_of_root(length, self.steps_after_seeds())
         }
     }
 
@@ -212,7 +185,7 @@ impl<'a> Plan<'a> {
         let level = split_level(self.question.multiple, self.method, length);
         let is_coarse = level <= COARSE_LEVEL;
         let tasks = match is_coarse {
-            true => self.source.tasks(length, self.question.tail(), level),
+            true => self.source.tasks(length, self.steps_after_seeds(), level),
             false => self.coarse_tasks(length),
         };
         let tasks = tasks.unwrap_or_else(|error| Box::new(std::iter::once(Err(error))));
@@ -256,6 +229,10 @@ impl<'a> Plan<'a> {
         state: &mut State,
         saver: &mut Saver<impl FnMut(&State)>,
     ) -> Result<()> {
+        let longest = tails::max_length(self.question.multiple);
+        if self.method == Method::Tails && pass.length > longest {
+            refuse!("--method tails takes at most {longest} steps here; use the default method");
+        }
         let coarse_tasks = self.count_coarse_tasks(pass)?;
         if state.tasks_done == 0 {
             state.sets = 0;
@@ -299,11 +276,11 @@ impl<'a> Plan<'a> {
             let is_due = || runtime.is_cancelled() || Instant::now() >= due;
             let ran_out = runtime.round(&mut threads, &mut tasks, |thread, (number, task)| {
                 thread.run(number, &task)?;
-                if thread.worker.sets > 0 {
+                if thread.worker.tally.sets > 0 {
                     let done = ((number >> SAMPLE_SHIFT) * coarse_tasks + task.origin) / samples;
                     runtime.progress(&stage, done, coarse_tasks);
                 }
-                let stops = is_due() || !thread.worker.is_looking();
+                let stops = is_due() || !thread.worker.tally.is_looking();
                 Ok(if stops { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
             })?;
             gather(&mut threads, positions, self.question.all, state);

@@ -1,0 +1,76 @@
+//! Sizes: a tail on intervals that hold the absolute values of its steps.
+//!
+//! A member's interval is wider than it by a part in 2^20 on each side. A step rounds by a part in
+//! 2^24, so five steps cannot use that margin up. Past the range of a float, an upper end becomes
+//! infinite and a lower end stays at the largest float.
+
+use std::array::from_fn;
+
+use crate::number::{UBig, approximate};
+
+const MARGIN: f32 = 1.0 / (1 << 20) as f32;
+pub const LANES: usize = 8;
+
+#[derive(Clone, Copy, Default)]
+pub struct Interval<T = f32> {
+    pub low: T,
+    pub high: T,
+}
+
+/// An interval in each lane.
+pub type Intervals = Interval<[f32; LANES]>;
+
+// Unlike `f32::min` and `f32::max`, these are one instruction each. No NaN arises.
+#[inline(always)]
+fn least(a: f32, b: f32) -> f32 {
+    if a < b { a } else { b }
+}
+
+#[inline(always)]
+fn most(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
+}
+
+impl Interval {
+    pub const EMPTY: Interval = Interval { low: f32::MAX, high: 1.0 };
+
+    pub fn around(value: &UBig) -> Interval {
+        let near = u64::try_from(value).map_or_else(|_| approximate(value) as f32, |v| v as f32);
+        Interval { low: least(near, f32::MAX) * (1.0 - MARGIN), high: near * (1.0 + MARGIN) }
+    }
+
+    #[inline(always)]
+    pub fn hull(self, other: Interval) -> Interval {
+        Interval { low: least(self.low, other.low), high: most(self.high, other.high) }
+    }
+
+    #[inline(always)]
+    pub fn in_all_lanes(self) -> Intervals {
+        Interval { low: [self.low; LANES], high: [self.high; LANES] }
+    }
+}
+
+impl Intervals {
+    /// The product, or else the sum and the difference together. No step of a shortest program is 0.
+    #[inline(always)]
+    pub fn step(&self, other: &Intervals, product_mask: u32) -> Intervals {
+        let (a, b) = (self, other);
+        let choose = |product: f32, sum: f32| {
+            f32::from_bits(product.to_bits() & product_mask | sum.to_bits() & !product_mask)
+        };
+        let mut result = Intervals::default();
+        for i in 0..LANES {
+            let gap = most(a.low[i] - b.high[i], b.low[i] - a.high[i]);
+            let product = least(a.low[i] * b.low[i], f32::MAX * (1.0 - MARGIN));
+            result.low[i] = choose(product, most(gap, 1.0 - MARGIN));
+            result.high[i] = choose(a.high[i] * b.high[i], a.high[i] + b.high[i]);
+        }
+        result
+    }
+
+    /// The lanes that meet `target`.
+    #[inline(always)]
+    pub fn meet(&self, target: Interval) -> [bool; LANES] {
+        from_fn(|i| (self.low[i] <= target.high) & (self.high[i] >= target.low))
+    }
+}

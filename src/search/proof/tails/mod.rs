@@ -1,0 +1,138 @@
+//! The second method: a parent, and a tail from a generated table. docs/method.md has the argument,
+//! and `tests/proof` checks it in Lean. Nothing that prunes here is shared with `tuned`.
+//!
+//! This file walks to the parents. For each, `fill` takes the `patterns` that place its forced
+//! members, and fills their free slots as far as `rules`, `intervals` and `residues` allow.
+
+mod circuits;
+mod fill;
+mod goal;
+mod intervals;
+mod parent;
+mod patterns;
+mod residues;
+mod rules;
+mod table;
+
+use super::pass::{Pass, Searcher, Start, Tally};
+use crate::number::UBig;
+use crate::program::Program;
+use crate::simd::{Kernel, with_simd};
+use crate::walk::Walker;
+use circuits::Tails;
+use fill::Room;
+use goal::{Facts, Goal};
+use parent::{MEMBERS, Parent};
+
+/// The targets for which a thread keeps facts. Further ones take turns.
+const KEPT_FACTS: usize = 64;
+
+/// The steps of a tail, unless the program is too short for that.
+pub fn tail_steps(multiple: bool) -> usize {
+    if multiple { 4 } else { table::STEPS }
+}
+
+/// The longest pass whose parents fit the lanes.
+pub fn max_length(multiple: bool) -> usize {
+    MEMBERS - 1 + tail_steps(multiple)
+}
+
+pub struct TailSearch<'a> {
+    pass: &'a Pass<'a>,
+    kernel: Kernel,
+    tails: &'a Tails,
+    parent: Parent,
+    goals: Vec<Goal<'a>>,
+    /// Each with the target that it is for.
+    facts: Vec<(usize, Facts)>,
+    room: Room,
+}
+
+impl Searcher for TailSearch<'_> {
+    fn search(&mut self, walker: &mut Walker, start: &Start, tally: &mut Tally) {
+        start.for_each_seed(walker, |walker| {
+            self.parent.set(walker);
+            self.descend(walker, tally);
+        });
+    }
+}
+
+impl<'a> TailSearch<'a> {
+    pub fn new(pass: &'a Pass<'a>, kernel: Kernel) -> Self {
+        let multiple = pass.question.multiple;
+        // The table needs 2 to be a member, so a parent has at least the first step.
+        let tails = Tails::with_steps(tail_steps(multiple).min(pass.length.saturating_sub(1)));
+        let goals = pass.targets.iter().map(|target| Goal::new(target, multiple)).collect();
+        let facts =
+            (0..pass.targets.len().min(KEPT_FACTS)).map(|target| (target, Facts::default()));
+        let (parent, room) = Default::default();
+        TailSearch { pass, kernel, tails, parent, goals, facts: facts.collect(), room }
+    }
+
+    fn descend(&mut self, walker: &mut Walker, tally: &mut Tally) {
+        let left = self.pass.length - walker.steps();
+        if !tally.is_looking() || !(self.pass.visits_every_set || self.can_grow_enough(left)) {
+            return;
+        }
+        if left == self.tails.steps {
+            tally.sets += self.count_sets(walker);
+            return self.try_tails(tally);
+        }
+        for entry in walker.children() {
+            self.parent.push(walker, entry);
+            walker.push(entry);
+            self.descend(walker, tally);
+            walker.pop();
+            self.parent.members.pop();
+        }
+    }
+
+    /// A step at most squares the largest member, or makes 2.
+    fn can_grow_enough(&self, steps: usize) -> bool {
+        let log = self.parent.members.iter().map(|member| member.log).fold(1.0, f32::max);
+        log * (1u32 << steps) as f32 >= self.goals[0].log
+    }
+
+    /// The sets below the parent in the level that a pass counts, at most two steps further.
+    fn count_sets(&self, walker: &mut Walker) -> u64 {
+        let level = self.pass.length.saturating_sub(self.pass.question.tail());
+        let children = walker.children().len() as u64;
+        match level.saturating_sub(walker.steps()) {
+            0 => 1,
+            1 => children,
+            _ => {
+                // A child's own children are its later siblings, and the values that it makes new.
+                let mut sets = children * children.saturating_sub(1) / 2;
+                walker.for_each_fresh(self.kernel, |fresh| sets += u64::from(fresh.count_ones()));
+                sets
+            }
+        }
+    }
+
+    fn try_tails(&mut self, tally: &mut Tally) {
+        for (target, goal) in self.goals.iter().enumerate() {
+            if !tally.is_live(target) {
+                continue;
+            }
+            let (owner, facts) = &mut self.facts[target % KEPT_FACTS];
+            if std::mem::replace(owner, target) != target {
+                *facts = Facts::default();
+            }
+            let (tails, parent, room) = (self.tails, &self.parent, &mut self.room);
+            let found =
+                with_simd!(self.kernel, _simd => fill::find(tails, parent, goal, facts, room));
+            if let Some(tail) = found {
+                let members = parent.members.iter().map(|member| member.value.clone());
+                let values: Vec<UBig> = members.chain(tail).collect();
+                tally.report(target, replayed(values));
+            }
+        }
+    }
+}
+
+/// The program up to the first place of the last value, without dead steps.
+fn replayed(mut values: Vec<UBig>) -> Option<Program> {
+    let end = values.iter().position(|value| Some(value) == values.last())?;
+    values.truncate(end + 1);
+    Some(Program::from_values(values).ok()?.trimmed())
+}

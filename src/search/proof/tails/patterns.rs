@@ -1,0 +1,197 @@
+//! Patterns: every way to place the forced members of a parent in the slots of a family.
+//!
+//! A slot of a pattern has a symbol: the largest member, a free slot for any other member, or one
+//! of the other forced members, each of which has one such slot. Patterns depend only on how many
+//! members are forced, so they are listed once, and sorted so that a parent can test many at a time.
+
+use std::array::from_fn;
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+use super::rules::{Rule, Rules};
+use super::table::{Family, SLOTS, last_node};
+
+/// The symbols below this are positions of members. From here on they descend in size.
+pub const LARGEST: u8 = 16;
+pub const FREE: u8 = LARGEST + 1;
+pub const FORCED: u8 = FREE + 1;
+/// The slot that is being filled.
+pub const TRIED: u8 = FORCED + SLOTS as u8;
+pub const SYMBOLS: usize = 32;
+/// The symbols from [`LARGEST`] to the last forced member.
+pub const RANKS: usize = SLOTS + 2;
+pub const LANES: usize = 16;
+
+/// A family by its number, and a byte for each slot: its symbol, and the top bit if that is free.
+#[derive(Clone, Copy, Default)]
+pub struct Filling(u64);
+
+impl Filling {
+    fn new(family: usize, symbols: &[u8]) -> Filling {
+        let byte = |&symbol: &u8| u64::from(symbol) | u64::from(symbol == FREE) << 7;
+        let bytes = symbols.iter().rev().fold(0, |bytes, symbol| bytes << 8 | byte(symbol));
+        Filling((family as u64) << (8 * SLOTS) | bytes)
+    }
+
+    #[inline(always)]
+    pub fn family(self) -> usize {
+        (self.0 >> (8 * SLOTS)) as usize
+    }
+
+    #[inline(always)]
+    pub fn symbol(self, slot: usize) -> usize {
+        (self.0 >> (8 * slot)) as usize % SYMBOLS
+    }
+
+    /// At least [`SLOTS`] if none is free.
+    #[inline(always)]
+    pub fn first_free(self) -> usize {
+        (self.0 & 0x8080_8080_8080).trailing_zeros() as usize / 8
+    }
+
+    #[inline(always)]
+    pub fn with(self, slot: usize, symbol: u8) -> Filling {
+        Filling(self.0 & !(0xff << (8 * slot)) | u64::from(symbol) << (8 * slot))
+    }
+}
+
+/// A rule that some member for the symbol `a` must keep with some member for `b`.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Condition {
+    pub a: u8,
+    pub b: u8,
+    pub rule: Rules,
+}
+
+/// A monomial that no value of a pattern exceeds in size. For each rank, it has a degree in the
+/// symbols of that rank and the larger ones together.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Majorant {
+    degree: u8,
+    degrees: [u8; RANKS],
+    coefficient: u32,
+}
+
+impl Majorant {
+    fn of(family: &Family, symbols: &[u8]) -> Majorant {
+        let of_slot = |slot: usize| {
+            let rank = usize::from(symbols.get(slot).unwrap_or(&FREE) - LARGEST);
+            (from_fn(|own| u8::from(own >= rank)), 1)
+        };
+        let values =
+            family.evaluate::<([u8; RANKS], u32)>(from_fn(of_slot), |step, a, b| {
+                match step.is_product {
+                    true => (from_fn(|rank| a.0[rank] + b.0[rank]), a.1 * b.1),
+                    false => (from_fn(|rank| a.0[rank].max(b.0[rank])), a.1 + b.1),
+                }
+            });
+        let (degrees, coefficient) = values[last_node(family.steps.len())];
+        Majorant {
+            degree: degrees[RANKS - 1],
+            degrees,
+            coefficient: coefficient.next_power_of_two(),
+        }
+    }
+}
+
+/// In each lane, up to 16 patterns that have one majorant.
+#[derive(Default)]
+pub struct Block {
+    pub exponents: [[f32; LANES]; RANKS],
+    pub log_coefficients: [f32; LANES],
+    /// The greatest degree and logarithm of a coefficient in this block and the later ones.
+    pub ceiling: (f32, f32),
+    /// The patterns of each lane, as bits.
+    pub present: [u16; LANES],
+    /// For each condition, those of them that have it.
+    pub with_condition: Vec<[u16; LANES]>,
+    pub patterns: [[Filling; 16]; LANES],
+}
+
+pub struct Patterns {
+    pub conditions: Vec<Condition>,
+    pub blocks: Vec<Block>,
+}
+
+impl Patterns {
+    /// For a parent with `others` forced members beside its largest.
+    pub fn new(families: &[Family], is_largest_forced: bool, others: usize) -> Patterns {
+        let mut by_majorant: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        let mut conditions = Vec::new();
+        for (number, family) in families.iter().enumerate() {
+            for symbols in placements(family.slots, others) {
+                let is_least = |symmetry: &Vec<usize>| {
+                    symbols.iter().le(symmetry.iter().map(|&slot| &symbols[slot]))
+                };
+                if family.symmetries.iter().all(is_least)
+                    && (symbols.contains(&LARGEST) || !is_largest_forced)
+                {
+                    let own = family.rules.iter().map(|&rule| condition(rule, &symbols));
+                    let own: Vec<usize> = own.map(|own| number_in(&mut conditions, own)).collect();
+                    let class = by_majorant.entry(Reverse(Majorant::of(family, &symbols)));
+                    class.or_default().push((Filling::new(number, &symbols), own));
+                }
+            }
+        }
+        let lanes =
+            by_majorant.iter().flat_map(|(key, class)| class.chunks(16).map(|of| (key.0, of)));
+        let (mut blocks, mut ceiling) = (Vec::new(), (0f32, 0f32));
+        for lanes in lanes.collect::<Vec<_>>().chunks(LANES).rev() {
+            let with_condition = vec![[0; LANES]; conditions.len()];
+            let mut block = Block { with_condition, ..Block::default() };
+            for (lane, &(Majorant { degree, degrees, coefficient }, patterns)) in
+                lanes.iter().enumerate()
+            {
+                for rank in 0..RANKS {
+                    let before = rank.checked_sub(1).map_or(0, |larger| degrees[larger]);
+                    block.exponents[rank][lane] = (degrees[rank] - before).into();
+                }
+                block.log_coefficients[lane] = coefficient.ilog2() as f32;
+                ceiling = (ceiling.0.max(degree.into()), ceiling.1.max(coefficient.ilog2() as f32));
+                for (bit, (pattern, own)) in patterns.iter().enumerate() {
+                    block.patterns[lane][bit] = *pattern;
+                    block.present[lane] |= 1 << bit;
+                    own.iter().for_each(|&own| block.with_condition[own][lane] |= 1 << bit);
+                }
+            }
+            blocks.push(Block { ceiling, ..block });
+        }
+        blocks.reverse();
+        Patterns { conditions, blocks }
+    }
+}
+
+/// The lists of this many symbols that have each of the forced ones once.
+fn placements(slots: usize, forced: usize) -> Vec<Vec<u8>> {
+    let mut lists = vec![Vec::new()];
+    for left in (0..slots).rev() {
+        let longer = |list: Vec<u8>| {
+            let symbols = (LARGEST..FORCED + forced as u8).collect::<Vec<_>>().into_iter();
+            symbols.filter_map(move |next| {
+                (next < FORCED || !list.contains(&next)).then(|| [&list[..], &[next]].concat())
+            })
+        };
+        lists = lists.into_iter().flat_map(longer).collect();
+        lists.retain(|list| {
+            list.iter().filter(|&&symbol| symbol >= FORCED).count() + left >= forced
+        });
+    }
+    lists
+}
+
+fn condition((rule, a, b): (Rule, usize, usize), symbols: &[u8]) -> Condition {
+    match (symbols[a], symbols[b]) {
+        (_, second) if a == b => Condition { a: TRIED, b: second, rule: rule.bit() },
+        (first, second) if first < second => {
+            Condition { a: second, b: first, rule: rule.reversed().bit() }
+        }
+        (first, second) => Condition { a: first, b: second, rule: rule.bit() },
+    }
+}
+
+fn number_in(list: &mut Vec<Condition>, condition: Condition) -> usize {
+    list.iter().position(|&listed| listed == condition).unwrap_or_else(|| {
+        list.push(condition);
+        list.len() - 1
+    })
+}

@@ -1,0 +1,81 @@
+//! The families of tails. `tools/tail-table` writes their table, and `tests/proof` checks it.
+//!
+//! A row is `steps|rules|symmetries`. The letters a to f are slots, and v to z are the steps in
+//! order. A `+` stands for a sum and for a difference.
+
+use super::rules::Rule;
+
+pub const SLOTS: usize = 6;
+pub const STEPS: usize = 5;
+const NODES: &str = "abcdefvwxyz";
+
+/// An operand is a slot, or from [`SLOTS`] on a step.
+#[derive(Clone, Copy, Default)]
+pub struct Step {
+    pub operands: [u8; 2],
+    pub is_product: bool,
+}
+
+#[derive(Clone)]
+pub struct Family {
+    pub steps: Vec<Step>,
+    pub slots: usize,
+    /// Each with its two slots. A rule for one slot has it twice.
+    pub rules: Vec<(Rule, usize, usize)>,
+    /// Permutations of the slots that keep the set of the family's values.
+    pub symmetries: Vec<Vec<usize>>,
+}
+
+fn nodes(text: &str) -> Vec<usize> {
+    text.chars().filter_map(|name| NODES.find(name)).collect()
+}
+
+impl Family {
+    /// The families with this many steps. The one with none is its slot a.
+    pub fn all(steps: usize) -> Vec<Family> {
+        let rows = include_str!("table.txt").lines().map(Family::from_row);
+        rows.filter(|family| family.steps.len() == steps).collect()
+    }
+
+    fn from_row(row: &str) -> Family {
+        let columns: Vec<Vec<&str>> =
+            row.split('|').map(|column| column.split_whitespace().collect()).collect();
+        let step = |text: &&str| Step {
+            operands: [0, 1].map(|side| nodes(text)[side] as u8),
+            is_product: text.contains('*'),
+        };
+        let rule = |text: &&str| {
+            let (name, slots) = text.split_once(':').unwrap_or_default();
+            let (slots, rule) = (nodes(slots), Rule::named(name));
+            let [a, b] = [slots.first(), slots.last()].map(|slot| slot.copied().unwrap_or(0));
+            (rule, a, b)
+        };
+        let slots = nodes(&columns[0].concat()).into_iter().filter(|&node| node < SLOTS);
+        Family {
+            steps: columns[0].iter().map(step).collect(),
+            slots: slots.max().unwrap_or(0) + 1,
+            rules: columns[1].iter().map(rule).collect(),
+            symmetries: columns[2].iter().map(|text| nodes(text)).collect(),
+        }
+    }
+
+    /// Evaluates the steps in any arithmetic, and returns the values of the slots and the steps.
+    pub fn evaluate<T>(
+        &self,
+        slots: [T; SLOTS],
+        mut apply: impl FnMut(Step, &T, &T) -> T,
+    ) -> Vec<T> {
+        let mut values = Vec::with_capacity(SLOTS + STEPS);
+        values.extend(slots);
+        for &step in &self.steps {
+            let [left, right] = step.operands.map(|node| &values[usize::from(node)]);
+            values.push(apply(step, left, right));
+        }
+        values
+    }
+}
+
+/// The node that holds the result of a family with this many steps.
+pub fn last_node(steps: usize) -> usize {
+    if steps == 0 { 0 } else { SLOTS + steps - 1 }
+}
