@@ -16,7 +16,7 @@ macro_rules! searches {
     };
 }
 
-/// Where two prove the same bound, the first gets the credit.
+/// Where two prove the same bound, it is said to be loaded from the first.
 const SEARCHES: [(&str, &str); 8] = searches![
     "exact-small",
     "exact-13",
@@ -57,9 +57,9 @@ pub fn load_known_results(folder: impl AsRef<Path>, runtime: &Runtime) -> Result
         false => Database::open(folder)?,
     };
     let mut answers = Vec::new();
-    for (name, text) in SEARCHES {
+    for (name, text) in SEARCHES.into_iter().rev() {
         let result = ResultFile::parse(text.as_bytes(), Path::new(name))?;
-        let found = result.outcome().answers;
+        let found = result.outcome()?.answers;
         answers.extend(
             found.into_iter().map(|answer| Answer { loaded_from: Some(name.into()), ..answer }),
         );

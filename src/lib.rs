@@ -73,6 +73,6 @@ pub use search::{
 pub use seeds::{SeedSelection, Shard};
 pub use shorten::{ShortenOptions, shorten};
 pub use simd::Kernel;
-pub use store::{Answer, BoundedStats, Database, LevelStats};
+pub use store::{Answer, BoundedStats, Database, LevelStats, ProvedBy};
 pub use tau::{TauOptions, tau};
 pub use verify::{Verification, verify};

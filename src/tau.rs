@@ -169,10 +169,7 @@ impl Work<'_> {
             };
             for (at, found) in places.into_iter().zip(found) {
                 let answer = &mut self.answers[at];
-                if found.lower > answer.lower {
-                    answer.lower = found.lower;
-                    answer.loaded_from = None;
-                }
+                answer.raise(&found);
                 answer.program = found.program.or(answer.program.take());
                 (self.on_change)(answer);
             }

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from . import _native
@@ -48,8 +48,9 @@ class NextSearch(NamedTuple):
 class Answer:
     """What is known about tau, or with `multiple` about tau', of one target.
 
-    `lower` is proved; `loaded_from` names its search if it came from `load`. `upper` is the length
-    of `program`, the shortest known. `tau` sets `next_search` if at most three answers stay open.
+    `lower` is proved, by the methods in `proved_by`; `loaded_from` names its search if it came from
+    `load` or `merge`. `upper` is the length of `program`, the shortest known. `tau` sets
+    `next_search` if at most three answers stay open.
     """
 
     target: str
@@ -60,6 +61,7 @@ class Answer:
     program: Program | None
     loaded_from: str | None = None
     next_search: NextSearch | None = None
+    proved_by: list[str] = field(default_factory=list, compare=False)
 
     @property
     def exact(self) -> int | None:

@@ -87,6 +87,7 @@ pub fn answer<'py>(py: Python<'py>, answer: &Answer) -> PyResult<Dict<'py>> {
         answer.program.as_ref().map(|found| program(py, found)).transpose()?,
     )?;
     fields.set_item("loaded_from", &answer.loaded_from)?;
+    fields.set_item("proved_by", answer.proved_by.names().collect::<Vec<_>>())?;
     Ok(fields)
 }
 

@@ -13,8 +13,8 @@ use std::time::Duration;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use slpdb::{
-    Answer, BuildOptions, CheckOptions, Dedup, Error, Runtime, SearchOptions, SeedSelection,
-    ShortenOptions, TauOptions,
+    Answer, BuildOptions, CheckOptions, Dedup, Error, Method, Runtime, SearchOptions,
+    SeedSelection, ShortenOptions, TauOptions,
 };
 
 use convert::{Written, exception};
@@ -133,6 +133,8 @@ struct Search {
     steps: usize,
     multiple: bool,
     all: bool,
+    method: String,
+    double_check: bool,
     level: Option<usize>,
     seeds: Option<PathBuf>,
     shard: String,
@@ -152,6 +154,17 @@ fn search<'py>(
     let mut options = SearchOptions::new(asked.steps);
     options.multiple = asked.multiple;
     options.all = asked.all;
+    options.method = match asked.method.as_str() {
+        "tuned" => Method::Tuned,
+        "tails" => Method::Tails,
+        "plain" => Method::Plain,
+        _ => {
+            return Err(exception(Error::Input(
+                "method must be \"tuned\", \"tails\" or \"plain\"".into(),
+            )));
+        }
+    };
+    options.double_check = asked.double_check;
     options.level = asked.level;
     options.seeds = asked.seeds;
     options.shard = asked.shard.parse().map_err(exception)?;

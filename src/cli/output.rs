@@ -11,7 +11,8 @@ use super::arguments::Format;
 use crate::error::{AtPath, Error, Result};
 use crate::program::{Program, notation};
 use crate::search::Outcome;
-use crate::store::Answer;
+use crate::store::{Answer, ProvedBy};
+use crate::tau::REACH_WITHOUT_DATABASE;
 
 /// The formats that write bare programs.
 pub const NOTATIONS: [Format; 4] = [Format::List, Format::Tuples, Format::Latex, Format::Dot];
@@ -42,12 +43,21 @@ struct AnswerObject<'a> {
     lower: usize,
     upper: Option<usize>,
     program: Option<&'a Program>,
+    proved_by: Vec<&'static str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     loaded_from: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     complete: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
     sets: Option<String>,
+}
+
+/// Whether the text can do without the methods: there is none but the index, or the answer is one
+/// that `tau` gives at once even without a database.
+fn is_routine(answer: &Answer) -> bool {
+    let is_quick = answer.lower <= REACH_WITHOUT_DATABASE + usize::from(answer.exact().is_none());
+    let routine = if is_quick { ProvedBy::INDEX | ProvedBy::TUNED } else { ProvedBy::INDEX };
+    routine.contains(answer.proved_by)
 }
 
 /// A value, or an empty cell.
@@ -143,7 +153,7 @@ impl<'a> Output<'a> {
     }
 
     fn answer_of(&mut self, answer: &Answer, outcome: Option<&Outcome>) -> Result<()> {
-        let Answer { target, multiple, lower, program, loaded_from } = answer;
+        let Answer { target, multiple, lower, program, loaded_from, proved_by } = answer;
         match self.format {
             Format::Json => self.json(&AnswerObject {
                 target: target.to_string(),
@@ -152,6 +162,7 @@ impl<'a> Output<'a> {
                 lower: *lower,
                 upper: answer.upper(),
                 program: program.as_ref(),
+                proved_by: proved_by.names().collect(),
                 loaded_from: loaded_from.as_deref(),
                 complete: outcome.map(|outcome| outcome.complete),
                 sets: outcome.map(|outcome| outcome.sets.to_string()),
@@ -173,7 +184,11 @@ impl<'a> Output<'a> {
             },
             Format::Text => {
                 self.line(answer)?;
+                if !is_routine(answer) {
+                    self.line(format_args!("  # the lower bound is proved by {proved_by}"))?;
+                }
                 if let Some(search) = loaded_from {
+                    let search = search.replace(char::is_control, " ");
                     self.line(format_args!("  # the lower bound was loaded, from the search {search}"))?;
                 }
                 program.iter().try_for_each(|program| self.program(program))

@@ -51,12 +51,17 @@ fn answers_table(answers: &[Answer]) -> String {
         [
             &[Some(answer.target.to_string())][..],
             &bounds,
-            &[answer.exact().map(|_| "exact".to_owned()), answer.loaded_from.clone(), program],
+            &[
+                answer.exact().map(|_| "exact".to_owned()),
+                Some(answer.proved_by.to_string()).filter(|names| !names.is_empty()),
+                answer.loaded_from.clone(),
+                program,
+            ],
         ]
         .concat()
     };
     table(
-        &["target", "lower", "upper", "", "lower bound loaded from", "program"],
+        &["target", "lower", "upper", "", "lower bound proved by", "loaded from", "program"],
         answers.iter().map(row),
     )
 }

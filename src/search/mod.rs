@@ -17,7 +17,7 @@ use crate::program::Program;
 use crate::runtime::Runtime;
 use crate::seeds::Shard;
 use crate::store::sealed::folder_of;
-use crate::store::{Answer, Database};
+use crate::store::{Answer, Database, ProvedBy};
 pub use job::advice::{NextSearch, next_search};
 use job::checkpoint::Checkpoint;
 pub use job::estimate::Estimate;
@@ -49,6 +49,16 @@ pub enum Method {
     Tails,
 }
 
+impl Method {
+    fn proof(self) -> ProvedBy {
+        match self {
+            Method::Tuned => ProvedBy::TUNED,
+            Method::Tails => ProvedBy::TAILS,
+            Method::Plain => ProvedBy::PLAIN,
+        }
+    }
+}
+
 /// What [`search`] looks for, and where it starts.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -61,6 +71,8 @@ pub struct SearchOptions {
     pub all: bool,
     /// How the last steps are searched.
     pub method: Method,
+    /// Search by [`Method::Tuned`] and again by [`Method::Tails`], and fail unless they agree.
+    pub double_check: bool,
     /// The stored level to start from, in place of the deepest that helps.
     pub level: Option<usize>,
     /// A file of seeds in place of a stored level. Only a binary export can give a lower bound.
@@ -81,12 +93,37 @@ impl SearchOptions {
             multiple: false,
             all: false,
             method: Method::default(),
+            double_check: false,
             level: None,
             seeds: None,
             shard: Shard::WHOLE,
             out: None,
             checkpoint: None,
         }
+    }
+
+    /// The methods to run, in turn. Refuses what they cannot serve.
+    fn methods(&self, source: &Source) -> Result<Vec<Method>> {
+        let (methods, option) = match (self.double_check, self.method) {
+            (true, Method::Plain) => {
+                refuse!("--double-check runs tuned and tails; leave out --method plain")
+            }
+            (true, _) => (vec![Method::Tuned, Method::Tails], "--double-check"),
+            (false, Method::Tails) => (vec![Method::Tails], "--method tails"),
+            (false, method) => return Ok(vec![method]),
+        };
+        if self.all {
+            refuse!(
+                "{option} cannot serve --all, as it looks for one shortest program; leave one out"
+            );
+        }
+        if source.is_picked() {
+            refuse!(
+                "{option} cannot start from picked seeds; give --seeds a binary export that covers \
+                 the question, or leave one out"
+            );
+        }
+        Ok(methods)
     }
 }
 
@@ -110,6 +147,8 @@ pub struct Outcome {
 pub struct Question {
     /// Distinct, positive and ascending; never empty.
     targets: Vec<UBig>,
+    /// The first of them, as a message shows it.
+    least_name: String,
     steps: usize,
     multiple: bool,
     all: bool,
@@ -151,7 +190,9 @@ impl Question {
         let mut values: Vec<UBig> = targets.iter().map(|target| target.value().clone()).collect();
         values.sort_unstable();
         values.dedup();
+        let least = targets.iter().find(|target| *target.value() == values[0]);
         Ok(Question {
+            least_name: quoted(&least.map(Target::to_string).unwrap_or_default()),
             targets: values,
             steps: options.steps,
             multiple: options.multiple,
@@ -194,7 +235,7 @@ impl Question {
 }
 
 /// The finished result of `job` at `path`, if it is there. Refuses to overwrite anything of value.
-fn earlier_result(path: &Path, job: &Job) -> Result<Option<ResultFile>> {
+fn earlier_result(path: &Path, job: &Job, double_check: bool) -> Result<Option<ResultFile>> {
     if !folder_of(path).is_dir() || path.is_dir() {
         refuse!("cannot write {}; give --out a file in a folder that exists", path.display());
     }
@@ -202,7 +243,7 @@ fn earlier_result(path: &Path, job: &Job) -> Result<Option<ResultFile>> {
         return Ok(None);
     }
     match ResultFile::read(path) {
-        Ok(earlier) => match job.difference(&earlier.job) {
+        Ok(earlier) => match earlier.difference(job, double_check) {
             None => Ok(Some(earlier)),
             Some(difference) => refuse!(
                 "{} holds the result of a search with {difference}; give --out another file",
@@ -238,30 +279,41 @@ pub fn search(
 ) -> Result<Outcome> {
     let question = Question::new(targets, options, runtime)?;
     let source = question.source(database, options, runtime)?;
-    let plan = Plan::new(&question, &source, options, runtime);
-    let job = plan.job();
+    let plan =
+        |&method: &Method| Plan { method, ..Plan::new(&question, &source, options, runtime) };
+    let plans: Vec<Plan> = options.methods(&source)?.iter().map(plan).collect();
+    let jobs: Vec<Job> = plans.iter().map(Plan::job).collect();
     // A part proves nothing, and many parts may run at once.
-    let database = if job.is_part() { None } else { database };
-    let checkpoint = Checkpoint::new(&job, options, database)?;
+    let database = if jobs[0].is_part() { None } else { database };
+    let mut checkpoints = vec![Checkpoint::new(&jobs[0], options, database)?];
+    checkpoints.extend(jobs.get(1).map(|second| checkpoints[0].for_second(second)));
+    let finish = |outcome| checkpoints.iter().try_for_each(Checkpoint::remove).map(|()| outcome);
 
     if let Some(path) = &options.out
-        && let Some(earlier) = earlier_result(path, &job)?
+        && let Some(earlier) = earlier_result(path, &jobs[0], options.double_check)?
     {
         runtime.note("the result file holds this search's result already");
-        let state = State { sets: earlier.sets, found: earlier.found, ..State::default() };
-        let outcome = ResultFile::new(&job, targets, &state).conclude(database, runtime)?;
-        return checkpoint.remove().map(|()| outcome);
+        let file = Some(path.display().to_string());
+        return finish(earlier.asked_as(targets).conclude(database, file, runtime)?);
     }
 
-    let mut state = checkpoint.resume(runtime)?;
-    plan.run(&mut state, |state| checkpoint.save_or_note(state, runtime))?;
-    let result = ResultFile::new(&job, targets, &state);
+    let mut states = Vec::new();
+    for (plan, checkpoint) in plans.iter().zip(&checkpoints) {
+        let mut state = checkpoint.resume(runtime)?;
+        plan.run(&mut state, |state| checkpoint.save_or_note(state, runtime))?;
+        if options.double_check {
+            checkpoint.save_or_note(&state, runtime);
+        }
+        states.push(state);
+    }
+    let second = states.get(1).map(|state| Box::new(ResultFile::new(&jobs[1], &[], state)));
+    let result = ResultFile { second, ..ResultFile::new(&jobs[0], targets, &states[0]) };
     let written = options.out.as_ref().map_or(Ok(()), |path| result.write(path));
-    match written.and_then(|()| result.conclude(database, runtime)) {
-        Ok(outcome) => checkpoint.remove().map(|()| outcome),
+    match written.and_then(|()| result.conclude(database, None, runtime)) {
+        Ok(outcome) => finish(outcome),
         Err(error) => {
             // The work is done, and the next run need only write it.
-            let _ = checkpoint.save(&state);
+            let _ = checkpoints[0].save(&states[0]);
             Err(error)
         }
     }
@@ -280,7 +332,7 @@ pub fn search_in_memory(
     let plan = Plan::new(&question, &source, options, runtime);
     let state = state.get_or_insert_with(|| State::new(question.targets.len()));
     plan.run(state, |_| ())?;
-    ResultFile::new(&plan.job(), targets, state).conclude(database, runtime)
+    ResultFile::new(&plan.job(), targets, state).conclude(database, None, runtime)
 }
 
 /// Predicts the time of [`search`] from a sample of its tasks, in some seconds. It proves nothing.
@@ -292,6 +344,13 @@ pub fn estimate(
 ) -> Result<Estimate> {
     let question = Question::new(targets, options, runtime)?;
     let source = question.source(database, options, runtime)?;
-    let plan = Plan::new(&question, &source, options, runtime);
-    job::estimate::estimate(&plan)
+    let mut total = Estimate::default();
+    for method in options.methods(&source)? {
+        let plan = Plan { method, ..Plan::new(&question, &source, options, runtime) };
+        let own = job::estimate::estimate(&plan)?;
+        total.time = total.time.saturating_add(own.time);
+        total.core_time = total.core_time.saturating_add(own.core_time);
+        total.samples += own.samples;
+    }
+    Ok(total)
 }

@@ -78,9 +78,7 @@ impl<'a> Attempt<'a> {
     /// Takes over the bounds of an answer for the same target.
     pub fn learn(&self, known: Answer) {
         if known.lower >= self.lower.fetch_max(known.lower, Ordering::Relaxed) {
-            let mut best = self.best();
-            best.lower = known.lower;
-            best.loaded_from = known.loaded_from;
+            self.best().raise(&known);
         }
         if let Some(program) = known.program {
             self.offer(program);

@@ -118,7 +118,10 @@ pub fn shorten_from(
     let failure: Mutex<Option<Error>> = Mutex::new(None);
     let fail = |error| *failure.lock().unwrap_or_else(PoisonError::into_inner) = Some(error);
     let record = |answer: &Answer| {
-        let upper_only = Answer { lower: 0, ..answer.clone() };
+        let upper_only = Answer {
+            program: answer.program.clone(),
+            ..Answer::new(answer.target.clone(), answer.multiple)
+        };
         if let Some(Err(error)) =
             database.map(|database| database.record_or_note(&[upper_only], runtime))
         {

@@ -9,18 +9,17 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::sealed::{Format, read_whole};
-use super::{Answer, Database, open_lock};
+use super::{Answer, Database, ProvedBy, open_lock};
 use crate::error::{AtPath, Error, Result, quoted};
-use crate::number::UBig;
 use crate::number::decimal::Decimal;
+use crate::number::{Target, UBig};
 use crate::program::Program;
 use crate::runtime::Runtime;
 
 pub const BOUNDS_FILE: &str = "bounds";
 pub const BOUNDS_LOCK: &str = "bounds.lock";
-const FORMAT: Format = Format { name: "bounds file", magic: *b"slpdbBND", version: 2 };
-/// Version 2 adds where loaded bounds came from. A file without any stays open to older releases.
-const WITHOUT_ORIGINS: Format = Format { version: 1, ..FORMAT };
+/// Version 2 adds where loaded bounds came from, and version 3 what proved each bound.
+const FORMAT: Format = Format { name: "bounds file", magic: *b"slpdbBND", version: 3 };
 
 /// An integer, and whether a multiple will do.
 type Question = (Decimal, bool);
@@ -29,22 +28,36 @@ type Question = (Decimal, bool);
 pub struct Bound {
     pub lower: usize,
     pub program: Option<Program>,
-    /// Stored after all the bounds.
+    /// This and the next are stored after all the bounds.
     #[serde(skip)]
     pub loaded_from: Option<String>,
+    #[serde(skip)]
+    pub proved_by: ProvedBy,
 }
 
 impl Bound {
-    pub fn at_least(mut self, lower: usize) -> Bound {
-        self.raise(lower, None);
+    pub fn from_index(lower: usize) -> Bound {
+        Bound { lower, proved_by: ProvedBy::INDEX, ..Bound::default() }
+    }
+
+    pub fn lower_of(answer: &Answer) -> Bound {
+        let (loaded_from, proved_by) = (answer.loaded_from.clone(), answer.proved_by);
+        Bound { lower: answer.lower, program: None, loaded_from, proved_by }
+    }
+
+    pub fn with_index(mut self, lower: usize) -> Bound {
+        self.raise(&Bound::from_index(lower));
         self
     }
 
-    /// Keeps the higher bound; of two equal ones, that which was proved here.
-    fn raise(&mut self, lower: usize, loaded_from: Option<&String>) {
-        if lower > self.lower || (lower == self.lower && loaded_from.is_none()) {
-            self.lower = lower;
-            self.loaded_from = loaded_from.cloned();
+    /// Keeps the higher lower bound. Two equal ones join their methods, and count as loaded only if
+    /// both are.
+    pub fn raise(&mut self, other: &Bound) {
+        if other.lower > self.lower {
+            *self = Bound { program: self.program.take(), ..other.clone() };
+        } else if other.lower == self.lower {
+            self.proved_by |= other.proved_by;
+            self.loaded_from = self.loaded_from.take().and(other.loaded_from.clone());
         }
     }
 
@@ -65,13 +78,16 @@ pub struct Bounds(BTreeMap<Question, Bound>);
 impl Bounds {
     fn decode(path: &Path) -> Result<Bounds> {
         let bytes = read_whole(path)?;
-        if WITHOUT_ORIGINS.check_start(&bytes, path).is_ok() {
-            return WITHOUT_ORIGINS.unseal(&bytes, path);
-        }
-        let (mut bounds, origins): (Bounds, Vec<Option<String>>) = FORMAT.unseal(&bytes, path)?;
-        for (bound, origin) in bounds.0.values_mut().zip(origins) {
-            bound.loaded_from = origin;
-        }
+        let (mut bounds, origins, methods): (Bounds, Vec<Option<String>>, Vec<ProvedBy>) =
+            match FORMAT.version_of(&bytes, path)? {
+                1 => (FORMAT.unseal(&bytes, path)?, Vec::new(), Vec::new()),
+                2 => FORMAT
+                    .unseal(&bytes, path)
+                    .map(|(bounds, origins)| (bounds, origins, Vec::new()))?,
+                _ => FORMAT.unseal(&bytes, path)?,
+            };
+        bounds.0.values_mut().zip(origins).for_each(|(bound, origin)| bound.loaded_from = origin);
+        bounds.0.values_mut().zip(methods).for_each(|(bound, methods)| bound.proved_by = methods);
         Ok(bounds)
     }
 
@@ -91,12 +107,9 @@ impl Bounds {
     }
 
     pub fn write(&self, folder: &Path) -> Result<()> {
-        let origins: Vec<&Option<String>> =
-            self.0.values().map(|bound| &bound.loaded_from).collect();
-        if origins.iter().all(|origin| origin.is_none()) {
-            return WITHOUT_ORIGINS.write(&folder.join(BOUNDS_FILE), self);
-        }
-        FORMAT.write(&folder.join(BOUNDS_FILE), &(self, origins))
+        let (origins, methods): (Vec<_>, Vec<_>) =
+            self.0.values().map(|bound| (&bound.loaded_from, bound.proved_by)).unzip();
+        FORMAT.write(&folder.join(BOUNDS_FILE), &(self, origins, methods))
     }
 
     pub fn count(&self) -> usize {
@@ -116,7 +129,7 @@ impl Bounds {
         } else if let Some(of_multiples) = stored(true) {
             let exact = of_multiples.program.as_ref().filter(|program| program.value() == value);
             best.shorten(exact);
-            best.raise(of_multiples.lower, of_multiples.loaded_from.as_ref());
+            best.raise(of_multiples);
         }
         best
     }
@@ -139,34 +152,73 @@ impl Database {
         Ok(())
     }
 
-    /// Adds answers to what the database knows. Nothing is ever weakened, and an answer that
-    /// contradicts the database is refused with all the others.
-    pub(crate) fn record(&self, answers: &[Answer]) -> Result<()> {
+    /// Changes the bounds under their lock. After an error they stay as they were.
+    fn change_bounds<T>(&self, change: impl FnOnce(&mut Bounds) -> Result<T>) -> Result<T> {
         let lock_path = self.folder.join(BOUNDS_LOCK);
         let lock = open_lock(&lock_path)?;
         lock.lock().at(&lock_path)?;
         let old = Bounds::read(&self.folder)?;
         let mut bounds = old.clone();
+        let value = change(&mut bounds)?;
+        if bounds != old {
+            bounds.write(&self.folder)?;
+        }
+        Ok(value)
+    }
+
+    /// Adds answers to what the database knows. Nothing is ever weakened, and an answer that
+    /// contradicts the database is refused with all the others.
+    pub(crate) fn record(&self, answers: &[Answer]) -> Result<()> {
         let reach = self.catalog.reach();
-        for answer in answers {
-            // The index already holds these, or knows as much.
-            if answer.upper().map_or(answer.lower <= reach + 1, |upper| upper <= reach) {
-                continue;
+        // The index holds the others, or knows more.
+        let is_news = |answer: &&Answer| answer.upper().unwrap_or(answer.lower) > reach;
+        self.change_bounds(|bounds| {
+            for answer in answers.iter().filter(is_news) {
+                let question = (Decimal(answer.target.value().clone()), answer.multiple);
+                let bound = bounds.0.entry(question).or_default();
+                bound.raise(&Bound::lower_of(answer));
+                bound.shorten(answer.program.as_ref());
+                if bound.program.as_ref().is_some_and(|program| program.steps() < bound.lower) {
+                    return Err(Error::Failed(format!(
+                        "a program for {} is shorter than its lower bound {}; nothing was recorded; \
+                         `slpdb forget` withdraws a recorded bound",
+                        quoted(&answer.target.to_string()),
+                        bound.lower
+                    )));
+                }
             }
-            let bound = bounds
-                .0
-                .entry((Decimal(answer.target.value().clone()), answer.multiple))
-                .or_default();
-            bound.raise(answer.lower, answer.loaded_from.as_ref());
-            bound.shorten(answer.program.as_ref());
-            if bound.program.as_ref().is_some_and(|program| program.steps() < bound.lower) {
-                return Err(Error::Failed(format!(
-                    "a program for {} is shorter than its lower bound {}; nothing was recorded",
-                    quoted(&answer.target.to_string()),
-                    bound.lower
-                )));
+            Ok(())
+        })
+    }
+
+    /// Adds to each answer the methods that are recorded for its lower bound.
+    pub(crate) fn add_recorded_methods(&self, answers: &mut [Answer]) -> Result<()> {
+        let bounds = Bounds::read(&self.folder)?;
+        for answer in answers {
+            let recorded = bounds.0.get(&(Decimal(answer.target.value().clone()), answer.multiple));
+            if let Some(bound) = recorded.filter(|bound| bound.lower == answer.lower) {
+                answer.proved_by |= bound.proved_by;
             }
         }
-        if bounds == old { Ok(()) } else { bounds.write(&self.folder) }
+        Ok(())
+    }
+
+    /// Withdraws the lower bounds that are recorded for these targets, or with `multiple` for their
+    /// multiples, and returns them. Programs stay, since each was replayed.
+    pub fn forget(&self, targets: &[Target], multiple: bool) -> Result<Vec<Answer>> {
+        self.change_bounds(|bounds| {
+            let mut withdrawn = Vec::new();
+            for target in targets {
+                let question = (Decimal(target.value().clone()), multiple);
+                let Some(mut bound) = bounds.0.remove(&question) else { continue };
+                if let Some(program) = bound.program.take() {
+                    bounds.0.insert(question, Bound { program: Some(program), ..Bound::default() });
+                }
+                if bound.lower > 0 {
+                    withdrawn.push(Answer::with_bound(target.clone(), multiple, bound));
+                }
+            }
+            Ok(withdrawn)
+        })
     }
 }

@@ -5,7 +5,7 @@ use std::fmt;
 use dashu_int::ops::Gcd;
 
 use super::bounds::{Bound, Bounds};
-use super::{Database, Table};
+use super::{Database, ProvedBy, Table};
 use crate::error::{Result, refuse};
 use crate::number::{Target, UBig};
 use crate::program::{MAX_KEY_STEPS, Program, is_hit};
@@ -22,15 +22,30 @@ pub struct Answer {
     pub lower: usize,
     /// The shortest program known, replayed.
     pub program: Option<Program>,
-    /// If the lower bound was not proved here but [loaded](crate::load_known_results): the name of
-    /// the search that proved it.
+    /// If no search that ran here has proved the lower bound: the result file that it was merged
+    /// from, or the search that it was [loaded](crate::load_known_results) from.
     pub loaded_from: Option<String>,
+    /// The methods that have proved this very lower bound.
+    pub proved_by: ProvedBy,
 }
 
 impl Answer {
     /// With nothing known yet.
     pub(crate) fn new(target: Target, multiple: bool) -> Answer {
-        Answer { target, multiple, lower: 0, program: None, loaded_from: None }
+        Answer::with_bound(target, multiple, Bound::default())
+    }
+
+    pub(super) fn with_bound(target: Target, multiple: bool, bound: Bound) -> Answer {
+        let Bound { lower, program, loaded_from, proved_by } = bound;
+        Answer { target, multiple, lower, program, loaded_from, proved_by }
+    }
+
+    /// Takes in the lower bound of another answer to the same question.
+    pub(crate) fn raise(&mut self, other: &Answer) {
+        let mut bound = Bound::lower_of(self);
+        bound.raise(&Bound::lower_of(other));
+        (self.lower, self.loaded_from, self.proved_by) =
+            (bound.lower, bound.loaded_from, bound.proved_by);
     }
 
     /// The length of the shortest program known.
@@ -128,13 +143,14 @@ impl<'a> Lookup<'a> {
     /// `beyond` answers for a target that the index does not hold.
     fn answers(self, multiple: bool, beyond: impl Fn(&UBig) -> Bound) -> Vec<Answer> {
         let answer = |(target, found): (&Target, Option<Program>)| {
-            let Bound { lower, program, loaded_from } = match found {
+            let bound = match found {
                 Some(program) => {
-                    Bound { lower: program.steps(), program: Some(program), loaded_from: None }
+                    let lower = program.steps();
+                    Bound { program: Some(program), ..Bound::from_index(lower) }
                 }
                 None => beyond(target.value()),
             };
-            Answer { target: target.clone(), multiple, lower, program, loaded_from }
+            Answer::with_bound(target.clone(), multiple, bound)
         };
         self.targets.iter().zip(self.found).map(answer).collect()
     }
@@ -179,7 +195,7 @@ impl Database {
         Ok(lookup.answers(false, |value| {
             let own_reach =
                 reach + indexed_up_to.iter().take_while(|&bound| value <= bound).count();
-            bounds.get(value, false).at_least(own_reach + 1)
+            bounds.get(value, false).with_index(own_reach + 1)
         }))
     }
 
@@ -210,7 +226,7 @@ impl Database {
             reach = steps;
         }
         let bounds = if lookup.pending.is_empty() { Bounds::default() } else { bounds? };
-        Ok(lookup.answers(true, |value| bounds.get(value, true).at_least(reach + 1)))
+        Ok(lookup.answers(true, |value| bounds.get(value, true).with_index(reach + 1)))
     }
 
     /// Every integer with at most this tau is in the index.

@@ -58,6 +58,12 @@ impl Format {
         }
     }
 
+    /// The version that `bytes` start with, if this release reads it.
+    pub fn version_of(&self, bytes: &[u8], path: &Path) -> Result<u32> {
+        self.check_start(bytes, path)?;
+        Ok(u32::from_le_bytes(std::array::from_fn(|at| bytes[self.magic.len() + at])))
+    }
+
     /// Reads sealed content from the start of `bytes`; also returns how many bytes it took.
     pub fn unseal_prefix<T: DeserializeOwned>(
         &self,

@@ -79,7 +79,7 @@ fn every_command_has_an_example_a_man_page_and_a_completion() {
         .filter_map(|line| line.strip_prefix("  ")?.split(' ').next())
         .filter(|name| !["", "help"].contains(name))
         .collect();
-    assert_eq!(commands.len(), 13);
+    assert_eq!(commands.len(), 14);
     let manual = fs::read_to_string(project_file("docs/commands.md")).unwrap();
     for command in commands {
         assert!(sandbox.ok(&format!("{command} --help")).contains("Example:"), "{command}");

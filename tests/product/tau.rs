@@ -62,9 +62,9 @@ fn each_format_says_the_same() {
     assert_eq!(
         sandbox.ok("tau 3! 99 --format json"),
         concat!(
-            r#"{"target":"3!","value":"6","multiple":false,"lower":3,"upper":3,"program":["1","2","3","6"]}"#,
+            r#"{"target":"3!","value":"6","multiple":false,"lower":3,"upper":3,"program":["1","2","3","6"],"proved_by":["index"]}"#,
             "\n",
-            r#"{"target":"99","value":"99","multiple":false,"lower":5,"upper":null,"program":null}"#,
+            r#"{"target":"99","value":"99","multiple":false,"lower":5,"upper":null,"program":null,"proved_by":["index"]}"#,
             "\n"
         )
     );

@@ -145,9 +145,8 @@ impl Check {
                     if self.record =>
                 {
                     database.record(&[Answer {
-                        lower: 0,
                         program: Some(program.trimmed()),
-                        ..known.clone()
+                        ..Answer::new(known.target.clone(), known.multiple)
                     }])?;
                 }
                 _ => {}

@@ -2,6 +2,7 @@
 
 mod build;
 mod check;
+mod forget;
 mod load;
 mod manual;
 mod merge;
@@ -28,6 +29,7 @@ pub enum Command {
     Seeds(seeds::Seeds),
     Search(search::Search),
     Merge(merge::Merge),
+    Forget(forget::Forget),
     Shorten(shorten::Shorten),
     Check(check::Check),
     Verify(verify::Verify),
@@ -46,6 +48,7 @@ impl Command {
             Command::Seeds(command) => command.run(global, runtime),
             Command::Search(command) => command.run(global, runtime),
             Command::Merge(command) => command.run(global, runtime),
+            Command::Forget(command) => command.run(global, runtime),
             Command::Shorten(command) => command.run(global, runtime),
             Command::Check(command) => command.run(global, runtime),
             Command::Verify(command) => command.run(global, runtime),

@@ -53,6 +53,9 @@ pub struct Search {
     /// How the last steps are searched
     #[arg(long, value_enum, default_value = "tuned")]
     method: MethodName,
+    /// Search by both tuned and tails, and record a bound only if they agree
+    #[arg(long)]
+    double_check: bool,
 }
 
 fn write_estimate(estimate: &Estimate, output: &mut Output, runtime: &Runtime) -> Result<()> {
@@ -90,6 +93,7 @@ impl Search {
                 MethodName::Tails => Method::Tails,
                 MethodName::Plain => Method::Plain,
             },
+            double_check: self.double_check,
             level: self.level,
             seeds: self.seeds,
             shard: self.shard,

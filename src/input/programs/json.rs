@@ -122,10 +122,9 @@ fn of_object(text: &str, place: &Place) -> Result<Vec<Listing>> {
         refuse!("the JSON has no \"program\" that is a list of values");
     }
     let is_nested = |value: &RawValue| value.get().starts_with(['[', '{']);
-    if let Some((key, _)) = keys
-        .iter()
-        .find(|(key, value)| is_nested(value) && !["program", "notes"].contains(&key.as_str()))
-    {
+    if let Some((key, _)) = keys.iter().find(|(key, value)| {
+        is_nested(value) && !["program", "notes", "proved_by"].contains(&key.as_str())
+    }) {
         refuse!("the key {} may hold a program, and is not understood", quoted(key));
     }
     let object: Object = parse(text)?;

@@ -12,10 +12,10 @@ use crate::search::run::state::State;
 use crate::store::Database;
 use crate::store::sealed::{Format, partial_path, read_whole, remove, with_suffix};
 
-const FORMAT: Format = Format { name: "search checkpoint", magic: *b"slpdbCHK", version: 2 };
-/// Version 1 does not say whether its sets are counted. Default names are made with it, so that
-/// they never change.
-const WITHOUT_COUNT: Format = Format { version: 1, ..FORMAT };
+/// Version 2 adds whether the sets are counted, and version 3 whether an earlier release began.
+const FORMAT: Format = Format { name: "search checkpoint", magic: *b"slpdbCHK", version: 3 };
+/// Default names are made with version 1, so that they never change.
+const OF_NAMES: Format = Format { version: 1, ..FORMAT };
 
 pub struct Checkpoint<'a> {
     path: PathBuf,
@@ -34,8 +34,13 @@ impl<'a> Checkpoint<'a> {
         let folder = database
             .filter(|database| database.is_writable())
             .map_or(Path::new(""), Database::folder);
-        let name = format!("search-{:016x}.checkpoint", xxh3_64(&WITHOUT_COUNT.seal(job)?));
+        let name = format!("search-{:016x}.checkpoint", xxh3_64(&OF_NAMES.seal(job)?));
         Ok(Checkpoint { path: folder.join(name), is_named: false, job })
+    }
+
+    /// For the second search of a double check, beside this one.
+    pub fn for_second(&self, job: &'a Job) -> Self {
+        Checkpoint { path: with_suffix(&self.path, ".tails"), is_named: self.is_named, job }
     }
 
     /// The saved state, or else that of a new search. A path that the user chose is tried at once.
@@ -60,11 +65,15 @@ impl<'a> Checkpoint<'a> {
 
     fn read(&self) -> Result<(Job, State)> {
         let bytes = read_whole(&self.path)?;
-        if WITHOUT_COUNT.check_start(&bytes, &self.path).is_ok() {
-            return WITHOUT_COUNT.unseal(&bytes, &self.path);
-        }
-        let (job, state, is_counted) = FORMAT.unseal(&bytes, &self.path)?;
-        Ok((job, State { is_counted, ..state }))
+        let path = &self.path;
+        let (job, state, is_counted, earlier_release) = match FORMAT.version_of(&bytes, path)? {
+            1 => FORMAT.unseal(&bytes, path).map(|(job, state)| (job, state, false, Some(1)))?,
+            2 => FORMAT
+                .unseal(&bytes, path)
+                .map(|(job, state, is_counted)| (job, state, is_counted, Some(2)))?,
+            _ => FORMAT.unseal(&bytes, path)?,
+        };
+        Ok((job, State { is_counted, earlier_release, ..state }))
     }
 
     fn load(&self) -> Result<Option<State>> {
@@ -93,7 +102,7 @@ impl<'a> Checkpoint<'a> {
     }
 
     pub fn save(&self, state: &State) -> Result<()> {
-        FORMAT.write(&self.path, &(self.job, state, state.is_counted))
+        FORMAT.write(&self.path, &(self.job, state, state.is_counted, state.earlier_release))
     }
 
     pub fn remove(&self) -> Result<()> {

@@ -7,7 +7,6 @@ use super::result::{Job, ResultFile};
 use crate::error::{Error, Result, refuse};
 use crate::runtime::Runtime;
 use crate::search::Outcome;
-use crate::search::proof::count::check_count;
 use crate::search::run::passes::{WHOLE_LENGTH, split_level};
 use crate::search::run::source::Seeds;
 use crate::search::run::state::keep_shortest;
@@ -65,23 +64,26 @@ fn abridged(mut items: Vec<String>, separator: &str) -> String {
     items.join(separator)
 }
 
-/// [`merge`], and writes the whole search as one result file. That may be one of `files`, but not
-/// the result of another search.
+/// [`merge`], and writes the whole search as one result file. That may replace an earlier merge of
+/// the same search, also one among `files`, but no shard and no result of another search.
 pub fn merge_into(
     database: Option<&Database>,
     files: &[impl AsRef<Path>],
     out: impl AsRef<Path>,
     runtime: &Runtime,
 ) -> Result<Outcome> {
-    let (whole, out) = (join(files, runtime)?, out.as_ref());
-    let is_out = |file: &Path| {
-        file.canonicalize().is_ok_and(|file| out.canonicalize().is_ok_and(|out| out == file))
-    };
-    if !files.iter().any(|file| is_out(file.as_ref())) {
-        crate::search::earlier_result(out, &whole.job)?;
+    let (out, real_out) = (out.as_ref(), out.as_ref().canonicalize().ok());
+    let is_out = |file: &&Path| real_out.is_some() && file.canonicalize().ok() == real_out;
+    let (outs, others): (Vec<&Path>, Vec<&Path>) =
+        files.iter().map(AsRef::as_ref).partition(is_out);
+    if !outs.is_empty() && ResultFile::read(out).is_ok_and(|result| result.job.is_part()) {
+        refuse!("{} is one of the shards; give --out another file", out.display());
     }
+    let whole = join(if others.is_empty() { &outs } else { &others }, runtime)?;
+    crate::search::earlier_result(out, &whole.job, whole.second.is_some())?;
+    whole.outcome()?;
     whole.write(out)?;
-    whole.conclude(database, runtime)
+    whole.conclude(database, Some(out.display().to_string()), runtime)
 }
 
 /// Joins the result files of one search, replays their programs, and records in `database` what
@@ -91,23 +93,54 @@ pub fn merge(
     files: &[impl AsRef<Path>],
     runtime: &Runtime,
 ) -> Result<Outcome> {
-    join(files, runtime)?.conclude(database, runtime)
+    let whole = join(files, runtime)?;
+    let first = files[0].as_ref().display();
+    let name = match files.len() {
+        1 => first.to_string(),
+        count => format!("{first} and {} more", count - 1),
+    };
+    whole.conclude(database, Some(name), runtime)
+}
+
+/// The result of the whole search that `part` is a part of, with nothing found or counted yet.
+fn empty_whole(part: &ResultFile) -> ResultFile {
+    let found = vec![Vec::new(); part.found.len()];
+    let second = part.second.as_deref().map(|second| Box::new(empty_whole(second)));
+    let mut whole = ResultFile { sets: 0, counted: true, found, second, ..part.clone() };
+    whole.job.shard = Shard::WHOLE;
+    if let Seeds::Level { part, .. } = &mut whole.job.seeds {
+        *part = Shard::WHOLE;
+    }
+    whole
+}
+
+fn add_part(whole: &mut ResultFile, part: ResultFile) {
+    whole.sets = whole.sets.saturating_add(part.sets);
+    whole.counted &= part.counted;
+    whole.first_release = whole.first_release.min(part.first_release);
+    for (known, programs) in whole.found.iter_mut().zip(part.found) {
+        for program in programs {
+            keep_shortest(known, program, whole.job.all);
+        }
+    }
+    if let (Some(whole), Some(part)) = (&mut whole.second, part.second) {
+        add_part(whole, *part);
+    }
 }
 
 /// The results so far, joined.
 struct Merger<'a> {
     whole: ResultFile,
+    first_job: Job,
     first_path: &'a Path,
     /// For each exported part of the level, the file of each of its shards.
     covered: BTreeMap<Shard, BTreeMap<Shard, &'a Path>>,
 }
 
 impl<'a> Merger<'a> {
-    /// An empty result for the search that `first` is a part of.
     fn new(first: &ResultFile, first_path: &'a Path) -> Self {
-        let found = vec![Vec::new(); first.found.len()];
-        let whole = ResultFile { sets: 0, counted: true, found, ..first.clone() };
-        Merger { whole, first_path, covered: BTreeMap::new() }
+        let (whole, first_job) = (empty_whole(first), first.job.clone());
+        Merger { whole, first_job, first_path, covered: BTreeMap::new() }
     }
 
     /// Notes that a file covers its shard, or says why it does not belong.
@@ -116,7 +149,7 @@ impl<'a> Merger<'a> {
         if let Some(difference) = self.whole.job.other_question(job) {
             refuse!("{name} is foreign: it has {difference} than {first}");
         }
-        if !same_seeds(&self.whole.job, job) {
+        if !same_seeds(&self.first_job, job) {
             refuse!("{name} is foreign: it has other seeds than {first}");
         }
         let shards = self.covered.entry(part_of(job)).or_default();
@@ -133,15 +166,12 @@ impl<'a> Merger<'a> {
     }
 
     fn add(&mut self, result: ResultFile, path: &'a Path) -> Result<()> {
-        self.cover(&result.job, path)?;
-        let whole = &mut self.whole;
-        whole.sets = whole.sets.saturating_add(result.sets);
-        whole.counted &= result.counted;
-        for (known, programs) in whole.found.iter_mut().zip(result.found) {
-            for program in programs {
-                keep_shortest(known, program, whole.job.all);
-            }
+        if result.second.is_some() != self.whole.second.is_some() {
+            let (name, first) = (path.display(), self.first_path.display());
+            refuse!("{name} is foreign: it has another --double-check than {first}");
         }
+        self.cover(&result.job, path)?;
+        add_part(&mut self.whole, result);
         Ok(())
     }
 
@@ -162,18 +192,6 @@ impl<'a> Merger<'a> {
         }
         missing
     }
-
-    fn into_whole(self) -> Result<ResultFile> {
-        let mut whole = self.whole;
-        if whole.counted {
-            check_count(whole.job.steps, whole.job.multiple, whole.sets)?;
-        }
-        whole.job.shard = Shard::WHOLE;
-        if let Seeds::Level { part, .. } = &mut whole.job.seeds {
-            *part = Shard::WHOLE;
-        }
-        Ok(whole)
-    }
 }
 
 /// The result that one process would have written.
@@ -193,7 +211,7 @@ fn join(files: &[impl AsRef<Path>], runtime: &Runtime) -> Result<ResultFile> {
     }
     problems.extend(merger.iter().flat_map(Merger::missing));
     match merger {
-        Some(merger) if problems.is_empty() => merger.into_whole(),
+        Some(merger) if problems.is_empty() => Ok(merger.whole),
         _ => Err(Error::Failed(format!("the files prove nothing: {}", abridged(problems, "; ")))),
     }
 }

@@ -7,20 +7,25 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::error::{AtPath, Error, Result};
-use crate::number::Target;
+use crate::error::{AtPath, Error, Result, quoted};
 use crate::number::decimal::Decimal;
-use crate::program::Program;
+use crate::number::{Target, UBig, least_base};
+use crate::program::{Program, notation};
 use crate::runtime::Runtime;
+use crate::search::proof::count::{check_count, known_count};
+use crate::search::proof::pass::visits_every_set;
 use crate::search::run::source::Seeds;
+use crate::search::run::state::keep_shortest;
 use crate::search::{Method, Outcome, State};
 use crate::seeds::Shard;
 use crate::store::sealed::{replace_file, unknown_version};
-use crate::store::{Answer, Database};
+use crate::store::{Answer, Database, ProvedBy};
 
 const FORMAT: &str = "slpdb search result";
-/// Version 1 lacks `in_range` and `counted`.
-const VERSION: u32 = 2;
+/// Version 2 adds `in_range` and `counted`, and version 3 `first_release` and `second`.
+const VERSION: u32 = 3;
+/// The screen of the releases before this one could miss a program.
+const MENDED_RELEASE: u32 = 3;
 const MAX_BYTES: u64 = 1 << 28;
 
 /// All that determines what a search covers.
@@ -90,6 +95,12 @@ pub struct ResultFile {
     pub counted: bool,
     /// For each of the job's targets, its shortest programs here.
     pub found: Vec<Vec<Program>>,
+    /// The earliest release that did part of the work. Before [`MENDED_RELEASE`] it names no method.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub first_release: Option<u32>,
+    /// After a double check, the same search by the method `tails`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub second: Option<Box<ResultFile>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -103,25 +114,109 @@ struct Envelope<T> {
 
 impl ResultFile {
     pub fn new(job: &Job, targets: &[Target], state: &State) -> ResultFile {
-        let position =
-            |target: &Target| job.targets.partition_point(|value| value.0 < *target.value());
-        ResultFile {
+        let unasked = ResultFile {
             job: job.clone(),
-            asked: targets.iter().map(|target| (target.to_string(), position(target))).collect(),
-            in_range: Some(targets.iter().map(Target::is_in_range).collect()),
+            asked: Vec::new(),
+            in_range: None,
             sets: state.sets,
             counted: state.is_counted && state.length > job.steps,
             found: state.found.clone(),
+            first_release: Some(state.earlier_release.unwrap_or(MENDED_RELEASE)),
+            second: None,
+        };
+        unasked.asked_as(targets)
+    }
+
+    /// With these names, and this order, for the job's targets.
+    pub fn asked_as(self, targets: &[Target]) -> ResultFile {
+        let position =
+            |target: &Target| self.job.targets.partition_point(|value| value.0 < *target.value());
+        ResultFile {
+            asked: targets.iter().map(|target| (target.to_string(), position(target))).collect(),
+            in_range: Some(targets.iter().map(Target::is_in_range).collect()),
+            ..self
         }
     }
 
-    /// The outcome, recorded in `database`.
-    pub fn conclude(&self, database: Option<&Database>, runtime: &Runtime) -> Result<Outcome> {
-        let outcome = self.outcome();
+    /// How a search with this job and this choice of a double check differs, if it does.
+    pub fn difference(&self, job: &Job, double_check: bool) -> Option<&'static str> {
+        let checks_otherwise = self.second.is_some() != double_check;
+        self.job.difference(job).or(checks_otherwise.then_some("another --double-check"))
+    }
+
+    /// The outcome, recorded in `database`. `file` names where it is from, unless it was just found.
+    pub fn conclude(
+        &self,
+        database: Option<&Database>,
+        file: Option<String>,
+        runtime: &Runtime,
+    ) -> Result<Outcome> {
+        let mut outcome = self.outcome()?;
         if let Some(database) = database {
-            database.record_or_note(&outcome.answers, runtime)?;
+            let from_file =
+                |answer: &Answer| Answer { loaded_from: file.clone(), ..answer.clone() };
+            let recorded: Vec<Answer> = outcome.answers.iter().map(from_file).collect();
+            database.record_or_note(&recorded, runtime)?;
+            database.add_recorded_methods(&mut outcome.answers)?;
         }
         Ok(outcome)
+    }
+
+    /// Fails unless a whole search has the count that its job calls for.
+    fn check_count(&self) -> Result<()> {
+        let Job { targets, steps, multiple, method, seeds, .. } = &self.job;
+        let unreached = targets.iter().zip(&self.found).find(|(_, found)| found.is_empty());
+        let is_searched_whole = |least: &UBig| {
+            least_base(least, *steps).is_one()
+                && visits_every_set(*method, *multiple, *steps, least)
+        };
+        // Release 1 left out small sets, also where release 2 went on with a long search of it.
+        let is_excused = match self.first_release {
+            Some(1) => true,
+            Some(2) if *steps >= 9 + crate::search::proof::tail(*multiple) => {
+                let [below, own] = [steps - 1, *steps].map(|length| known_count(length, *multiple));
+                below < Some(self.sets) && Some(self.sets) <= own
+            }
+            _ => false,
+        };
+        let needs_count = matches!(seeds, Seeds::Level { filter: None, .. })
+            && unreached.is_some_and(|(least, _)| is_searched_whole(&least.0))
+            && !is_excused;
+        if needs_count || self.counted { check_count(*steps, *multiple, self.sets) } else { Ok(()) }
+    }
+
+    /// Fails unless both searches have found the same least length for each target.
+    fn check_agreement(&self, second: &ResultFile) -> Result<()> {
+        for (name, position) in &self.asked {
+            let [own, other] = [self, second].map(|result| result.found[*position].first());
+            let length = |program: Option<&Program>| program.map_or(usize::MAX, Program::steps);
+            let (missing, missed) =
+                if length(own) < length(other) { (second, own) } else { (self, other) };
+            if let Some(program) = missed.filter(|_| length(own) != length(other)) {
+                return Err(Error::Failed(format!(
+                    "the two methods disagree on {}: {} missed the program {}; nothing was recorded. \
+                     This is a bug in slpdb; please report it",
+                    quoted(name),
+                    missing.job.method.proof(),
+                    notation::list(program, ", ")
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    /// The methods that have proved the bounds of a whole search, once it has passed its checks.
+    fn proved_by(&self) -> Result<ProvedBy> {
+        self.check_count()?;
+        let mut methods = ProvedBy::default();
+        if self.first_release >= Some(MENDED_RELEASE) {
+            methods = self.job.method.proof();
+        }
+        if let Some(second) = &self.second {
+            self.check_agreement(second)?;
+            methods |= second.proved_by()?;
+        }
+        Ok(methods)
     }
 
     fn checksum(&self) -> String {
@@ -170,18 +265,33 @@ impl ResultFile {
         if !(1..=VERSION.into()).contains(&outline.version) {
             return Err(unknown_version(path, "result file", outline.version, VERSION));
         }
-        let Envelope::<ResultFile> { checksum, result, .. } =
+        let Envelope::<ResultFile> { checksum, mut result, version, .. } =
             serde_json::from_slice(text).map_err(|cause| damaged(&cause))?;
-        if checksum != result.checksum() {
+        if checksum != result.checksum() || result.first_release.is_some() != (version >= 3) {
             return Err(damaged(&"its checksum does not match"));
         }
-        let is_sane = result.job.steps <= crate::search::MAX_STEPS
-            && result.in_range.as_ref().is_none_or(|flags| flags.len() == result.asked.len())
-            && result.asked.iter().all(|&(_, position)| position < result.found.len());
-        if !is_sane || !result.job.accepts(&result.found) {
+        if !result.is_sane() {
             return Err(damaged(&"it holds a program that does not answer its question"));
         }
+        if version < 3 {
+            // A merge kept the missing `in_range` of a shard from release 1.
+            let is_first = version == 1 || result.in_range.is_none();
+            result.first_release = Some(if is_first { 1 } else { 2 });
+        }
         Ok(result)
+    }
+
+    fn is_sane(&self) -> bool {
+        let is_second = |second: &ResultFile| {
+            second.job == Job { method: Method::Tails, ..self.job.clone() }
+                && self.job.method == Method::Tuned
+                && second.is_sane()
+        };
+        self.job.steps <= crate::search::MAX_STEPS
+            && self.in_range.as_ref().is_none_or(|flags| flags.len() == self.asked.len())
+            && self.asked.iter().all(|&(_, position)| position < self.found.len())
+            && self.job.accepts(&self.found)
+            && self.second.as_deref().is_none_or(is_second)
     }
 
     /// The targets as they were asked for.
@@ -205,27 +315,29 @@ impl ResultFile {
     }
 
     /// The answers; with lower bounds only if the search covers everything.
-    pub fn outcome(&self) -> Outcome {
+    pub fn outcome(&self) -> Result<Outcome> {
         let complete = self.job.covers_everything();
+        let proved_by = if complete { self.proved_by()? } else { ProvedBy::default() };
+        let mut found = self.found.clone();
+        // In a shard, either method may find what the other finds in another.
+        for (known, programs) in found.iter_mut().zip(self.second.iter().flat_map(|it| &it.found)) {
+            programs.iter().for_each(|program| keep_shortest(known, program.clone(), false));
+        }
         let answer = |((_, position), target): (&(String, usize), Target)| {
-            let program = self.found[*position].first().cloned();
+            let program = found[*position].first().cloned();
             let lower = if complete {
                 program.as_ref().map_or(self.job.steps + 1, Program::steps)
             } else {
                 0
             };
-            Answer { lower, program, ..Answer::new(target, self.job.multiple) }
+            Answer { lower, program, proved_by, ..Answer::new(target, self.job.multiple) }
         };
-        Outcome {
+        Ok(Outcome {
             answers: self.asked.iter().zip(self.targets()).map(answer).collect(),
-            programs: self
-                .asked
-                .iter()
-                .map(|&(_, position)| self.found[position].clone())
-                .collect(),
+            programs: self.asked.iter().map(|&(_, position)| found[position].clone()).collect(),
             complete,
             all: self.job.all,
             sets: self.sets,
-        }
+        })
     }
 }

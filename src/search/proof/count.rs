@@ -19,11 +19,16 @@ const LEVEL_SIZES: [u64; 13] = [
     18_626_811_747_385,
 ];
 
+/// The number of sets that a whole pass counts, if that is known.
+pub fn known_count(length: usize, multiple: bool) -> Option<u64> {
+    LEVEL_SIZES.get(length.saturating_sub(super::tail(multiple))).copied()
+}
+
 /// Fails unless a whole pass has counted as many sets as its level is known to have.
 pub fn check_count(length: usize, multiple: bool, sets: u64) -> Result<()> {
     let level = length.saturating_sub(super::tail(multiple));
-    match LEVEL_SIZES.get(level) {
-        Some(&known) if known != sets => Err(Error::Failed(format!(
+    match known_count(length, multiple) {
+        Some(known) if known != sets => Err(Error::Failed(format!(
             "the search at {length} steps accounts for {sets} sets, but level {level} has {known}, so it \
              proves nothing; run `slpdb verify`, delete its result files and checkpoints, and search again"
         ))),

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
 use super::tasks::{Children, Task, Tasks};
-use crate::error::{Result, refuse};
+use crate::error::{Result, quoted, refuse};
 use crate::input::Lines;
 use crate::input::programs::Listings;
 use crate::number::decimal::Decimal;
@@ -93,6 +93,18 @@ impl<'a> Source<'a> {
                     path.display(),
                     selection.level
                 );
+            }
+            if let Some((least, steps)) =
+                selection.filter.as_ref().filter(|filter| !suffices(filter))
+            {
+                runtime.note(format!(
+                    "the export {} does not cover {} in {} steps, as it was made for targets from {} \
+                     in {steps} steps; this search will prove no lower bound",
+                    path.display(),
+                    question.least_name,
+                    question.steps,
+                    quoted(&least.0.to_string())
+                ));
             }
             return Ok(if is_complete {
                 Source::Export(file)

@@ -17,6 +17,9 @@ pub struct State {
     /// Whether `sets` leaves out no set of those tasks, so that it can be checked against the level.
     #[serde(skip)]
     pub is_counted: bool,
+    /// The first of the releases 1 and 2 that did part of the work. Their screen could miss a program.
+    #[serde(skip)]
+    pub earlier_release: Option<u32>,
 }
 
 impl State {
