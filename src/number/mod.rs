@@ -31,8 +31,13 @@ pub fn low_word(value: &UBig) -> u64 {
 }
 
 /// The inverse of an odd word modulo 2^64. Each round of Newton's method doubles the correct bits.
-pub fn inverse_of_odd(odd: u64) -> u64 {
-    (0..5).fold(odd, |x, _| x.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(x))))
+pub const fn inverse_of_odd(odd: u64) -> u64 {
+    let (mut inverse, mut bits) = (odd, 3);
+    while bits < 64 {
+        inverse = inverse.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(inverse)));
+        bits *= 2;
+    }
+    inverse
 }
 
 /// The nearest float, or infinity.

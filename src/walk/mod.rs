@@ -5,6 +5,7 @@
 
 mod cache;
 mod chain;
+mod descendants;
 mod entries;
 mod fresh;
 
@@ -15,6 +16,7 @@ use crate::program::codes_on;
 use crate::simd::{Kernel, LANES, positions, with_simd};
 pub use cache::ValueCache;
 pub use chain::{Chain, INTERNED, Tag};
+pub use descendants::Descendants;
 use entries::Entries;
 pub use entries::MAX_ENTRIES;
 use fresh::{Known, MAX_LANES, Operands};

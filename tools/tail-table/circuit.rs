@@ -17,13 +17,14 @@ pub type Signs = u32;
 /// A value for each slot.
 pub type Filling = [u64; MAX_SLOTS];
 
+/// Drawn at random.
 pub const POINT: Filling = [
-    0x0b7e_1516_28ae_d2a6,
-    0x043f_6a88_85a3_08d3,
-    0x1e37_79b9_7f4a_7c15,
-    0x0a09_e667_f3bc_c908,
-    0x1b67_ae85_84ca_a73b,
-    0x1c6e_f372_fe94_f82b,
+    0x0957_be9c_50ba_fc5a,
+    0x0307_a8ca_6607_f286,
+    0x055d_741d_ea80_7a8b,
+    0x034c_581c_f0af_45a4,
+    0x06f9_78f0_6d58_1a30,
+    0x07e1_9b54_b111_d156,
 ];
 
 pub fn sum(a: u64, b: u64) -> u64 {

@@ -1,5 +1,6 @@
 //! The families of one length, in the form in which the search evaluates them.
 
+use std::array::from_fn;
 use std::sync::OnceLock;
 
 use super::goal::Goal;
@@ -11,11 +12,11 @@ use crate::number::{IBig, UBig, UnsignedAbs};
 use crate::program::is_hit;
 
 /// A node that always holds 1.
-pub const ONE: u8 = 15;
+const ONE: u8 = 15;
 
 /// The signs of a step in each lane: for the first four sums of a tail, so that the lanes have every
 /// choice; two for a fifth sum; and none for a product.
-pub static SIGNS: [Residues; 8] = {
+static SIGNS: [Residues; 8] = {
     let mut signs = [[0; LANES]; 8];
     let mut place = 0;
     while place < 6 * LANES {
@@ -33,15 +34,22 @@ pub struct Operation {
     pub a: u8,
     pub b: u8,
     pub factor: u8,
-    pub signs: u8,
+    signs: u8,
     pub product_mask: u32,
+}
+
+impl Operation {
+    #[inline(always)]
+    pub fn signs(&self) -> &'static Residues {
+        &SIGNS[usize::from(self.signs) % SIGNS.len()]
+    }
 }
 
 #[derive(Default)]
 pub struct Circuit {
     pub steps: [Operation; STEPS],
     /// At `[b][a]`, the rules for slots a and b, in that order.
-    pub rules: [[Rules; SLOTS]; SLOTS],
+    pub rules: [[Rules; SLOTS]; 8],
     /// The lanes, as bits, with different signs.
     pub lanes: u32,
 }
@@ -85,7 +93,7 @@ impl Circuit {
         nodes.iter_mut().zip(members).for_each(|(node, member)| *node = member.clone().into());
         for (step, own) in self.steps[..steps].iter().enumerate() {
             let [a, b] = [own.a, own.b].map(|node| &nodes[usize::from(node)]);
-            nodes[SLOTS + step] = match SIGNS[usize::from(own.signs)][lane] {
+            nodes[SLOTS + step] = match own.signs()[lane] {
                 0 => a * b,
                 1 => a + b,
                 _ => a - b,
@@ -101,7 +109,7 @@ pub struct Tails {
     pub steps: usize,
     /// A family of five sums is listed twice, once for each sign of the last.
     families: Vec<Family>,
-    pub circuits: Vec<Circuit>,
+    pub circuits: Box<[Circuit; 1 << 10]>,
     patterns: [[OnceLock<Patterns>; SLOTS + 1]; 2],
 }
 
@@ -112,12 +120,12 @@ impl Tails {
     }
 
     pub fn new(steps: usize, listed: &[Family]) -> Tails {
-        let (mut families, mut circuits) = (Vec::new(), Vec::new());
+        let (mut families, mut circuits) = (Vec::new(), Box::new(from_fn(|_| Circuit::default())));
         for family in listed {
             let sums = family.steps.iter().filter(|step| !step.is_product).count();
             for fifth_sum in if sums == 5 { 4..6 } else { 4..5 } {
+                circuits[families.len()] = Circuit::new(family, fifth_sum);
                 families.push(family.clone());
-                circuits.push(Circuit::new(family, fifth_sum));
             }
         }
         Tails { steps, families, circuits, patterns: Default::default() }

@@ -4,28 +4,33 @@
 
 use std::array::from_fn;
 
-use super::circuits::{SIGNS, Tails};
+use super::circuits::Tails;
 use super::goal::{Facts, Goal};
-use super::intervals::{self, Interval, Intervals};
 use super::parent::{MEMBERS, Parent};
-use super::patterns::{self, Block, FORCED, FREE, Filling, LARGEST, RANKS, SYMBOLS, TRIED};
-use super::residues::{self, Residues};
-use super::rules::{Rule, Rules, broken_by_order};
-use super::table::{SLOTS, last_node};
+use super::patterns::{self, Block, FREE, Filling, RANKS, TRIED};
+use super::symbols::{GROUP, ROW, Symbols};
 use crate::number::UBig;
-use crate::simd::{long_positions, positions};
+use crate::simd::{Simd, long_positions};
 
-/// Fillings tested at a time, and those of them whose steps are interleaved.
+/// The fillings that are tested at a time.
 const BATCH: usize = 256;
-const GROUP: usize = 4;
-/// A batch has fewer children than this for each slot.
+/// A list grows by the children of one batch for each slot at most.
 const ROOM: usize = 8 * BATCH * MEMBERS;
+
+/// A filling, the slot that is tried in it, and the members that are left for that slot, as bits.
+#[derive(Clone, Copy, Default)]
+struct Choice {
+    filling: Filling,
+    slot: u32,
+    members: u32,
+}
 
 /// The memory of a thread's search.
 pub struct Room {
+    symbols: Box<Symbols>,
     open: Box<[Filling; ROOM]>,
-    full: Box<[Filling; ROOM]>,
-    choices: Box<[(Filling, u32); ROOM]>,
+    whole: Box<[Filling; ROOM]>,
+    choices: Box<[Choice; ROOM]>,
 }
 
 impl Default for Room {
@@ -33,93 +38,20 @@ impl Default for Room {
         fn list<T: Copy + Default>() -> Box<[T; ROOM]> {
             vec![T::default(); ROOM].try_into().unwrap_or_else(|_| unreachable!())
         }
-        Room { open: list(), full: list(), choices: list() }
+        Room { symbols: Box::default(), open: list(), whole: list(), choices: list() }
     }
 }
 
-struct List<'a, T>(&'a mut [T; ROOM], usize);
+struct List<'a, T> {
+    items: &'a mut [T; ROOM],
+    length: usize,
+}
 
 impl<T> List<'_, T> {
     #[inline(always)]
     fn push_if(&mut self, is_wanted: bool, item: T) {
-        self.0[self.1 % ROOM] = item;
-        self.1 += usize::from(is_wanted);
-    }
-}
-
-#[inline(always)]
-fn bits<const N: usize>(lanes: [bool; N]) -> u32 {
-    let mut bits = 0;
-    for (lane, is_set) in lanes.into_iter().enumerate() {
-        bits |= u32::from(is_set) << lane;
-    }
-    bits
-}
-
-/// What each symbol stands for in one parent, for one goal.
-struct Symbols {
-    /// Its members, as bits.
-    members: [u32; SYMBOLS],
-    broken: [[Rules; MEMBERS]; SYMBOLS],
-    sizes: [Intervals; SYMBOLS],
-    residues: [Residues; SYMBOLS],
-    /// The members, as bits, in the lanes of `sizes[TRIED]` that are given by four bits.
-    in_lanes: [[u32; 16]; 2],
-}
-
-impl Symbols {
-    #[inline(always)]
-    fn new(parent: &Parent, facts: &Facts, ranked: &[usize]) -> Symbols {
-        let mut symbols = Symbols {
-            members: [0; SYMBOLS],
-            broken: [[0; MEMBERS]; SYMBOLS],
-            sizes: [Intervals::default(); SYMBOLS],
-            residues: [Residues::default(); SYMBOLS],
-            in_lanes: [[0; 16]; 2],
-        };
-        let (by_order, count) = (broken_by_order(parent), parent.members.len());
-        let named = std::iter::once(LARGEST).chain(FORCED..).map(usize::from).zip(ranked);
-        for (symbol, at) in (0..count).zip(0..).chain(named.map(|(symbol, &at)| (symbol, at))) {
-            let kept = if symbol == at { !0 } else { !Rule::Order.bit() };
-            symbols.members[symbol] = 1 << at;
-            symbols.broken[symbol] = from_fn(|b| (by_order[at][b] | facts.broken[at][b]) & kept);
-            symbols.broken[usize::from(TRIED)][at] = symbols.broken[at][at];
-            symbols.sizes[symbol] = parent.members[at].size.in_all_lanes();
-            symbols.residues[symbol] = [facts.residues[at]; residues::LANES];
-        }
-        // The first members are small, and share a lane.
-        let free = ((1 << count) - 1) ^ (1 << ranked[0]);
-        let shared = (count - 1).saturating_sub(intervals::LANES);
-        let (mut broken, mut lanes) = ([!Rule::Order.bit(); MEMBERS], [(Interval::EMPTY, 0); 8]);
-        for (place, at) in positions(free).enumerate() {
-            broken = from_fn(|b| broken[b] & symbols.broken[at][b]);
-            let (size, members) = &mut lanes[place.saturating_sub(shared)];
-            (*size, *members) = (size.hull(parent.members[at].size), *members | 1 << at);
-        }
-        let any = lanes.iter().fold(Interval::EMPTY, |hull, lane| hull.hull(lane.0));
-        let [free_symbol, tried] = [FREE, TRIED].map(usize::from);
-        (symbols.members[free_symbol], symbols.broken[free_symbol]) = (free, broken);
-        symbols.sizes[free_symbol] = any.in_all_lanes();
-        symbols.sizes[tried] =
-            Interval { low: lanes.map(|lane| lane.0.low), high: lanes.map(|lane| lane.0.high) };
-        for (table, lanes) in symbols.in_lanes.iter_mut().zip(lanes.chunks(4)) {
-            for set in 1..16usize {
-                table[set] = table[set & (set - 1)] | lanes[set.trailing_zeros() as usize].1;
-            }
-        }
-        symbols
-    }
-
-    /// The members, as bits, that keep `rules[slot]` with the symbol of each slot.
-    #[inline(always)]
-    fn keeping<const N: usize>(&self, symbols: [usize; N], rules: &[Rules; N]) -> u32 {
-        let mut broken = [0; MEMBERS];
-        for (symbol, rules) in symbols.into_iter().zip(rules) {
-            for (broken, by_symbol) in broken.iter_mut().zip(self.broken[symbol % SYMBOLS]) {
-                *broken |= by_symbol & rules;
-            }
-        }
-        bits(broken.map(|rules| rules == 0))
+        self.items[self.length % ROOM] = item;
+        self.length += usize::from(is_wanted);
     }
 }
 
@@ -144,6 +76,7 @@ fn suitable(block: &Block, logs: &[f32; RANKS], floor: f32, failed: &[u16]) -> [
 /// The values of a tail that takes the parent to the goal, if one passes every rule.
 #[inline(always)]
 pub fn find(
+    simd: impl Simd,
     tails: &Tails,
     parent: &Parent,
     goal: &Goal,
@@ -158,99 +91,80 @@ pub fn find(
     blocks.peek()?;
 
     facts.update(goal, parent);
-    let symbols = Symbols::new(parent, facts, ranked);
+    let symbols = &mut *room.symbols;
+    symbols.set(parent, ranked, goal, facts);
     let (mut failed, mut failed_count) = ([0; 512], 0);
     for (number, condition) in patterns.conditions.iter().enumerate() {
-        let keeping = symbols.keeping([condition.a.into()], &[condition.rule]);
+        let keeping = symbols.keeping(simd, &[ROW * condition.a], &[condition.rule]);
         failed[failed_count] = number as u16;
         failed_count += usize::from(keeping & symbols.members[usize::from(condition.b)] == 0);
     }
 
-    let (mut open, mut full) = (List(&mut room.open, 0), List(&mut room.full, 0));
-    let mut sizes = [[Intervals::default(); 16]; GROUP];
-    let mut residues = [[[goal.modulus.one; residues::LANES]; 16]; GROUP];
+    let (circuits, steps, free) =
+        (&*tails.circuits, tails.steps, symbols.members[usize::from(FREE)]);
+    let (size, modulus) = (goal.size, goal.modulus);
+    let with_circuit = |filling: Filling| (filling, &circuits[filling.family()]);
+    let mut open = List { items: &mut room.open, length: 0 };
+    let mut whole = List { items: &mut room.whole, length: 0 };
     loop {
-        while open.1.max(full.1) < BATCH
+        while open.length.max(whole.length) < BATCH
             && let Some(block) = blocks.next()
         {
             let alive = suitable(block, &logs, goal.log, &failed[..failed_count]);
             for (word, patterns) in alive.into_iter().zip(block.patterns.as_flattened().chunks(64))
             {
                 for bit in long_positions(u64::from_le(word)) {
-                    open.push_if(patterns[bit].first_free() < SLOTS, patterns[bit]);
-                    full.push_if(patterns[bit].first_free() >= SLOTS, patterns[bit]);
+                    open.push_if(!patterns[bit].is_whole(), patterns[bit]);
+                    whole.push_if(patterns[bit].is_whole(), patterns[bit]);
                 }
             }
         }
-        if open.1 == 0 && full.1 == 0 {
+        if open.length == 0 && whole.length == 0 {
             return None;
         }
 
-        let mut choices = List(&mut room.choices, 0);
-        let batch = open.1.saturating_sub(BATCH)..open.1;
-        open.1 = batch.start;
-        for &filling in &open.0[batch] {
-            let slot = filling.first_free();
-            let tried = filling.with(slot, TRIED);
-            let rules = &tails.circuits[filling.family()].rules[slot];
-            let members = symbols.keeping(from_fn(|slot| tried.symbol(slot)), rules)
-                & symbols.members[usize::from(FREE)];
-            choices.push_if(members != 0, (filling, members));
+        // The members for the next free slot of each filling: first by the rules, then by size.
+        let mut choices = List { items: &mut room.choices, length: 0 };
+        let batch = open.length.saturating_sub(BATCH)..open.length;
+        open.length = batch.start;
+        for filling in &open.items[batch] {
+            let (slot, filling) = filling.try_next();
+            let rules = &circuits[filling.family()].rules[slot];
+            let members = free & symbols.keeping(simd, &filling.rows(), rules);
+            choices.push_if(members != 0, Choice { filling, slot: slot as u32, members });
         }
-        let tried = std::mem::take(&mut choices.1);
-        for first in (0..tried).step_by(GROUP) {
-            let group: [_; GROUP] = from_fn(|at| choices.0[(first + at).min(tried - 1) % ROOM]);
-            let circuits = group.map(|(filling, _)| &tails.circuits[filling.family()]);
-            for (nodes, (filling, _)) in sizes.iter_mut().zip(group) {
-                let tried = filling.with(filling.first_free(), TRIED);
-                (0..SLOTS).for_each(|slot| nodes[slot] = symbols.sizes[tried.symbol(slot)]);
-            }
-            for step in 0..tails.steps {
-                for (nodes, circuit) in sizes.iter_mut().zip(circuits) {
-                    let own = circuit.steps[step];
-                    let [a, b] = [own.a, own.b].map(|node| &nodes[usize::from(node) % 16]);
-                    nodes[SLOTS + step] = a.step(b, own.product_mask);
-                }
-            }
-            for (at, (filling, members)) in group.into_iter().enumerate() {
-                let lanes = bits(sizes[at][last_node(tails.steps) % 16].meet(goal.size)) as usize;
-                let members =
-                    members & (symbols.in_lanes[0][lanes % 16] | symbols.in_lanes[1][lanes / 16]);
-                choices.push_if((members != 0) & (first + at < tried), (filling, members));
+        let count = std::mem::take(&mut choices.length);
+        choices.items[count..count + GROUP].fill(Choice::default());
+        for first in (0..count).step_by(GROUP) {
+            let group: [Choice; GROUP] = from_fn(|at| choices.items[(first + at) % ROOM]);
+            let fitting =
+                symbols.fitting(simd, group.map(|own| with_circuit(own.filling)), steps, size);
+            for (choice, fitting) in group.into_iter().zip(fitting) {
+                let members = choice.members & fitting;
+                choices.push_if(members != 0, Choice { members, ..choice });
             }
         }
         let mut next = 0;
-        while next < choices.1 {
-            let (filling, members) = choices.0[next % ROOM];
-            let filled = filling.with(filling.first_free(), members.trailing_zeros() as u8);
-            open.push_if(filled.first_free() < SLOTS, filled);
-            full.push_if(filled.first_free() >= SLOTS, filled);
-            choices.push_if(members & (members - 1) != 0, (filling, members & (members - 1)));
+        while next < choices.length {
+            let Choice { filling, slot, members } = choices.items[next % ROOM];
+            let filled = filling.replaced(slot as usize, TRIED, members.trailing_zeros() as u8);
+            open.push_if(!filled.is_whole(), filled);
+            whole.push_if(filled.is_whole(), filled);
+            let members = members & (members - 1);
+            choices.push_if(members != 0, Choice { filling, slot, members });
             next += 1;
         }
 
-        let filled = std::mem::take(&mut full.1);
-        for first in (0..filled).step_by(GROUP) {
-            let group: [_; GROUP] = from_fn(|at| full.0[(first + at).min(filled - 1) % ROOM]);
-            let circuits = group.map(|filling| &tails.circuits[filling.family()]);
-            for (nodes, filling) in residues.iter_mut().zip(group) {
-                (0..SLOTS).for_each(|slot| nodes[slot] = symbols.residues[filling.symbol(slot)]);
-            }
-            for step in 0..tails.steps {
-                for (nodes, circuit) in residues.iter_mut().zip(circuits) {
-                    let own = circuit.steps[step];
-                    let [a, b, factor] =
-                        [own.a, own.b, own.factor].map(|node| &nodes[usize::from(node) % 16]);
-                    let signs = &SIGNS[usize::from(own.signs) % 8];
-                    nodes[SLOTS + step] = goal.modulus.step(a, signs, b, factor);
-                }
-            }
-            for (at, filling) in group.into_iter().enumerate() {
-                let lanes = bits(goal.modulus.matches(&residues[at][last_node(tails.steps) % 16]));
-                for lane in positions(lanes & circuits[at].lanes) {
-                    let member = |slot| symbols.members[filling.symbol(slot)].trailing_zeros();
-                    let members = from_fn(|slot| &parent.members[member(slot) as usize].value);
-                    if let Some(values) = circuits[at].replay(tails.steps, members, lane, goal) {
+        let count = std::mem::take(&mut whole.length);
+        for first in (0..count).step_by(GROUP) {
+            let group = from_fn(|at| with_circuit(whole.items[(first + at).min(count - 1) % ROOM]));
+            for bit in long_positions(symbols.matching(simd, group, steps, modulus)) {
+                let ((filling, circuit), lane) = (group[bit / 16], bit % 16);
+                let position = |row: u8| symbols.members[usize::from(row / ROW)].trailing_zeros();
+                if circuit.lanes >> lane & 1 == 1 {
+                    let members =
+                        filling.rows().map(|row| &parent.members[position(row) as usize].value);
+                    if let Some(values) = circuit.replay(steps, members, lane, goal) {
                         return Some(values);
                     }
                 }

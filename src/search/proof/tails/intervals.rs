@@ -4,8 +4,6 @@
 //! 2^24, so five steps cannot use that margin up. Past the range of a float, an upper end becomes
 //! infinite and a lower end stays at the largest float.
 
-use std::array::from_fn;
-
 use crate::number::{UBig, approximate};
 
 const MARGIN: f32 = 1.0 / (1 << 20) as f32;
@@ -43,11 +41,6 @@ impl Interval {
     pub fn hull(self, other: Interval) -> Interval {
         Interval { low: least(self.low, other.low), high: most(self.high, other.high) }
     }
-
-    #[inline(always)]
-    pub fn in_all_lanes(self) -> Intervals {
-        Interval { low: [self.low; LANES], high: [self.high; LANES] }
-    }
 }
 
 impl Intervals {
@@ -56,7 +49,7 @@ impl Intervals {
     pub fn step(&self, other: &Intervals, product_mask: u32) -> Intervals {
         let (a, b) = (self, other);
         let choose = |product: f32, sum: f32| {
-            f32::from_bits(product.to_bits() & product_mask | sum.to_bits() & !product_mask)
+            f32::from_bits(sum.to_bits() ^ (product.to_bits() ^ sum.to_bits()) & product_mask)
         };
         let mut result = Intervals::default();
         for i in 0..LANES {
@@ -68,9 +61,13 @@ impl Intervals {
         result
     }
 
-    /// The lanes that meet `target`.
+    /// Zero in the lanes that meet `target`.
     #[inline(always)]
-    pub fn meet(&self, target: Interval) -> [bool; LANES] {
-        from_fn(|i| (self.low[i] <= target.high) & (self.high[i] >= target.low))
+    pub fn miss(&self, target: Interval) -> [u32; LANES] {
+        let mut misses = [0; LANES];
+        for (i, miss) in misses.iter_mut().enumerate() {
+            *miss = if (self.low[i] > target.high) | (self.high[i] < target.low) { !0 } else { 0 };
+        }
+        misses
     }
 }

@@ -12,13 +12,14 @@ mod parent;
 mod patterns;
 mod residues;
 mod rules;
+mod symbols;
 mod table;
 
 use super::pass::{Pass, Searcher, Start, Tally};
 use crate::number::UBig;
 use crate::program::Program;
 use crate::simd::{Kernel, with_simd};
-use crate::walk::Walker;
+use crate::walk::{Descendants, Walker};
 use circuits::Tails;
 use fill::Room;
 use goal::{Facts, Goal};
@@ -46,6 +47,7 @@ pub struct TailSearch<'a> {
     /// Each with the target that it is for.
     facts: Vec<(usize, Facts)>,
     room: Room,
+    descendants: Descendants,
 }
 
 impl Searcher for TailSearch<'_> {
@@ -65,8 +67,8 @@ impl<'a> TailSearch<'a> {
         let goals = pass.targets.iter().map(|target| Goal::new(target, multiple)).collect();
         let facts =
             (0..pass.targets.len().min(KEPT_FACTS)).map(|target| (target, Facts::default()));
-        let (parent, room) = Default::default();
-        TailSearch { pass, kernel, tails, parent, goals, facts: facts.collect(), room }
+        let (parent, room, descendants) = Default::default();
+        TailSearch { pass, kernel, tails, parent, goals, facts: facts.collect(), room, descendants }
     }
 
     fn descend(&mut self, walker: &mut Walker, tally: &mut Tally) {
@@ -78,11 +80,20 @@ impl<'a> TailSearch<'a> {
             tally.sets += self.count_sets(walker);
             return self.try_tails(tally);
         }
+        let counts_here = left == self.tails.steps + 1 && left == self.pass.question.tail() + 3;
+        if counts_here {
+            self.descendants.start(walker);
+        }
         for entry in walker.children() {
             self.parent.push(walker, entry);
-            walker.push(entry);
-            self.descend(walker, tally);
-            walker.pop();
+            if counts_here {
+                tally.sets += self.descendants.add_child(entry);
+                self.try_tails(tally);
+            } else {
+                walker.push(entry);
+                self.descend(walker, tally);
+                walker.pop();
+            }
             self.parent.members.pop();
         }
     }
@@ -120,7 +131,7 @@ impl<'a> TailSearch<'a> {
             }
             let (tails, parent, room) = (self.tails, &self.parent, &mut self.room);
             let found =
-                with_simd!(self.kernel, _simd => fill::find(tails, parent, goal, facts, room));
+                with_simd!(self.kernel, simd => fill::find(simd, tails, parent, goal, facts, room));
             if let Some(tail) = found {
                 let members = parent.members.iter().map(|member| member.value.clone());
                 let values: Vec<UBig> = members.chain(tail).collect();

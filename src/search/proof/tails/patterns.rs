@@ -9,6 +9,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use super::rules::{Rule, Rules};
+use super::symbols::ROW;
 use super::table::{Family, SLOTS, last_node};
 
 /// The symbols below this are positions of members. From here on they descend in size.
@@ -17,41 +18,53 @@ pub const FREE: u8 = LARGEST + 1;
 pub const FORCED: u8 = FREE + 1;
 /// The slot that is being filled.
 pub const TRIED: u8 = FORCED + SLOTS as u8;
-pub const SYMBOLS: usize = 32;
 /// The symbols from [`LARGEST`] to the last forced member.
 pub const RANKS: usize = SLOTS + 2;
 pub const LANES: usize = 16;
 
-/// A family by its number, and a byte for each slot: its symbol, and the top bit if that is free.
+/// From its low end: the row of each slot's symbol, a bit for each free slot, and the family.
 #[derive(Clone, Copy, Default)]
 pub struct Filling(u64);
 
 impl Filling {
+    const FREE_SLOTS: usize = 8 * SLOTS;
+    const FAMILY: usize = Filling::FREE_SLOTS + SLOTS;
+
     fn new(family: usize, symbols: &[u8]) -> Filling {
-        let byte = |&symbol: &u8| u64::from(symbol) | u64::from(symbol == FREE) << 7;
-        let bytes = symbols.iter().rev().fold(0, |bytes, symbol| bytes << 8 | byte(symbol));
-        Filling((family as u64) << (8 * SLOTS) | bytes)
+        let mut bits = (family as u64) << Filling::FAMILY;
+        for (slot, &symbol) in symbols.iter().enumerate() {
+            bits |= u64::from(ROW * symbol) << (8 * slot);
+            bits |= u64::from(symbol == FREE) << (Filling::FREE_SLOTS + slot);
+        }
+        Filling(bits)
     }
 
     #[inline(always)]
     pub fn family(self) -> usize {
-        (self.0 >> (8 * SLOTS)) as usize
+        (self.0 >> Filling::FAMILY) as usize
     }
 
     #[inline(always)]
-    pub fn symbol(self, slot: usize) -> usize {
-        (self.0 >> (8 * slot)) as usize % SYMBOLS
-    }
-
-    /// At least [`SLOTS`] if none is free.
-    #[inline(always)]
-    pub fn first_free(self) -> usize {
-        (self.0 & 0x8080_8080_8080).trailing_zeros() as usize / 8
+    pub fn rows(self) -> [u8; SLOTS] {
+        let [rows @ .., _, _] = self.0.to_le_bytes();
+        rows
     }
 
     #[inline(always)]
-    pub fn with(self, slot: usize, symbol: u8) -> Filling {
-        Filling(self.0 & !(0xff << (8 * slot)) | u64::from(symbol) << (8 * slot))
+    pub fn is_whole(self) -> bool {
+        self.0 & ((1 << SLOTS) - 1) << Filling::FREE_SLOTS == 0
+    }
+
+    /// The first free slot, and the filling in which that is tried.
+    #[inline(always)]
+    pub fn try_next(self) -> (usize, Filling) {
+        let slot = (self.0 >> Filling::FREE_SLOTS).trailing_zeros() as usize % 8;
+        (slot, Filling(self.0 ^ 1 << Filling::FREE_SLOTS << slot).replaced(slot, FREE, TRIED))
+    }
+
+    #[inline(always)]
+    pub fn replaced(self, slot: usize, old: u8, new: u8) -> Filling {
+        Filling(self.0 ^ u64::from(ROW.wrapping_mul(old ^ new)) << (8 * slot))
     }
 }
 

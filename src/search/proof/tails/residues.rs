@@ -3,8 +3,6 @@
 //! A residue of x is a 16-bit integer congruent to x·2^16, as in Montgomery's multiplication. A sum
 //! is reduced by multiplying it by the residue of 1.
 
-use std::array::from_fn;
-
 use crate::number::{UBig, divides, inverse_of_odd, is_small_prime};
 
 pub const LANES: usize = 16;
@@ -51,11 +49,15 @@ impl Modulus {
         result
     }
 
-    /// The lanes that hold the target or its negative.
+    /// Zero in the lanes that hold the target or its negative.
     #[inline(always)]
-    pub fn matches(&self, residues: &Residues) -> [bool; LANES] {
-        let sizes = residues.map(i16::wrapping_abs);
-        from_fn(|i| (sizes[i] == self.target) | (sizes[i] == self.modulus - self.target))
+    pub fn distance(&self, residues: &Residues) -> [u16; LANES] {
+        let [target, opposite] = [self.target, self.modulus - self.target].map(|size| size as u16);
+        let mut distances = [0; LANES];
+        for (distance, residue) in distances.iter_mut().zip(residues) {
+            *distance = (residue.unsigned_abs() ^ target).min(residue.unsigned_abs() ^ opposite);
+        }
+        distances
     }
 }
 

@@ -1,0 +1,207 @@
+//! What each symbol stands for in one parent, as rows of lanes; and the tests of fillings on those.
+
+use std::array::from_fn;
+
+use super::circuits::Circuit;
+use super::goal::{Facts, Goal};
+use super::intervals::{self, Interval};
+use super::parent::{MEMBERS, Parent};
+use super::patterns::{FORCED, FREE, Filling, LARGEST, TRIED};
+use super::residues;
+use super::rules::{Rule, Rules, broken_by_order};
+use super::table::{SLOTS, STEPS, last_node};
+use crate::simd::{LANES, Lanes, Simd, positions};
+
+/// Fillings whose steps are taken together, so that none waits for its own last step.
+pub const GROUP: usize = 4;
+/// After the symbols come a row for 1, and one for each step of each filling of a group.
+const ONE: u8 = TRIED + 1;
+const FIRST_STEP: u8 = ONE + 1;
+/// A row's byte is four times its number, so that it can scale to an address with no shift.
+pub const ROW: u8 = 4;
+
+/// Rows of 32 bytes.
+#[repr(align(32))]
+struct Rows<T, const N: usize>([[T; N]; 65]);
+
+impl<T: Copy + Default, const N: usize> Default for Rows<T, N> {
+    fn default() -> Self {
+        Rows([[T::default(); N]; 65])
+    }
+}
+
+impl<T: Copy, const N: usize> Rows<T, N> {
+    #[inline(always)]
+    fn at(&self, byte: u8) -> &[T; N] {
+        let first = usize::from(byte) * (N / usize::from(ROW));
+        self.0.as_flattened()[first..].first_chunk().unwrap_or(&self.0[0])
+    }
+}
+
+pub struct Symbols {
+    /// The members, as bits, that a symbol can be.
+    pub members: [u32; FIRST_STEP as usize],
+    /// A lane for each member.
+    broken: Rows<Rules, MEMBERS>,
+    /// A lane for each value of the slot that is tried.
+    lows: Rows<f32, { intervals::LANES }>,
+    highs: Rows<f32, { intervals::LANES }>,
+    /// The members, as bits, in a set of the first four of those lanes, and of the last four.
+    in_lanes: [[u32; 16]; 2],
+    /// A lane for each choice of signs.
+    residues: Rows<i16, { residues::LANES }>,
+    /// For each filling of a group, the row of each node.
+    nodes: [[u8; 272]; GROUP],
+}
+
+impl Default for Symbols {
+    fn default() -> Self {
+        let (members, broken, lows, highs, in_lanes, residues) = Default::default();
+        let mut nodes = [[ROW * ONE; 272]; GROUP];
+        for (at, nodes) in nodes.iter_mut().enumerate() {
+            for step in 0..STEPS {
+                nodes[SLOTS + step] = ROW * (FIRST_STEP + (at * STEPS + step) as u8);
+            }
+        }
+        Symbols { members, broken, lows, highs, in_lanes, residues, nodes }
+    }
+}
+
+impl Symbols {
+    /// `ranked` has the position of the largest member, and then those of the other forced ones.
+    #[inline(always)]
+    pub fn set(&mut self, parent: &Parent, ranked: &[usize], goal: &Goal, facts: &Facts) {
+        let [free, tried] = [FREE, TRIED].map(usize::from);
+        let (by_order, count) = (broken_by_order(parent), parent.members.len());
+        for at in 0..count {
+            self.members[at] = 1 << at;
+            self.broken.0[at] = from_fn(|other| by_order[at][other] | facts.broken[at][other]);
+            self.broken.0[tried][at] = self.broken.0[at][at];
+            self.set_size(at, parent.members[at].size);
+            self.residues.0[at].fill(facts.residues[at]);
+        }
+        for (symbol, &at) in std::iter::once(LARGEST).chain(FORCED..).map(usize::from).zip(ranked) {
+            self.members[symbol] = 1 << at;
+            self.broken.0[symbol] = self.broken.0[at].map(|rules| rules & !Rule::Order.bit());
+            self.set_size(symbol, parent.members[at].size);
+            self.residues.0[symbol] = self.residues.0[at];
+        }
+        self.residues.0[usize::from(ONE)].fill(goal.modulus.one);
+
+        // A free slot breaks what all its members break. The first of those share a lane.
+        self.members[free] = ((1 << count) - 1) ^ (1 << ranked[0]);
+        let shared = (count - 1).saturating_sub(intervals::LANES);
+        let mut broken = [!Rule::Order.bit(); MEMBERS];
+        let mut lanes = [(Interval::EMPTY, 0); intervals::LANES];
+        for (place, at) in positions(self.members[free]).enumerate() {
+            broken = from_fn(|other| broken[other] & self.broken.0[at][other]);
+            let (size, members) = &mut lanes[place.saturating_sub(shared)];
+            (*size, *members) = (size.hull(parent.members[at].size), *members | 1 << at);
+        }
+        self.broken.0[free] = broken;
+        self.set_size(free, lanes.iter().fold(Interval::EMPTY, |hull, lane| hull.hull(lane.0)));
+        self.lows.0[tried] = lanes.map(|lane| lane.0.low);
+        self.highs.0[tried] = lanes.map(|lane| lane.0.high);
+        for (table, lanes) in self.in_lanes.iter_mut().zip(lanes.chunks(4)) {
+            for set in 1..16usize {
+                table[set] = table[set & (set - 1)] | lanes[set.trailing_zeros() as usize].1;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn set_size(&mut self, symbol: usize, size: Interval) {
+        self.lows.0[symbol].fill(size.low);
+        self.highs.0[symbol].fill(size.high);
+    }
+
+    /// The members, as bits, that keep each of `rules` with the symbol in the row beside it.
+    #[inline(always)]
+    pub fn keeping(&self, simd: impl Simd, rows: &[u8], rules: &[Rules]) -> u32 {
+        let mut broken = [0; LANES];
+        for (&row, &rules) in rows.iter().zip(rules) {
+            for (broken, by_row) in broken.iter_mut().zip(self.broken.at(row)) {
+                *broken |= by_row & rules;
+            }
+        }
+        simd.halves(broken).zeros() % (1 << MEMBERS)
+    }
+
+    /// For each filling, the members of its tried slot that may give the size of the goal.
+    #[inline(always)]
+    pub fn fitting(
+        &mut self,
+        simd: impl Simd,
+        group: [(Filling, &Circuit); GROUP],
+        steps: usize,
+        goal: Interval,
+    ) -> [u32; GROUP] {
+        self.set_slots(group);
+        for step in 0..steps.min(STEPS) {
+            for (at, (_, circuit)) in group.iter().enumerate() {
+                let own = &circuit.steps[step];
+                let (a, b) = (self.node(at, own.a), self.node(at, own.b));
+                let result = self.size(a).step(&self.size(b), own.product_mask);
+                let row = usize::from(FIRST_STEP) + at * STEPS + step;
+                (self.lows.0[row], self.highs.0[row]) = (result.low, result.high);
+            }
+        }
+        let (mut misses, mut fitting) = ([0; LANES], [0; GROUP]);
+        for (at, misses) in misses.as_chunks_mut().0.iter_mut().enumerate() {
+            *misses = self.size(self.node(at, last_node(steps) as u8)).miss(goal);
+        }
+        for (members, lanes) in fitting.iter_mut().zip(simd.words(misses).zeros().to_le_bytes()) {
+            let lanes = usize::from(lanes);
+            *members = self.in_lanes[0][lanes % 16] | self.in_lanes[1][lanes / 16];
+        }
+        fitting
+    }
+
+    /// For each whole filling, 16 bits: the choices of signs that give the residue of the goal.
+    #[inline(always)]
+    pub fn matching(
+        &mut self,
+        simd: impl Simd,
+        group: [(Filling, &Circuit); GROUP],
+        steps: usize,
+        modulus: residues::Modulus,
+    ) -> u64 {
+        self.set_slots(group);
+        for step in 0..steps.min(STEPS) {
+            for (at, (_, circuit)) in group.iter().enumerate() {
+                let own = &circuit.steps[step];
+                let residues = |node| self.residues.at(self.node(at, node));
+                let result = modulus.step(
+                    residues(own.a),
+                    own.signs(),
+                    residues(own.b),
+                    residues(own.factor),
+                );
+                self.residues.0[usize::from(FIRST_STEP) + at * STEPS + step] = result;
+            }
+        }
+        let mut distances = [[0; LANES]; 2];
+        for (at, own) in distances.as_flattened_mut().as_chunks_mut().0.iter_mut().enumerate() {
+            *own = modulus.distance(self.residues.at(self.node(at, last_node(steps) as u8)));
+        }
+        u64::from(simd.halves(distances[0]).zeros())
+            | u64::from(simd.halves(distances[1]).zeros()) << LANES
+    }
+
+    #[inline(always)]
+    fn node(&self, at: usize, node: u8) -> u8 {
+        self.nodes[at][usize::from(node)]
+    }
+
+    #[inline(always)]
+    fn set_slots(&mut self, group: [(Filling, &Circuit); GROUP]) {
+        for (nodes, (filling, _)) in self.nodes.iter_mut().zip(group) {
+            nodes[..SLOTS].copy_from_slice(&filling.rows());
+        }
+    }
+
+    #[inline(always)]
+    fn size(&self, row: u8) -> intervals::Intervals {
+        Interval { low: *self.lows.at(row), high: *self.highs.at(row) }
+    }
+}
