@@ -35,7 +35,7 @@ pub fn negative(a: u64) -> u64 {
     (PRIME - a) % PRIME
 }
 
-pub fn product(a: u64, b: u64) -> u64 {
+fn product(a: u64, b: u64) -> u64 {
     (u128::from(a) * u128::from(b) % u128::from(PRIME)) as u64
 }
 
@@ -111,15 +111,11 @@ impl Circuit {
 
     /// The same circuit with the slots that weigh most on its size first, since the search fills
     /// them in order.
-    pub fn with_heavy_slots_first(mut self) -> Circuit {
+    pub fn with_heavy_slots_first(self) -> Circuit {
         let with = |slot, degree| self.degree(|own| if own == slot { degree } else { 4 });
         let mut slots: Vec<usize> = (0..self.slots).collect();
         slots.sort_by_key(|&slot| (with(slot, 0), std::cmp::Reverse(with(slot, 5))));
-        let places = Map(slots).inverse().0;
-        for operand in self.steps.iter_mut().flat_map(|step| &mut step.operands) {
-            *operand = places.get(*operand).copied().unwrap_or(*operand);
-        }
-        self
+        self.mapped(&Map(slots).inverse())
     }
 
     pub fn products(&self) -> Signs {
@@ -145,10 +141,23 @@ impl Circuit {
         nodes
     }
 
-    /// The last value, without its sign. A circuit of no steps is its one slot.
-    pub fn value(&self, signs: Signs, filling: Filling) -> u64 {
+    /// The last value. A circuit of no steps is its one slot.
+    pub fn signed_value(&self, signs: Signs, filling: Filling) -> u64 {
         let last = if self.steps.is_empty() { 0 } else { MAX_SLOTS + self.steps.len() - 1 };
-        unsigned(self.nodes(signs, filling)[last])
+        self.nodes(signs, filling)[last]
+    }
+
+    pub fn value(&self, signs: Signs, filling: Filling) -> u64 {
+        unsigned(self.signed_value(signs, filling))
+    }
+
+    /// The circuit with each slot replaced by the one that the map gives it.
+    pub fn mapped(&self, map: &Map) -> Circuit {
+        let mut mapped = self.clone();
+        for operand in mapped.steps.iter_mut().flat_map(|step| &mut step.operands) {
+            *operand = map.0.get(*operand).copied().unwrap_or(*operand);
+        }
+        mapped
     }
 
     pub fn with_signs(&self, signs: Signs) -> String {

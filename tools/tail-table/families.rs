@@ -2,14 +2,14 @@
 
 use std::collections::HashMap;
 
-use crate::circuit::{Circuit, MAX_SLOTS, Map, POINT, Signs};
+use crate::circuit::{Circuit, MAX_SLOTS, Map, POINT, Signs, Step, name};
 
 /// A family, with signs, and what its slots are.
 #[derive(Clone)]
-pub struct Instance {
-    pub family: usize,
-    pub signs: Signs,
-    pub map: Map,
+struct Instance {
+    family: usize,
+    signs: Signs,
+    map: Map,
 }
 
 pub struct Families {
@@ -30,7 +30,7 @@ impl Families {
             // The most general first. Of equal ones, a product tells the search more than a sum.
             circuits.sort_by_key(|circuit| std::cmp::Reverse((circuit.slots, circuit.products())));
             for circuit in circuits {
-                if !circuit.signs().all(|signs| families.is_covered(&circuit, signs)) {
+                if !circuit.signs().all(|signs| families.cover(&circuit, signs).is_some()) {
                     families.add(circuit.with_heavy_slots_first());
                 }
             }
@@ -48,12 +48,30 @@ impl Families {
         self.list.push(circuit);
     }
 
-    fn is_covered(&self, circuit: &Circuit, signs: Signs) -> bool {
-        circuit.value(signs, POINT) == 0 || self.cover(circuit, signs).is_some()
+    /// Hints for the proof that the table is complete. A tail is a first step, and then a shorter
+    /// family with that step in some of its slots. Each hint names a family that covers one such.
+    pub fn covers_of_longer(&self, family: &Circuit) -> Vec<String> {
+        let mut hints = Vec::new();
+        for (chosen, is_product) in (1..1 << family.slots).flat_map(|set| [(set, true), (set, false)]) {
+            let longer = with_first_step(family, chosen, is_product);
+            // The proof calls the operands of the first step g and h.
+            let kept = (0..family.slots).filter(|slot| chosen >> slot & 1 == 0).map(name);
+            let mut names: Vec<char> = "gh".chars().chain(kept).collect();
+            names.resize(MAX_SLOTS, 'g');
+            names.extend(['1', '2']);
+            for signs in longer.signs() {
+                let Some(cover) = self.cover(&longer, signs) else { continue };
+                let op = if is_product { '*' } else { ['+', '-'][signs as usize % 2] };
+                let filling: String = cover.map.0.iter().map(|&slot| names[slot]).collect();
+                let witness = format!("{}|{}|{filling}", self.list[cover.family], cover.signs);
+                hints.push(format!("{family} {} {chosen}{op}={witness}", signs >> 1));
+            }
+        }
+        hints
     }
 
     /// A family that has the polynomial of the circuit, up to its sign.
-    pub fn cover(&self, circuit: &Circuit, signs: Signs) -> Option<Instance> {
+    fn cover(&self, circuit: &Circuit, signs: Signs) -> Option<Instance> {
         self.permutations[circuit.slots].iter().find_map(|permutation| {
             let found = self.known.get(&circuit.value(signs, permutation.filling()))?;
             let back = permutation.inverse().0;
@@ -61,4 +79,17 @@ impl Families {
             Some(Instance { map: Map(map.collect()), ..*found })
         })
     }
+}
+
+/// The family after a step on the slots a and b, which fills the slots that are `chosen`, as bits.
+fn with_first_step(family: &Circuit, chosen: usize, is_product: bool) -> Circuit {
+    let kept_before = |slot: usize| (0..slot).filter(|own| chosen >> own & 1 == 0).count();
+    let renamed = |node| match node {
+        MAX_SLOTS.. => node + 1,
+        _ if chosen >> node & 1 == 1 => MAX_SLOTS,
+        _ => 2 + kept_before(node),
+    };
+    let later = family.steps.iter().map(|&step| Step { operands: step.operands.map(renamed), ..step });
+    let steps = std::iter::once(Step { is_product, operands: [0, 1] }).chain(later).collect();
+    Circuit { steps, slots: 2 + kept_before(family.slots) }
 }

@@ -1,20 +1,46 @@
+//! Writes the tables of `search --method tails`, and the hints with which Lean checks them.
+//!
+//! Nothing here is trusted: `tests/proof` proves whatever tables it is given, or fails.
+
 mod circuit;
 mod families;
+mod forms;
 mod rules;
-use circuit::*;
-fn main() {
-    let families = families::Families::up_to(MAX_STEPS);
-    println!("||");
-    for steps in 1..=MAX_STEPS {
+
+use std::path::PathBuf;
+
+use circuit::{Circuit, MAX_STEPS};
+use families::Families;
+use forms::Forms;
+use rules::Circuits;
+
+fn main() -> std::io::Result<()> {
+    let Some(folder) = std::env::args_os().nth(1).map(PathBuf::from) else {
+        eprintln!("usage: tail-table FOLDER");
+        std::process::exit(2);
+    };
+    let (families, mut forms) = (Families::up_to(MAX_STEPS), Forms::default());
+    let (mut rows, mut hints) = (Vec::new(), Vec::new());
+    for steps in 0..=MAX_STEPS {
         let all = Circuit::all(steps);
-        let circuits = rules::Circuits::new(&all);
-        let mut n = 0;
-        for family in families.list.iter().filter(|f| f.steps.len() == steps) {
-            n += 1;
-            let rules: Vec<String> = circuits.rules(family).into_keys().collect();
-            let sym: Vec<String> = rules::symmetries(family).iter().map(|m| m.to_string()).collect();
-            println!("{family}|{}|{}", rules.join(" "), sym.join(" "));
+        let circuits = Circuits::new(&all);
+        for family in families.list.iter().filter(|family| family.steps.len() == steps) {
+            let rules = circuits.rules(family, &mut forms);
+            for (rule, witnesses) in &rules {
+                for (signs, witness) in family.signs().zip(witnesses) {
+                    hints.push(format!("{family} {signs} {rule}={witness}"));
+                }
+            }
+            let rules: Vec<String> = rules.into_keys().collect();
+            let maps: Vec<String> = rules::symmetries(family).iter().map(<_>::to_string).collect();
+            rows.push(format!("{family}|{}|{}", rules.join(" "), maps.join(" ")));
+            if steps < MAX_STEPS {
+                hints.extend(families.covers_of_longer(family));
+            }
         }
-        eprintln!("{steps}: {} raw {} signed, {n} families", all.len(), all.iter().map(|c| c.signs().count()).sum::<usize>());
     }
+    let write = |name, lines: Vec<String>| std::fs::write(folder.join(name), lines.join("\n") + "\n");
+    write("families.txt", rows)?;
+    write("forms.txt", forms.rows())?;
+    write("hints.txt", hints)
 }

@@ -3,22 +3,11 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use crate::circuit::{
-    Circuit, MAX_SLOTS, Map, POINT, Signs, name, negative, product, sum, unsigned,
-};
-
-/// A circuit with signs whose polynomial is that of a family, once its slots are mapped.
-pub struct Regrouping<'a> {
-    pub circuit: &'a Circuit,
-    pub signs: Signs,
-    pub map: Map,
-}
+use crate::circuit::{Circuit, Map, POINT, Signs, name, negative, unsigned};
+use crate::forms::{Forms, Match};
 
 /// All circuits of some number of steps, by their polynomials.
 pub struct Circuits<'a>(HashMap<u64, Vec<(&'a Circuit, Signs)>>);
-
-/// Rules as the table writes them, each with a regrouping that shows it.
-type Shown<'a> = BTreeMap<String, String>;
 
 impl<'a> Circuits<'a> {
     pub fn new(circuits: &'a [Circuit]) -> Self {
@@ -31,40 +20,37 @@ impl<'a> Circuits<'a> {
         Circuits(by_value)
     }
 
-    fn regroupings(&self, family: &Circuit, signs: Signs) -> Vec<Regrouping<'a>> {
+    /// The circuits, with signs, that have the polynomial of a family and its slots.
+    fn regroupings(&self, family: &Circuit, signs: Signs) -> Vec<(Circuit, Signs)> {
         let mut found = Vec::new();
         for permutation in Map::permutations(family.slots) {
             let equal = self.0.get(&family.value(signs, permutation.filling()));
             for &(circuit, signs) in equal.into_iter().flatten() {
                 if circuit.slots == family.slots {
-                    found.push(Regrouping { circuit, signs, map: permutation.inverse() });
+                    found.push((circuit.mapped(&permutation.inverse()), signs));
                 }
             }
         }
         found
     }
 
-    /// The rules that hold for all signs, and for each of them and each choice of signs, a
-    /// regrouping that shows it.
-    pub fn rules(&self, family: &Circuit) -> BTreeMap<String, Vec<String>> {
-        let of_signs = |signs| {
-            let mut shown = Shown::new();
-            for regrouping in self.regroupings(family, signs) {
-                let Regrouping { circuit, signs, map } = &regrouping;
-                for rule in first_step(&regrouping).into_iter().chain(roots(&regrouping)) {
-                    shown.entry(rule).or_insert_with(|| format!("{}|{map}", circuit.with_signs(*signs)));
-                }
+    /// The rules that hold for all signs, each with a witness for each choice of signs.
+    pub fn rules(&self, family: &Circuit, forms: &mut Forms) -> BTreeMap<String, Vec<String>> {
+        let mut rules: BTreeMap<String, Vec<String>> = BTreeMap::new();
+        for signs in family.signs() {
+            let regroupings = self.regroupings(family, signs);
+            let mut shown = BTreeMap::new();
+            for (circuit, signs) in &regroupings {
+                shown.entry(first_step(circuit)).or_insert_with(|| circuit.with_signs(*signs));
+            }
+            if let Some(Match { degree, members, witness }) = forms.shortest(&regroupings) {
+                shown.insert(rule(if degree == 2 { "quadratic" } else { "higher" }, &members), witness);
             }
             shown.extend(congruences(family, signs).into_iter().map(|rule| (rule, String::new())));
-            shown
-        };
-        let shown: Vec<Shown> = family.signs().map(of_signs).collect();
-        let for_all = |rule: &String| {
-            let witnesses: Option<Vec<String>> =
-                shown.iter().map(|shown| shown.get(rule).cloned()).collect();
-            Some((rule.clone(), witnesses?))
-        };
-        shown[0].keys().filter_map(for_all).collect()
+            shown.into_iter().for_each(|(rule, witness)| rules.entry(rule).or_default().push(witness));
+        }
+        rules.retain(|_, witnesses| witnesses.len() == family.signs().count());
+        rules
     }
 }
 
@@ -72,34 +58,10 @@ fn rule(kind: &str, slots: &[usize]) -> String {
     format!("{kind}:{}", slots.iter().map(|&slot| name(slot)).collect::<String>())
 }
 
-fn first_step(Regrouping { circuit, map, .. }: &Regrouping) -> Option<String> {
-    let step = circuit.steps.first()?;
-    let [a, b] = step.operands.map(|slot| map.0[slot]);
-    Some(rule(if step.is_product { "late-product" } else { "late-sum" }, &[a.min(b), a.max(b)]))
-}
-
-/// The rules that come from a value x of the regrouping, of which the last value is a function.
-fn roots(Regrouping { circuit, signs, map }: &Regrouping) -> Vec<String> {
-    let (nodes, value) = (circuit.nodes(*signs, map.filling()), circuit.value(*signs, map.filling()));
-    let mut rules = Vec::new();
-    for &x in &nodes[MAX_SLOTS..MAX_SLOTS + circuit.steps.len()] {
-        let square = product(x, x);
-        if unsigned(square) == value {
-            rules.push(rule("square", &[]));
-        }
-        for (slot, &member) in POINT.iter().enumerate() {
-            for a in [member, negative(member)] {
-                let forms = [
-                    ("square-times", product(square, a)),
-                    ("square-plus", sum(square, a)),
-                    ("times-neighbour", product(x, sum(x, a))),
-                ];
-                let fitting = forms.into_iter().filter(|&(_, form)| unsigned(form) == value);
-                rules.extend(fitting.map(|(kind, _)| rule(kind, &[slot])));
-            }
-        }
-    }
-    rules
+fn first_step(circuit: &Circuit) -> String {
+    let [a, b] = circuit.steps[0].operands;
+    let kind = if circuit.steps[0].is_product { "late-product" } else { "late-sum" };
+    rule(kind, &[a.min(b), a.max(b)])
 }
 
 /// The rules that come from the family modulo a slot, or modulo the sum or difference of two.

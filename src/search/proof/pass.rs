@@ -2,6 +2,7 @@
 
 use std::sync::OnceLock;
 
+use super::tails::Sieve;
 use super::tuned::Group;
 use crate::number::{UBig, least_base};
 use crate::program::Program;
@@ -26,6 +27,8 @@ pub struct Pass<'a> {
     pub(super) floors: Vec<UBig>,
     /// The tables of the exact screen, which the first thread makes.
     pub(super) groups: OnceLock<Vec<Group>>,
+    /// The same for the method `tails`.
+    pub(super) sieves: OnceLock<Vec<Sieve>>,
 }
 
 /// Whether a pass with this least target walks to every set, and so can be checked by its count.
@@ -49,8 +52,8 @@ impl<'a> Pass<'a> {
             // No program of this length reaches past 2^(2^(length - 1)).
             targets.retain(|target| least_base(target, length) == UBig::ONE);
         }
-        let groups = OnceLock::new();
-        Pass { question, method, length, targets, is_picked, visits_every_set, floors, groups }
+        let (groups, sieves) = Default::default();
+        Pass { question, method, length, targets, is_picked, visits_every_set, floors, groups, sieves }
     }
 
     /// Whether squaring at every further step could take the chain to a target.

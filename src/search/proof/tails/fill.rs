@@ -58,19 +58,23 @@ impl<T> List<'_, T> {
 /// The patterns of a block, as bits, that are large enough and have none of the failed conditions.
 #[inline(always)]
 fn suitable(block: &Block, logs: &[f32; RANKS], floor: f32, failed: &[u16]) -> [u64; 4] {
-    let mut bounds = block.log_coefficients;
+    let (mut bounds, mut alive) = (block.log_coefficients, block.present);
     for (exponents, log) in block.exponents.iter().zip(logs) {
-        bounds = from_fn(|lane| bounds[lane] + exponents[lane] * log);
-    }
-    let mut alive: [u16; patterns::LANES] =
-        from_fn(|lane| if bounds[lane] >= floor { block.present[lane] } else { 0 });
-    if alive != [0; patterns::LANES] {
-        for &condition in failed {
-            let with = &block.with_condition[usize::from(condition)];
-            alive = from_fn(|lane| alive[lane] & !with[lane]);
+        for (bound, exponent) in bounds.iter_mut().zip(exponents) {
+            *bound += exponent * log;
         }
     }
-    zerocopy::transmute!(alive.map(u16::to_le_bytes))
+    for (alive, bound) in alive.iter_mut().zip(bounds) {
+        *alive &= u16::from(bound >= floor).wrapping_neg();
+    }
+    if alive != [0; patterns::LANES] {
+        for &condition in failed {
+            for (alive, with) in alive.iter_mut().zip(block.with_condition[usize::from(condition)]) {
+                *alive &= !with;
+            }
+        }
+    }
+    zerocopy::transmute!(alive)
 }
 
 /// The values of a tail that takes the parent to the goal, if one passes every rule.
@@ -113,7 +117,7 @@ pub fn find(
             let alive = suitable(block, &logs, goal.log, &failed[..failed_count]);
             for (word, patterns) in alive.into_iter().zip(block.patterns.as_flattened().chunks(64))
             {
-                for bit in long_positions(u64::from_le(word)) {
+                for bit in long_positions(word) {
                     open.push_if(!patterns[bit].is_whole(), patterns[bit]);
                     whole.push_if(patterns[bit].is_whole(), patterns[bit]);
                 }

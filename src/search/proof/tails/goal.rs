@@ -5,7 +5,8 @@ use dashu_int::ops::EstimatedLog2;
 use super::intervals::Interval;
 use super::parent::{MEMBERS, Parent};
 use super::residues::Modulus;
-use super::rules::{Broken, broken_by_one, broken_by_two};
+use super::rules::{Broken, Rule, Rules, broken_by_division};
+use super::sieve::{Remainders, Sieve};
 use crate::number::UBig;
 
 pub struct Goal<'a> {
@@ -16,16 +17,17 @@ pub struct Goal<'a> {
     /// Below the binary logarithm, by more than a sum of logarithms can be rounded.
     pub log: f32,
     pub modulus: Modulus,
+    sieve: Option<&'a Sieve>,
 }
 
 impl<'a> Goal<'a> {
-    pub fn new(value: &'a UBig, multiple: bool) -> Self {
+    pub fn new(value: &'a UBig, multiple: bool, sieve: Option<&'a Sieve>) -> Self {
         let mut size = Interval::around(value);
         if multiple {
             size.high = f32::INFINITY;
         }
         let log = value.log2_bounds().0 - 0.01;
-        Goal { value, multiple, size, log, modulus: Modulus::new(value, multiple) }
+        Goal { value, multiple, size, log, modulus: Modulus::new(value, multiple), sieve }
     }
 }
 
@@ -33,7 +35,9 @@ impl<'a> Goal<'a> {
 #[derive(Default)]
 pub struct Facts {
     stamps: [u64; MEMBERS],
+    /// Of the target modulo each member.
     remainders: [UBig; MEMBERS],
+    sieved: [Remainders; MEMBERS],
     pub residues: [i16; MEMBERS],
     /// Nothing for a multiple: these rules need the very value that the program ends in.
     pub broken: Broken,
@@ -50,12 +54,26 @@ impl Facts {
                 continue;
             }
             self.remainders[new] = goal.value % &member.value;
-            let of = |at: usize| [&parent.members[at].value, &self.remainders[at]];
-            for old in 0..=new {
-                [self.broken[new][old], self.broken[old][new]] =
-                    broken_by_two(goal.value, of(new), of(old));
+            if let Some(sieve) = goal.sieve {
+                self.sieved[new] = sieve.remainders(&member.value);
             }
-            self.broken[new][new] |= broken_by_one(goal.value, &member.value);
+            for old in 0..=new {
+                let [quadratic, higher] = goal.sieve.map_or([true; 2], |sieve| sieve.roots(&self.sieved[new], &self.sieved[old]));
+                let by_roots = Rule::Quadratic.broken_unless(quadratic) | Rule::Higher.broken_unless(higher);
+                let values = [new, old].map(|at| [&parent.members[at].value, &self.remainders[at]]);
+                [self.broken[new][old], self.broken[old][new]] =
+                    by_division(goal.value, values).map(|broken| broken | by_roots);
+            }
+            self.broken[new][new] |= Rule::Divisor.broken_unless(self.remainders[new].is_zero());
         }
+    }
+}
+
+/// In machine words if all fits, which is several times faster.
+fn by_division(n: &UBig, [a, b]: [[&UBig; 2]; 2]) -> [Rules; 2] {
+    let word = |value: &UBig| u64::try_from(value).ok().map(u128::from);
+    match (u128::try_from(n), [word(a[0]), word(a[1]), word(b[0]), word(b[1])]) {
+        (Ok(n), [Some(a), Some(of_a), Some(b), Some(of_b)]) => broken_by_division(&n, [&a, &of_a], [&b, &of_b]),
+        _ => broken_by_division(n, a, b),
     }
 }

@@ -12,6 +12,7 @@ mod parent;
 mod patterns;
 mod residues;
 mod rules;
+mod sieve;
 mod symbols;
 mod table;
 
@@ -24,9 +25,12 @@ use circuits::Tails;
 use fill::Room;
 use goal::{Facts, Goal};
 use parent::{MEMBERS, Parent};
+pub use sieve::Sieve;
 
 /// The targets for which a thread keeps facts. Further ones take turns.
 const KEPT_FACTS: usize = 64;
+/// A shorter pass is over before a sieve would pay for its tables.
+const SIEVED_LENGTH: usize = 13;
 
 /// The steps of a tail, unless the program is too short for that.
 pub fn tail_steps(multiple: bool) -> usize {
@@ -64,7 +68,10 @@ impl<'a> TailSearch<'a> {
         let multiple = pass.question.multiple;
         // The table needs 2 to be a member, so a parent has at least the first step.
         let tails = Tails::with_steps(tail_steps(multiple).min(pass.length.saturating_sub(1)));
-        let goals = pass.targets.iter().map(|target| Goal::new(target, multiple)).collect();
+        let sieved = if multiple || pass.length < SIEVED_LENGTH { 0 } else { KEPT_FACTS };
+        let sieve = |target| Sieve::new(target, sieve::PRIMES);
+        let mut sieves = pass.sieves.get_or_init(|| pass.targets.iter().take(sieved).map(sieve).collect()).iter();
+        let goals = pass.targets.iter().map(|target| Goal::new(target, multiple, sieves.next())).collect();
         let facts =
             (0..pass.targets.len().min(KEPT_FACTS)).map(|target| (target, Facts::default()));
         let (parent, room, descendants) = Default::default();

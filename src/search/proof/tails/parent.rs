@@ -4,9 +4,10 @@ use dashu_int::ops::EstimatedLog2;
 
 use super::intervals::Interval;
 use super::patterns::RANKS;
+use super::rules::Rule;
 use super::table::SLOTS;
 use crate::number::UBig;
-use crate::program::Step;
+use crate::program::{Op, Step};
 use crate::simd::positions;
 use crate::walk::{INTERNED, Walker};
 
@@ -20,6 +21,8 @@ pub struct Member {
     pub log: f32,
     /// No other member that this parent ever had has the same, so it can key a cache.
     pub stamp: u64,
+    /// If it is a sum or a product: the rule for such a step, and at most the larger operand.
+    pub made_from: Option<(Rule, f32)>,
     /// The positions, as bits, of the unused and of the forced members, when this was the last.
     unused: u32,
     forced: u32,
@@ -60,10 +63,10 @@ impl Parent {
         Some((ranked, count, logs))
     }
 
-    pub fn add(&mut self, value: UBig, unused: u32, forced: u32) {
+    pub fn add(&mut self, value: UBig, unused: u32, forced: u32, made_from: Option<(Rule, f32)>) {
         self.stamps += 1;
         let (size, log) = (Interval::around(&value), value.log2_bounds().1);
-        self.members.push(Member { value, size, log, stamp: self.stamps, unused, forced });
+        self.members.push(Member { value, size, log, stamp: self.stamps, made_from, unused, forced });
     }
 
     /// Takes the members of the walker, which ends where it was.
@@ -71,7 +74,7 @@ impl Parent {
         let entries: Vec<usize> = (1..=walker.steps()).map(|at| walker.member_entry(at)).collect();
         walker.truncate(0);
         self.members.clear();
-        self.add(UBig::ONE, 0, 0);
+        self.add(UBig::ONE, 0, 0, None);
         for entry in entries {
             self.push(walker, entry);
             walker.push(entry);
@@ -81,12 +84,19 @@ impl Parent {
     /// Adds an entry of the walker, which stands on this parent.
     pub fn push(&mut self, walker: &Walker, entry: usize) {
         let (new, own) = (walker.entries()[entry], 1 << self.members.len());
-        let operands = Step::from_code(walker.code(entry).into()).operands();
+        let step = Step::from_code(walker.code(entry).into());
+        let operands = step.operands();
         let mut forced = self.forced() & !operands | own;
         for first_used in positions(self.unused() & operands) {
             forced |= u32::from(can_exchange(walker, first_used, new)) << first_used;
         }
-        self.add(walker.chain().value(new), self.unused() & !operands | own, forced);
+        let larger = positions(operands).map(|at| self.members[at].size.low).fold(0.0, f32::max);
+        let made_from = match step.op {
+            Op::Sum => Some((Rule::LateSum, larger)),
+            Op::Product => Some((Rule::LateProduct, larger)),
+            Op::Difference => None,
+        };
+        self.add(walker.chain().value(new), self.unused() & !operands | own, forced, made_from);
     }
 }
 

@@ -18,6 +18,8 @@ pub const FREE: u8 = LARGEST + 1;
 pub const FORCED: u8 = FREE + 1;
 /// The slot that is being filled.
 pub const TRIED: u8 = FORCED + SLOTS as u8;
+/// The largest member, if it has only one slot.
+pub const ALONE: u8 = TRIED + 1;
 /// The symbols from [`LARGEST`] to the last forced member.
 pub const RANKS: usize = SLOTS + 2;
 pub const LANES: usize = 16;
@@ -130,18 +132,22 @@ impl Patterns {
     /// For a parent with `others` forced members beside its largest.
     pub fn new(families: &[Family], is_largest_forced: bool, others: usize) -> Patterns {
         let mut by_majorant: BTreeMap<_, Vec<_>> = BTreeMap::new();
-        let mut conditions = Vec::new();
+        let (mut conditions, forced) = (Vec::new(), Vec::from_iter(FORCED..FORCED + others as u8));
+        let by_slots: [_; SLOTS + 1] = from_fn(|slots| placements(slots, &forced));
         for (number, family) in families.iter().enumerate() {
-            for symbols in placements(family.slots, others) {
+            for symbols in &by_slots[family.slots] {
                 let is_least = |symmetry: &Vec<usize>| {
                     symbols.iter().le(symmetry.iter().map(|&slot| &symbols[slot]))
                 };
                 if family.symmetries.iter().all(is_least)
                     && (symbols.contains(&LARGEST) || !is_largest_forced)
                 {
+                    let class = by_majorant.entry(Reverse(Majorant::of(family, symbols)));
+                    let is_alone = symbols.iter().filter(|&&symbol| symbol == LARGEST).count() == 1;
+                    let renamed = |&symbol| if is_alone && symbol == LARGEST { ALONE } else { symbol };
+                    let symbols: Vec<u8> = symbols.iter().map(renamed).collect();
                     let own = family.rules.iter().map(|&rule| condition(rule, &symbols));
                     let own: Vec<usize> = own.map(|own| number_in(&mut conditions, own)).collect();
-                    let class = by_majorant.entry(Reverse(Majorant::of(family, &symbols)));
                     class.or_default().push((Filling::new(number, &symbols), own));
                 }
             }
@@ -175,19 +181,15 @@ impl Patterns {
 }
 
 /// The lists of this many symbols that have each of the forced ones once.
-fn placements(slots: usize, forced: usize) -> Vec<Vec<u8>> {
-    let mut lists = vec![Vec::new()];
-    for left in (0..slots).rev() {
-        let longer = |list: Vec<u8>| {
-            let symbols = (LARGEST..FORCED + forced as u8).collect::<Vec<_>>().into_iter();
-            symbols.filter_map(move |next| {
-                (next < FORCED || !list.contains(&next)).then(|| [&list[..], &[next]].concat())
-            })
-        };
-        lists = lists.into_iter().flat_map(longer).collect();
-        lists.retain(|list| {
-            list.iter().filter(|&&symbol| symbol >= FORCED).count() + left >= forced
-        });
+fn placements(slots: usize, forced: &[u8]) -> Vec<Vec<u8>> {
+    let mut lists = Vec::new();
+    if slots == 0 || slots < forced.len() {
+        lists.extend(forced.is_empty().then(Vec::new));
+        return lists;
+    }
+    for &last in [LARGEST, FREE].iter().chain(forced) {
+        let rest: Vec<u8> = forced.iter().copied().filter(|&symbol| symbol != last).collect();
+        lists.extend(placements(slots - 1, &rest).iter().map(|list| [list, &[last][..]].concat()));
     }
     lists
 }

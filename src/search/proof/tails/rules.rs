@@ -1,7 +1,8 @@
 //! What each rule of the table asks of the members a and b in its slots, for a target N.
 
+use std::ops::{Add, Rem, Sub};
+
 use super::parent::{MEMBERS, Parent};
-use crate::number::{UBig, abs_diff, divides, exact_sqrt};
 use crate::simd::positions;
 
 /// Rules as bits.
@@ -23,14 +24,10 @@ pub enum Rule {
     SumDivisor,
     /// The tail is a multiple of a.
     Divisor,
-    /// The tail is x².
-    Square,
-    /// The tail is x²a.
-    SquareTimes,
-    /// The tail is x² ± a.
-    SquarePlus,
-    /// The tail is x(x ± a), so a² + 4N or a² - 4N is a square.
-    TimesNeighbour,
+    /// The tail is a quadratic form in one of its values and in a and b, so that has a root.
+    Quadratic,
+    /// The same for a form of higher degree.
+    Higher,
     /// The slots can be exchanged and both are free, so b comes no later in the parent than a.
     Order,
 }
@@ -43,10 +40,8 @@ impl Rule {
             "remainder" => Rule::Remainder,
             "sum-divisor" => Rule::SumDivisor,
             "divisor" => Rule::Divisor,
-            "square" => Rule::Square,
-            "square-times" => Rule::SquareTimes,
-            "square-plus" => Rule::SquarePlus,
-            "times-neighbour" => Rule::TimesNeighbour,
+            "quadratic" => Rule::Quadratic,
+            "higher" => Rule::Higher,
             _ => unreachable!("the table has no rule {name}"),
         }
     }
@@ -57,7 +52,7 @@ impl Rule {
     }
 
     #[inline(always)]
-    fn broken_unless(self, holds: bool) -> Rules {
+    pub fn broken_unless(self, holds: bool) -> Rules {
         u16::from(!holds) << self as u16
     }
 
@@ -84,27 +79,31 @@ pub fn broken_by_order(parent: &Parent) -> Broken {
     broken
 }
 
-/// The rules for one slot that `a` breaks.
-pub fn broken_by_one(n: &UBig, a: &UBig) -> Rules {
-    let is_square = |value: UBig| exact_sqrt(&value).is_some();
-    let (square, four_n) = (a.sqr(), n << 2);
-    let has_neighbour =
-        is_square(&square + &four_n) || square >= four_n && is_square(square - four_n);
-    Rule::Divisor.broken_unless(divides(a, n))
-        | Rule::Square.broken_unless(is_square(n.clone()))
-        | Rule::SquareTimes.broken_unless(divides(a, n) && is_square(n / a))
-        | Rule::SquarePlus.broken_unless(is_square(n + a) || is_square(abs_diff(n, a)))
-        | Rule::TimesNeighbour.broken_unless(has_neighbour)
+/// What each member breaks with an unused one, u = pq or u = p + q, that fills no other slot. A
+/// member below q could join p in the parent, in the place of u, and q could follow in the tail.
+#[inline(always)]
+pub fn broken_by_regrouping(parent: &Parent, at: usize) -> [Rules; MEMBERS] {
+    let mut broken = [0; MEMBERS];
+    if let Some((rule, q)) = parent.members[at].made_from.filter(|_| parent.unused() >> at & 1 == 1) {
+        for (broken, member) in broken.iter_mut().zip(&parent.members) {
+            *broken = rule.broken_unless(member.size.high >= q);
+        }
+    }
+    broken
 }
 
-/// The rules for two slots that `a` and `b` break, in that order and in the other. Each comes with
+/// The rules of divisibility that `a` and `b` break, in that order and in the other. Each comes with
 /// the remainder of N modulo it.
-pub fn broken_by_two(n: &UBig, a: [&UBig; 2], b: [&UBig; 2]) -> [Rules; 2] {
-    let leaves = |[modulus, of_n]: [&UBig; 2], other: &UBig| {
+pub fn broken_by_division<T: Ord + Default>(n: &T, a: [&T; 2], b: [&T; 2]) -> [Rules; 2]
+where
+    for<'a> &'a T: Add<Output = T> + Sub<Output = T> + Rem<Output = T>,
+{
+    let leaves = |[modulus, of_n]: [&T; 2], other: &T| {
         let of_other = other % modulus;
-        of_other == *of_n || of_other + of_n == *modulus
+        of_other == *of_n || &of_other + of_n == *modulus
     };
-    let sum_divides = divides(&(a[0] + b[0]), n) || divides(&abs_diff(a[0], b[0]), n);
+    let divides = |divisor: T| divisor != T::default() && n % &divisor == T::default();
+    let sum_divides = divides(a[0] + b[0]) || divides(a[0].max(b[0]) - a[0].min(b[0]));
     let (forth, back) = (leaves(a, b[0]), leaves(b, a[0]));
     [(forth, back), (back, forth)].map(|(forth, back)| {
         Rule::Remainder.broken_unless(forth)

@@ -6,16 +6,16 @@ use super::circuits::Circuit;
 use super::goal::{Facts, Goal};
 use super::intervals::{self, Interval};
 use super::parent::{MEMBERS, Parent};
-use super::patterns::{FORCED, FREE, Filling, LARGEST, TRIED};
+use super::patterns::{ALONE, FORCED, FREE, Filling, LARGEST, TRIED};
 use super::residues;
-use super::rules::{Rule, Rules, broken_by_order};
+use super::rules::{Rule, Rules, broken_by_order, broken_by_regrouping};
 use super::table::{SLOTS, STEPS, last_node};
 use crate::simd::{LANES, Lanes, Simd, positions};
 
 /// Fillings whose steps are taken together, so that none waits for its own last step.
 pub const GROUP: usize = 4;
 /// After the symbols come a row for 1, and one for each step of each filling of a group.
-const ONE: u8 = TRIED + 1;
+const ONE: u8 = ALONE + 1;
 const FIRST_STEP: u8 = ONE + 1;
 /// A row's byte is four times its number, so that it can scale to an address with no shift.
 pub const ROW: u8 = 4;
@@ -80,12 +80,15 @@ impl Symbols {
             self.set_size(at, parent.members[at].size);
             self.residues.0[at].fill(facts.residues[at]);
         }
-        for (symbol, &at) in std::iter::once(LARGEST).chain(FORCED..).map(usize::from).zip(ranked) {
+        let symbols = [ALONE, LARGEST].into_iter().chain(FORCED..).map(usize::from);
+        for (symbol, &at) in symbols.zip(ranked[..1].iter().chain(ranked)) {
             self.members[symbol] = 1 << at;
             self.broken.0[symbol] = self.broken.0[at].map(|rules| rules & !Rule::Order.bit());
             self.set_size(symbol, parent.members[at].size);
             self.residues.0[symbol] = self.residues.0[at];
         }
+        let alone = self.broken.0[usize::from(ALONE)].iter_mut();
+        alone.zip(broken_by_regrouping(parent, ranked[0])).for_each(|(old, new)| *old |= new);
         self.residues.0[usize::from(ONE)].fill(goal.modulus.one);
 
         // A free slot breaks what all its members break. The first of those share a lane.

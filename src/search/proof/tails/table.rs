@@ -3,6 +3,8 @@
 //! A row is `steps|rules|symmetries`. The letters a to f are slots, and v to z are the steps in
 //! order. A `+` stands for a sum and for a difference.
 
+use std::sync::LazyLock;
+
 use super::rules::Rule;
 
 pub const SLOTS: usize = 6;
@@ -33,7 +35,7 @@ fn nodes(text: &str) -> Vec<usize> {
 impl Family {
     /// The families with this many steps. The one with none is its slot a.
     pub fn all(steps: usize) -> Vec<Family> {
-        let rows = include_str!("table.txt").lines().map(Family::from_row);
+        let rows = include_str!("families.txt").lines().map(Family::from_row);
         rows.filter(|family| family.steps.len() == steps).collect()
     }
 
@@ -72,6 +74,42 @@ impl Family {
             values.push(apply(step, left, right));
         }
         values
+    }
+}
+
+/// A polynomial in an unknown a and the members b and c, as steps with their own signs.
+pub struct Form {
+    steps: Vec<(usize, u8, usize)>,
+    /// In a.
+    pub degree: u8,
+}
+
+impl Form {
+    /// At most 64, each of at most three steps.
+    pub fn all() -> &'static [Form] {
+        static FORMS: LazyLock<Vec<Form>> =
+            LazyLock::new(|| include_str!("forms.txt").lines().map(Form::from_row).collect());
+        &FORMS
+    }
+
+    fn from_row(row: &str) -> Form {
+        let (steps, degree) = row.split_once('|').unwrap_or_default();
+        let step = |text: &str| (nodes(text)[0], text.as_bytes()[1], nodes(text)[1]);
+        Form { steps: steps.split(' ').map(step).collect(), degree: degree.as_bytes()[0] - b'0' }
+    }
+
+    /// For slots below 2^8. No form has a degree above 7, so the value fits.
+    pub fn value(&self, slots: [i64; 3]) -> i64 {
+        let mut values = [0; SLOTS + STEPS];
+        values[..slots.len()].copy_from_slice(&slots);
+        for (step, &(left, op, right)) in self.steps.iter().enumerate() {
+            values[SLOTS + step] = match op {
+                b'+' => values[left] + values[right],
+                b'-' => values[left] - values[right],
+                _ => values[left] * values[right],
+            };
+        }
+        values[last_node(self.steps.len())]
     }
 }
 

@@ -1,0 +1,65 @@
+//! The sieve: which forms can equal a target, modulo small primes, for two given members.
+//!
+//! A form is a polynomial in an unknown integer and two members. If it is never ±N modulo some
+//! prime, then no integer makes it ±N.
+
+use super::table::Form;
+use crate::number::{UBig, divides, is_small_prime};
+
+/// Each prime rules out about half of the forms that are left.
+pub const PRIMES: usize = 14;
+
+/// A bit for each form, with N and with -N.
+type Forms = [u64; 2];
+/// A member modulo each prime.
+pub type Remainders = [u8; PRIMES];
+
+pub struct Sieve {
+    /// A prime p, and at pb + c the forms that have a root for b and c.
+    tables: Vec<(u8, Vec<Forms>)>,
+    quadratics: u64,
+}
+
+impl Sieve {
+    /// Primes that divide the target would rule out little.
+    pub fn new(target: &UBig, primes: usize) -> Sieve {
+        let forms = Form::all();
+        let is_useful = |&p: &u8| is_small_prime(p.into()) && !divides(&p.into(), target);
+        let useful = (23..=u8::MAX).filter(is_useful).take(primes);
+        let quadratics = forms.iter().rev().fold(0, |bits, form| bits << 1 | u64::from(form.degree == 2));
+        Sieve { tables: useful.map(|p| (p, table(forms, p.into(), target % p))).collect(), quadratics }
+    }
+
+    pub fn remainders(&self, member: &UBig) -> Remainders {
+        std::array::from_fn(|at| self.tables.get(at).map_or(0, |(p, _)| member % *p))
+    }
+
+    /// Whether a quadratic form, and whether a higher one, may have a root for the two members, in
+    /// either order.
+    pub fn roots(&self, b: &Remainders, c: &Remainders) -> [bool; 2] {
+        let mut left = [[u64::MAX; 2]; 2];
+        for ((p, table), (&b, &c)) in self.tables.iter().zip(b.iter().zip(c)) {
+            let [p, b, c] = [*p, b, c].map(usize::from);
+            for (left, with_root) in left.iter_mut().zip([table[p * b + c], table[p * c + b]]) {
+                *left = [left[0] & with_root[0], left[1] & with_root[1]];
+            }
+        }
+        let left = left[0][0] | left[0][1] | left[1][0] | left[1][1];
+        [left & self.quadratics != 0, left & !self.quadratics != 0]
+    }
+}
+
+fn table(forms: &[Form], p: i64, target: u8) -> Vec<Forms> {
+    let mut table = Vec::new();
+    for (b, c) in (0..p).flat_map(|b| (0..p).map(move |c| (b, c))) {
+        let mut with_root = [0; 2];
+        for (number, form) in forms.iter().enumerate() {
+            for residue in (0..p).map(|x| form.value([x, b, c]).rem_euclid(p)) {
+                with_root[0] |= u64::from(residue == target.into()) << number;
+                with_root[1] |= u64::from(p - residue == target.into()) << number;
+            }
+        }
+        table.push(with_root);
+    }
+    table
+}
