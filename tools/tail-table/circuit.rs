@@ -80,7 +80,8 @@ impl Circuit {
             for &right in &choices[..=place] {
                 for is_product in [true, false] {
                     let mut next = self.clone();
-                    let operands = [left, right].map(|step| step.unwrap_or_else(|| next.new_slot()));
+                    let operands =
+                        [left, right].map(|step| step.unwrap_or_else(|| next.new_slot()));
                     next.steps.push(Step { is_product, operands });
                     extensions.extend((next.slots <= MAX_SLOTS).then_some(next));
                 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::circuit::{Circuit, MAX_SLOTS, Map, POINT, Signs, Step, name};
+use crate::circuit::{Circuit, MAX_SLOTS, Map, Signs, Step, name};
 
 /// A family, with signs, and what its slots are.
 #[derive(Clone)]
@@ -52,7 +52,9 @@ impl Families {
     /// family with that step in some of its slots. Each hint names a family that covers one such.
     pub fn covers_of_longer(&self, family: &Circuit) -> Vec<String> {
         let mut hints = Vec::new();
-        for (chosen, is_product) in (1..1 << family.slots).flat_map(|set| [(set, true), (set, false)]) {
+        for (chosen, is_product) in
+            (1..1 << family.slots).flat_map(|set| [(set, true), (set, false)])
+        {
             let longer = with_first_step(family, chosen, is_product);
             // The proof calls the operands of the first step g and h.
             let kept = (0..family.slots).filter(|slot| chosen >> slot & 1 == 0).map(name);
@@ -89,7 +91,8 @@ fn with_first_step(family: &Circuit, chosen: usize, is_product: bool) -> Circuit
         _ if chosen >> node & 1 == 1 => MAX_SLOTS,
         _ => 2 + kept_before(node),
     };
-    let later = family.steps.iter().map(|&step| Step { operands: step.operands.map(renamed), ..step });
+    let later =
+        family.steps.iter().map(|&step| Step { operands: step.operands.map(renamed), ..step });
     let steps = std::iter::once(Step { is_product, operands: [0, 1] }).chain(later).collect();
     Circuit { steps, slots: 2 + kept_before(family.slots) }
 }

@@ -3,9 +3,7 @@
 //! Slot a of a form is that value, and b and c are the members. If the degree in a is above 1, few
 //! pairs of members let the form reach a given target.
 
-use crate::circuit::{
-    Circuit, Filling, MAX_SLOTS, Node, POINT, Signs, Step, name, negative, sum,
-};
+use crate::circuit::{Circuit, Filling, MAX_SLOTS, Node, POINT, Signs, Step, name, negative, sum};
 
 /// Longer forms would be too many to sieve at once.
 const MAX_FORM_STEPS: usize = 3;
@@ -37,7 +35,8 @@ impl Form {
             (_, Ok(place)) => MAX_SLOTS + place,
             _ => 0,
         };
-        let mut form = Form { circuit: Circuit { steps: Vec::new(), slots: 3 }, signs: 0, degree: 0 };
+        let mut form =
+            Form { circuit: Circuit { steps: Vec::new(), slots: 3 }, signs: 0, degree: 0 };
         for (place, number) in steps.iter().map(|node| node - MAX_SLOTS).enumerate() {
             let step = circuit.steps[number];
             form.circuit.steps.push(Step { operands: step.operands.map(renamed), ..step });
@@ -88,8 +87,9 @@ impl Forms {
     /// The shortest form in which one of these equal circuits ends. It is listed if it is new.
     pub fn shortest(&mut self, circuits: &[(Circuit, Signs)]) -> Option<Match> {
         let cuts = circuits.iter().flat_map(|(circuit, signs)| {
-            (MAX_SLOTS..MAX_SLOTS + circuit.steps.len())
-                .filter_map(move |cut| Some((Form::after(cut, circuit, *signs)?, cut, circuit, *signs)))
+            (MAX_SLOTS..MAX_SLOTS + circuit.steps.len()).filter_map(move |cut| {
+                Some((Form::after(cut, circuit, *signs)?, cut, circuit, *signs))
+            })
         });
         let ((form, members), cut, circuit, signs) =
             cuts.min_by_key(|((form, members), ..)| (form.circuit.steps.len(), *members))?;
@@ -101,7 +101,13 @@ impl Forms {
 
     /// A listed form that a circuit equals, where a is the value at `cut` or its negative, perhaps
     /// with a member added or subtracted.
-    fn listed(&self, circuit: &Circuit, signs: Signs, cut: Node, [b, c]: [usize; 2]) -> Option<Match> {
+    fn listed(
+        &self,
+        circuit: &Circuit,
+        signs: Signs,
+        cut: Node,
+        [b, c]: [usize; 2],
+    ) -> Option<Match> {
         let (nodes, value) = (circuit.nodes(signs, POINT), circuit.value(signs, POINT));
         let terms = |node: Node| {
             [('+', nodes[node]), ('-', negative(nodes[node]))]
@@ -110,11 +116,14 @@ impl Forms {
         let shifts = [&[(String::new(), 0)][..], &terms(b), &terms(c)].concat();
         for (number, form) in self.0.iter().enumerate() {
             for (text, step) in terms(cut) {
-                for ((shift_text, shift), [b, c]) in shifts.iter().flat_map(|shift| [(shift, [b, c]), (shift, [c, b])]) {
+                for ((shift_text, shift), [b, c]) in
+                    shifts.iter().flat_map(|shift| [(shift, [b, c]), (shift, [c, b])])
+                {
                     let filling = Form::filling(sum(step, *shift), nodes[b], nodes[c]);
                     if form.circuit.value(form.signs, filling) == value {
                         let (steps, members) = (circuit.with_signs(signs), [b.min(c), b.max(c)]);
-                        let witness = format!("{steps}|{text} {shift_text}|{}{}|{number}", name(b), name(c));
+                        let witness =
+                            format!("{steps}|{text} {shift_text}|{}{}|{number}", name(b), name(c));
                         return Some(Match { degree: form.degree, members, witness });
                     }
                 }

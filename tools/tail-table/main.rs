@@ -39,7 +39,8 @@ fn main() -> std::io::Result<()> {
             }
         }
     }
-    let write = |name, lines: Vec<String>| std::fs::write(folder.join(name), lines.join("\n") + "\n");
+    let write =
+        |name, lines: Vec<String>| std::fs::write(folder.join(name), lines.join("\n") + "\n");
     write("families.txt", rows)?;
     write("forms.txt", forms.rows())?;
     write("hints.txt", hints)

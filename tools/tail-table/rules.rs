@@ -44,10 +44,15 @@ impl<'a> Circuits<'a> {
                 shown.entry(first_step(circuit)).or_insert_with(|| circuit.with_signs(*signs));
             }
             if let Some(Match { degree, members, witness }) = forms.shortest(&regroupings) {
-                shown.insert(rule(if degree == 2 { "quadratic" } else { "higher" }, &members), witness);
+                shown.insert(
+                    rule(if degree == 2 { "quadratic" } else { "higher" }, &members),
+                    witness,
+                );
             }
             shown.extend(congruences(family, signs).into_iter().map(|rule| (rule, String::new())));
-            shown.into_iter().for_each(|(rule, witness)| rules.entry(rule).or_default().push(witness));
+            shown
+                .into_iter()
+                .for_each(|(rule, witness)| rules.entry(rule).or_default().push(witness));
         }
         rules.retain(|_, witnesses| witnesses.len() == family.signs().count());
         rules
@@ -101,6 +106,8 @@ pub fn symmetries(family: &Circuit) -> Vec<Map> {
         (0..family.slots).filter(|&slot| map.0[slot] != slot).collect()
     };
     let pairs: Vec<Vec<usize>> = maps.iter().map(moved).filter(|moved| moved.len() == 2).collect();
-    maps.retain(|map| moved(map).len() == 2 || pairs.iter().all(|pair| map.0[pair[0]] < map.0[pair[1]]));
+    maps.retain(|map| {
+        moved(map).len() == 2 || pairs.iter().all(|pair| map.0[pair[0]] < map.0[pair[1]])
+    });
     maps
 }

@@ -53,7 +53,17 @@ impl<'a> Pass<'a> {
             targets.retain(|target| least_base(target, length) == UBig::ONE);
         }
         let (groups, sieves) = Default::default();
-        Pass { question, method, length, targets, is_picked, visits_every_set, floors, groups, sieves }
+        Pass {
+            question,
+            method,
+            length,
+            targets,
+            is_picked,
+            visits_every_set,
+            floors,
+            groups,
+            sieves,
+        }
     }
 
     /// Whether squaring at every further step could take the chain to a target.

@@ -11,11 +11,12 @@ use super::table::{Family, SLOTS, STEPS, last_node};
 use crate::number::{IBig, UBig, UnsignedAbs};
 use crate::program::is_hit;
 
-/// A node that always holds 1.
-const ONE: u8 = 15;
+/// Nodes that always hold 0 and 1.
+pub const ZERO: u8 = 14;
+pub const ONE: u8 = 15;
 
 /// The signs of a step in each lane: for the first four sums of a tail, so that the lanes have every
-/// choice; two for a fifth sum; and none for a product.
+/// choice, and then two for a fifth sum.
 static SIGNS: [Residues; 8] = {
     let mut signs = [[0; LANES]; 8];
     let mut place = 0;
@@ -26,16 +27,14 @@ static SIGNS: [Residues; 8] = {
     }
     signs
 };
-const NO_SIGNS: u8 = 7;
 
-/// The value (a + sign·b)·factor. A sum has the factor 1, and a product has the sign 0 and factor b.
+/// The value (a + sign·b)·factor. A sum has the factor 1, and in a product b is 0.
 #[derive(Clone, Copy, Default)]
 pub struct Operation {
     pub a: u8,
     pub b: u8,
     pub factor: u8,
     signs: u8,
-    pub product_mask: u32,
 }
 
 impl Operation {
@@ -46,6 +45,7 @@ impl Operation {
 }
 
 #[derive(Default)]
+#[repr(align(128))]
 pub struct Circuit {
     pub steps: [Operation; STEPS],
     /// At `[b][a]`, the rules for slots a and b, in that order.
@@ -61,8 +61,8 @@ impl Circuit {
             let [a, b] = step.operands;
             let signs = if sums < 4 { sums } else { fifth_sum };
             *operation = match step.is_product {
-                true => Operation { a, b, factor: b, signs: NO_SIGNS, product_mask: !0 },
-                false => Operation { a, b, factor: ONE, signs, product_mask: 0 },
+                true => Operation { a, b: ZERO, factor: b, signs },
+                false => Operation { a, b, factor: ONE, signs },
             };
             sums += u8::from(!step.is_product);
         }
@@ -89,15 +89,12 @@ impl Circuit {
         lane: usize,
         goal: &Goal,
     ) -> Option<Vec<UBig>> {
-        let mut nodes = [IBig::ZERO; SLOTS + STEPS];
+        let mut nodes = [IBig::ZERO; ONE as usize + 1];
         nodes.iter_mut().zip(members).for_each(|(node, member)| *node = member.clone().into());
+        nodes[usize::from(ONE)] = IBig::ONE;
         for (step, own) in self.steps[..steps].iter().enumerate() {
-            let [a, b] = [own.a, own.b].map(|node| &nodes[usize::from(node)]);
-            nodes[SLOTS + step] = match own.signs()[lane] {
-                0 => a * b,
-                1 => a + b,
-                _ => a - b,
-            };
+            let [a, b, factor] = [own.a, own.b, own.factor].map(|node| &nodes[usize::from(node)]);
+            nodes[SLOTS + step] = (a + b * own.signs()[lane]) * factor;
         }
         let last = (&nodes[last_node(steps)]).unsigned_abs();
         let values = || nodes[SLOTS..SLOTS + steps].iter().map(UnsignedAbs::unsigned_abs);

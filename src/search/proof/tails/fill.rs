@@ -69,11 +69,13 @@ fn suitable(block: &Block, logs: &[f32; RANKS], floor: f32, failed: &[u16]) -> [
     }
     if alive != [0; patterns::LANES] {
         for &condition in failed {
-            for (alive, with) in alive.iter_mut().zip(block.with_condition[usize::from(condition)]) {
+            for (alive, with) in alive.iter_mut().zip(block.with_condition[usize::from(condition)])
+            {
                 *alive &= !with;
             }
         }
     }
+    const _: () = assert!(cfg!(target_endian = "little"));
     zerocopy::transmute!(alive)
 }
 
@@ -89,20 +91,29 @@ pub fn find(
 ) -> Option<Vec<UBig>> {
     let (ranked, count, logs) = parent.ranked()?;
     let ranked = &ranked[..count];
-    let patterns = tails.patterns(parent.forced() >> ranked[0] & 1 == 1, count - 1);
-    let may_reach = |block: &Block| block.ceiling.0 * logs[0] + block.ceiling.1 >= goal.log;
-    let mut blocks = patterns.blocks.iter().take_while(|block| may_reach(block)).peekable();
-    blocks.peek()?;
+    let patterns = tails.patterns(parent.history().forced >> ranked[0] & 1 == 1, count - 1);
+    let may_reach = |(degree, log): (f32, f32)| degree * logs[0] + log >= goal.log;
+    if !may_reach(patterns.ceiling) {
+        return None;
+    }
 
     facts.update(goal, parent);
     let symbols = &mut *room.symbols;
     symbols.set(parent, ranked, goal, facts);
     let (mut failed, mut failed_count) = ([0; 512], 0);
     for (number, condition) in patterns.conditions.iter().enumerate() {
-        let keeping = symbols.keeping(simd, &[ROW * condition.a], &[condition.rule]);
         failed[failed_count] = number as u16;
-        failed_count += usize::from(keeping & symbols.members[usize::from(condition.b)] == 0);
+        failed_count += usize::from(!symbols.meets(simd, condition));
     }
+    let (mut groups, mut group_count) = ([&[][..]; 128], 0);
+    for (root, blocks) in &patterns.groups {
+        groups[group_count] = blocks;
+        group_count +=
+            usize::from(if let Some(root) = root { symbols.meets(simd, root) } else { true });
+    }
+    let mut blocks = groups[..group_count]
+        .iter()
+        .flat_map(|blocks| blocks.iter().take_while(|block| may_reach(block.ceiling)));
 
     let (circuits, steps, free) =
         (&*tails.circuits, tails.steps, symbols.members[usize::from(FREE)]);

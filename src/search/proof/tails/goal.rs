@@ -58,8 +58,11 @@ impl Facts {
                 self.sieved[new] = sieve.remainders(&member.value);
             }
             for old in 0..=new {
-                let [quadratic, higher] = goal.sieve.map_or([true; 2], |sieve| sieve.roots(&self.sieved[new], &self.sieved[old]));
-                let by_roots = Rule::Quadratic.broken_unless(quadratic) | Rule::Higher.broken_unless(higher);
+                let [quadratic, higher] = goal
+                    .sieve
+                    .map_or([true; 2], |sieve| sieve.roots(&self.sieved[new], &self.sieved[old]));
+                let by_roots =
+                    Rule::Quadratic.broken_unless(quadratic) | Rule::Higher.broken_unless(higher);
                 let values = [new, old].map(|at| [&parent.members[at].value, &self.remainders[at]]);
                 [self.broken[new][old], self.broken[old][new]] =
                     by_division(goal.value, values).map(|broken| broken | by_roots);
@@ -73,7 +76,9 @@ impl Facts {
 fn by_division(n: &UBig, [a, b]: [[&UBig; 2]; 2]) -> [Rules; 2] {
     let word = |value: &UBig| u64::try_from(value).ok().map(u128::from);
     match (u128::try_from(n), [word(a[0]), word(a[1]), word(b[0]), word(b[1])]) {
-        (Ok(n), [Some(a), Some(of_a), Some(b), Some(of_b)]) => broken_by_division(&n, [&a, &of_a], [&b, &of_b]),
+        (Ok(n), [Some(a), Some(of_a), Some(b), Some(of_b)]) => {
+            broken_by_division(&n, [&a, &of_a], [&b, &of_b])
+        }
         _ => broken_by_division(n, a, b),
     }
 }

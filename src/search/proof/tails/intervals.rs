@@ -44,19 +44,23 @@ impl Interval {
 }
 
 impl Intervals {
-    /// The product, or else the sum and the difference together. No step of a shortest program is 0.
+    /// (self ± other)·factor, for both signs together. No step of a shortest program is 0. In the
+    /// lanes where `differences` is 0, only the sum counts, which is at least each operand.
     #[inline(always)]
-    pub fn step(&self, other: &Intervals, product_mask: u32) -> Intervals {
+    pub fn step(
+        &self,
+        other: &Intervals,
+        factor: &Intervals,
+        differences: &[u32; LANES],
+    ) -> Intervals {
         let (a, b) = (self, other);
-        let choose = |product: f32, sum: f32| {
-            f32::from_bits(sum.to_bits() ^ (product.to_bits() ^ sum.to_bits()) & product_mask)
-        };
         let mut result = Intervals::default();
         for i in 0..LANES {
-            let gap = most(a.low[i] - b.high[i], b.low[i] - a.high[i]);
-            let product = least(a.low[i] * b.low[i], f32::MAX * (1.0 - MARGIN));
-            result.low[i] = choose(product, most(gap, 1.0 - MARGIN));
-            result.high[i] = choose(a.high[i] * b.high[i], a.high[i] + b.high[i]);
+            let taken = |high: f32| if differences[i] == 0 { 0.0 } else { high };
+            let gap = most(a.low[i] - taken(b.high[i]), b.low[i] - taken(a.high[i]));
+            result.low[i] =
+                least(most(gap, 1.0 - MARGIN) * factor.low[i], f32::MAX * (1.0 - MARGIN));
+            result.high[i] = (a.high[i] + b.high[i]) * factor.high[i];
         }
         result
     }

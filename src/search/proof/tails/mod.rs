@@ -70,8 +70,12 @@ impl<'a> TailSearch<'a> {
         let tails = Tails::with_steps(tail_steps(multiple).min(pass.length.saturating_sub(1)));
         let sieved = if multiple || pass.length < SIEVED_LENGTH { 0 } else { KEPT_FACTS };
         let sieve = |target| Sieve::new(target, sieve::PRIMES);
-        let mut sieves = pass.sieves.get_or_init(|| pass.targets.iter().take(sieved).map(sieve).collect()).iter();
-        let goals = pass.targets.iter().map(|target| Goal::new(target, multiple, sieves.next())).collect();
+        let mut sieves = pass
+            .sieves
+            .get_or_init(|| pass.targets.iter().take(sieved).map(sieve).collect())
+            .iter();
+        let goals =
+            pass.targets.iter().map(|target| Goal::new(target, multiple, sieves.next())).collect();
         let facts =
             (0..pass.targets.len().min(KEPT_FACTS)).map(|target| (target, Facts::default()));
         let (parent, room, descendants) = Default::default();

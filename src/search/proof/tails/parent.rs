@@ -21,28 +21,41 @@ pub struct Member {
     pub log: f32,
     /// No other member that this parent ever had has the same, so it can key a cache.
     pub stamp: u64,
-    /// If it is a sum or a product: the rule for such a step, and at most the larger operand.
-    pub made_from: Option<(Rule, f32)>,
-    /// The positions, as bits, of the unused and of the forced members, when this was the last.
-    unused: u32,
-    forced: u32,
+    pub history: History,
+    /// When this was the last: for each member, those whose difference from it is 0 or a member.
+    near: [u16; MEMBERS],
+}
+
+/// What the steps up to a member show. Sets of members are positions, as bits.
+#[derive(Clone, Copy, Default)]
+pub struct History {
+    /// The members that no step uses.
+    pub unused: u32,
+    /// Those, and the members that can be exchanged for less.
+    pub forced: u32,
+    /// If the last step is a sum or a product: the rule for such a step, and the larger operand,
+    /// rounded down.
+    pub last_step: Option<(Rule, f32)>,
 }
 
 #[derive(Default)]
 pub struct Parent {
     pub members: Vec<Member>,
     stamps: u64,
+    /// The members below 2^63, and 0 for the others.
+    words: [u64; MEMBERS],
 }
 
 impl Parent {
-    /// The members, as bits, that no step of the parent uses.
-    pub fn unused(&self) -> u32 {
-        self.members.last().map_or(0, |last| last.unused)
+    #[inline(always)]
+    pub fn history(&self) -> History {
+        self.members.last().map(|last| last.history).unwrap_or_default()
     }
 
-    /// The members, as bits, that are unused or can be exchanged for less.
-    pub fn forced(&self) -> u32 {
-        self.members.last().map_or(0, |last| last.forced)
+    /// The members, as bits, whose difference from this one may be new. Bits beyond them are set.
+    #[inline(always)]
+    pub fn distant(&self, at: usize) -> u32 {
+        !u32::from(self.members.last().map_or(0, |last| last.near[at]))
     }
 
     /// The position of the largest member and then those of the other forced ones, descending; their
@@ -52,7 +65,7 @@ impl Parent {
         let log = |at: usize| self.members[at].log;
         let all = 0..self.members.len();
         let largest = all.clone().fold(0, |best, at| if log(at) > log(best) { at } else { best });
-        let others = self.forced() & !(1 << largest);
+        let others = self.history().forced & !(1 << largest);
         let count = 1 + others.count_ones() as usize;
         let (mut ranked, mut logs) = ([largest; SLOTS + 1], [0.0; RANKS]);
         ranked.get_mut(1..count)?.iter_mut().zip(positions(others)).for_each(|(to, at)| *to = at);
@@ -63,10 +76,25 @@ impl Parent {
         Some((ranked, count, logs))
     }
 
-    pub fn add(&mut self, value: UBig, unused: u32, forced: u32, made_from: Option<(Rule, f32)>) {
+    pub fn add(&mut self, value: UBig, history: History) {
+        let new = self.members.len();
+        let mut near = self.members.last().map_or([0; MEMBERS], |last| last.near);
+        near[new] = 1 << new;
+        self.words[new] = i64::try_from(&value).unwrap_or(0) as u64;
+        let words = &self.words[..=new];
+        for other in (0..new).filter(|&other| words[other] != 0 && words[new] != 0) {
+            let difference = words[new].abs_diff(words[other]);
+            if let Some(third) = words.iter().position(|&word| word == difference) {
+                let [sum, part] =
+                    if words[new] > words[other] { [new, other] } else { [other, new] };
+                near[sum] |= 1 << part | 1 << third;
+                near[part] |= 1 << sum;
+                near[third] |= 1 << sum;
+            }
+        }
         self.stamps += 1;
         let (size, log) = (Interval::around(&value), value.log2_bounds().1);
-        self.members.push(Member { value, size, log, stamp: self.stamps, made_from, unused, forced });
+        self.members.push(Member { value, size, log, stamp: self.stamps, history, near });
     }
 
     /// Takes the members of the walker, which ends where it was.
@@ -74,7 +102,7 @@ impl Parent {
         let entries: Vec<usize> = (1..=walker.steps()).map(|at| walker.member_entry(at)).collect();
         walker.truncate(0);
         self.members.clear();
-        self.add(UBig::ONE, 0, 0, None);
+        self.add(UBig::ONE, History::default());
         for entry in entries {
             self.push(walker, entry);
             walker.push(entry);
@@ -86,17 +114,21 @@ impl Parent {
         let (new, own) = (walker.entries()[entry], 1 << self.members.len());
         let step = Step::from_code(walker.code(entry).into());
         let operands = step.operands();
-        let mut forced = self.forced() & !operands | own;
-        for first_used in positions(self.unused() & operands) {
+        let before = self.history();
+        let mut forced = before.forced & !operands | own;
+        for first_used in positions(before.unused & operands) {
             forced |= u32::from(can_exchange(walker, first_used, new)) << first_used;
         }
         let larger = positions(operands).map(|at| self.members[at].size.low).fold(0.0, f32::max);
-        let made_from = match step.op {
+        let last_step = match step.op {
             Op::Sum => Some((Rule::LateSum, larger)),
             Op::Product => Some((Rule::LateProduct, larger)),
             Op::Difference => None,
         };
-        self.add(walker.chain().value(new), self.unused() & !operands | own, forced, made_from);
+        self.add(
+            walker.chain().value(new),
+            History { unused: before.unused & !operands | own, forced, last_step },
+        );
     }
 }
 

@@ -123,41 +123,15 @@ pub struct Block {
     pub patterns: [[Filling; 16]; LANES],
 }
 
-pub struct Patterns {
-    pub conditions: Vec<Condition>,
-    pub blocks: Vec<Block>,
-}
-
-impl Patterns {
-    /// For a parent with `others` forced members beside its largest.
-    pub fn new(families: &[Family], is_largest_forced: bool, others: usize) -> Patterns {
-        let mut by_majorant: BTreeMap<_, Vec<_>> = BTreeMap::new();
-        let (mut conditions, forced) = (Vec::new(), Vec::from_iter(FORCED..FORCED + others as u8));
-        let by_slots: [_; SLOTS + 1] = from_fn(|slots| placements(slots, &forced));
-        for (number, family) in families.iter().enumerate() {
-            for symbols in &by_slots[family.slots] {
-                let is_least = |symmetry: &Vec<usize>| {
-                    symbols.iter().le(symmetry.iter().map(|&slot| &symbols[slot]))
-                };
-                if family.symmetries.iter().all(is_least)
-                    && (symbols.contains(&LARGEST) || !is_largest_forced)
-                {
-                    let class = by_majorant.entry(Reverse(Majorant::of(family, symbols)));
-                    let is_alone = symbols.iter().filter(|&&symbol| symbol == LARGEST).count() == 1;
-                    let renamed = |&symbol| if is_alone && symbol == LARGEST { ALONE } else { symbol };
-                    let symbols: Vec<u8> = symbols.iter().map(renamed).collect();
-                    let own = family.rules.iter().map(|&rule| condition(rule, &symbols));
-                    let own: Vec<usize> = own.map(|own| number_in(&mut conditions, own)).collect();
-                    class.or_default().push((Filling::new(number, &symbols), own));
-                }
-            }
-        }
+impl Block {
+    /// The blocks for these patterns, from the greatest degree down.
+    fn all(by_majorant: &ByMajorant, conditions: usize) -> Vec<Block> {
         let lanes =
             by_majorant.iter().flat_map(|(key, class)| class.chunks(16).map(|of| (key.0, of)));
         let (mut blocks, mut ceiling) = (Vec::new(), (0f32, 0f32));
         for lanes in lanes.collect::<Vec<_>>().chunks(LANES).rev() {
-            let with_condition = vec![[0; LANES]; conditions.len()];
-            let mut block = Block { with_condition, ..Block::default() };
+            let mut block =
+                Block { with_condition: vec![[0; LANES]; conditions], ..Block::default() };
             for (lane, &(Majorant { degree, degrees, coefficient }, patterns)) in
                 lanes.iter().enumerate()
             {
@@ -176,7 +150,56 @@ impl Patterns {
             blocks.push(Block { ceiling, ..block });
         }
         blocks.reverse();
-        Patterns { conditions, blocks }
+        blocks
+    }
+}
+
+/// Patterns, each with the numbers of its conditions.
+type ByMajorant = BTreeMap<Reverse<Majorant>, Vec<(Filling, Vec<usize>)>>;
+
+pub struct Patterns {
+    pub conditions: Vec<Condition>,
+    /// The patterns that need a root, by that condition, which is seldom met; and the others.
+    pub groups: Vec<(Option<Condition>, Vec<Block>)>,
+    /// The greatest of the blocks' ceilings.
+    pub ceiling: (f32, f32),
+}
+
+impl Patterns {
+    /// For a parent with `others` forced members beside its largest.
+    pub fn new(families: &[Family], is_largest_forced: bool, others: usize) -> Patterns {
+        let (mut groups, mut conditions) = (BTreeMap::<_, ByMajorant>::new(), Vec::new());
+        let forced = Vec::from_iter(FORCED..FORCED + others as u8);
+        let by_slots: [_; SLOTS + 1] = from_fn(|slots| placements(slots, &forced));
+        for (number, family) in families.iter().enumerate() {
+            for symbols in &by_slots[family.slots] {
+                let is_least = |symmetry: &Vec<usize>| {
+                    symbols.iter().le(symmetry.iter().map(|&slot| &symbols[slot]))
+                };
+                let largest = symbols.iter().filter(|&&symbol| symbol == LARGEST).count();
+                if largest < is_largest_forced.into() || !family.symmetries.iter().all(is_least) {
+                    continue;
+                }
+                let majorant = Reverse(Majorant::of(family, symbols));
+                let renamed =
+                    |&symbol| if largest == 1 && symbol == LARGEST { ALONE } else { symbol };
+                let symbols: Vec<u8> = symbols.iter().map(renamed).collect();
+                let mut own: Vec<_> =
+                    family.rules.iter().map(|&rule| condition(rule, &symbols)).collect();
+                let roots = Rule::Quadratic.bit() | Rule::Higher.bit();
+                let root =
+                    own.iter().position(|own| own.rule & roots != 0).map(|at| own.remove(at));
+                let own = own.into_iter().map(|own| number_in(&mut conditions, own)).collect();
+                let class = groups.entry(root).or_default().entry(majorant).or_default();
+                class.push((Filling::new(number, &symbols), own));
+            }
+        }
+        let groups = Vec::from_iter(
+            groups.iter().map(|(&root, of)| (root, Block::all(of, conditions.len()))),
+        );
+        let ceilings = groups.iter().map(|(_, blocks)| blocks[0].ceiling);
+        let ceiling = ceilings.fold((0f32, 0f32), |all, own| (all.0.max(own.0), all.1.max(own.1)));
+        Patterns { conditions, groups, ceiling }
     }
 }
 

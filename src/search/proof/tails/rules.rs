@@ -64,7 +64,7 @@ impl Rule {
 /// The rules that do not depend on the target. Sizes are rounded in favour of the members.
 #[inline(always)]
 pub fn broken_by_order(parent: &Parent) -> Broken {
-    let unused = positions(parent.unused()).map(|at| parent.members[at].size.low);
+    let unused = positions(parent.history().unused).map(|at| parent.members[at].size.low);
     let floor = unused.fold(0.0, f32::max) + 0.5;
     let (mut sizes, mut broken) = ([0.0; MEMBERS], Broken::default());
     sizes.iter_mut().zip(&parent.members).for_each(|(size, member)| *size = member.size.high);
@@ -84,7 +84,8 @@ pub fn broken_by_order(parent: &Parent) -> Broken {
 #[inline(always)]
 pub fn broken_by_regrouping(parent: &Parent, at: usize) -> [Rules; MEMBERS] {
     let mut broken = [0; MEMBERS];
-    if let Some((rule, q)) = parent.members[at].made_from.filter(|_| parent.unused() >> at & 1 == 1) {
+    let is_unused = parent.history().unused >> at & 1 == 1;
+    if is_unused && let Some((rule, q)) = parent.members[at].history.last_step {
         for (broken, member) in broken.iter_mut().zip(&parent.members) {
             *broken = rule.broken_unless(member.size.high >= q);
         }

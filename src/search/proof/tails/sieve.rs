@@ -3,7 +3,9 @@
 //! A form is a polynomial in an unknown integer and two members. If it is never ±N modulo some
 //! prime, then no integer makes it ±N.
 
-use super::table::Form;
+use std::array::from_fn;
+
+use super::table::{Form, MAX_DEGREE};
 use crate::number::{UBig, divides, is_small_prime};
 
 /// Each prime rules out about half of the forms that are left.
@@ -25,13 +27,13 @@ impl Sieve {
     pub fn new(target: &UBig, primes: usize) -> Sieve {
         let forms = Form::all();
         let is_useful = |&p: &u8| is_small_prime(p.into()) && !divides(&p.into(), target);
-        let useful = (23..=u8::MAX).filter(is_useful).take(primes);
-        let quadratics = forms.iter().rev().fold(0, |bits, form| bits << 1 | u64::from(form.degree == 2));
-        Sieve { tables: useful.map(|p| (p, table(forms, p.into(), target % p))).collect(), quadratics }
+        let useful = (23..128).filter(is_useful).take(primes);
+        let quadratics = bits(forms.iter().map(|form| form.degree == 2));
+        Sieve { tables: useful.map(|p| (p, table(forms, p, target % p))).collect(), quadratics }
     }
 
     pub fn remainders(&self, member: &UBig) -> Remainders {
-        std::array::from_fn(|at| self.tables.get(at).map_or(0, |(p, _)| member % *p))
+        from_fn(|at| self.tables.get(at).map_or(0, |(p, _)| member % *p))
     }
 
     /// Whether a quadratic form, and whether a higher one, may have a root for the two members, in
@@ -49,17 +51,35 @@ impl Sieve {
     }
 }
 
-fn table(forms: &[Form], p: i64, target: u8) -> Vec<Forms> {
+fn table(forms: &[Form], p: u8, target: u8) -> Vec<Forms> {
+    // All forms are walked through the values of the unknown at once, by their finite differences.
     let mut table = Vec::new();
     for (b, c) in (0..p).flat_map(|b| (0..p).map(move |c| (b, c))) {
-        let mut with_root = [0; 2];
+        let mut differences = [[0u8; 64]; MAX_DEGREE + 1];
         for (number, form) in forms.iter().enumerate() {
-            for residue in (0..p).map(|x| form.value([x, b, c]).rem_euclid(p)) {
-                with_root[0] |= u64::from(residue == target.into()) << number;
-                with_root[1] |= u64::from(p - residue == target.into()) << number;
+            let mut values: [i64; MAX_DEGREE + 1] =
+                from_fn(|x| form.value([x as i64, b.into(), c.into()]));
+            for differences in &mut differences {
+                differences[number] = values[0].rem_euclid(p.into()) as u8;
+                values = from_fn(|x| values.get(x + 1).map_or(0, |next| next - values[x]));
             }
         }
-        table.push(with_root);
+        let mut has_root = [[false; 64]; 2];
+        for _ in 0..p {
+            for number in 0..64 {
+                has_root[0][number] |= differences[0][number] == target;
+                has_root[1][number] |= differences[0][number] == p - target;
+                for order in 0..MAX_DEGREE {
+                    let sum = differences[order][number] + differences[order + 1][number];
+                    differences[order][number] = sum.min(sum.wrapping_sub(p));
+                }
+            }
+        }
+        table.push(has_root.map(|has_root| bits(has_root.into_iter())));
     }
     table
+}
+
+fn bits(flags: impl DoubleEndedIterator<Item = bool>) -> u64 {
+    flags.rev().fold(0, |bits, flag| bits << 1 | u64::from(flag))
 }

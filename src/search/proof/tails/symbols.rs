@@ -2,11 +2,11 @@
 
 use std::array::from_fn;
 
-use super::circuits::Circuit;
+use super::circuits::{self, Circuit};
 use super::goal::{Facts, Goal};
 use super::intervals::{self, Interval};
 use super::parent::{MEMBERS, Parent};
-use super::patterns::{ALONE, FORCED, FREE, Filling, LARGEST, TRIED};
+use super::patterns::{ALONE, Condition, FORCED, FREE, Filling, LARGEST, TRIED};
 use super::residues;
 use super::rules::{Rule, Rules, broken_by_order, broken_by_regrouping};
 use super::table::{SLOTS, STEPS, last_node};
@@ -14,11 +14,17 @@ use crate::simd::{LANES, Lanes, Simd, positions};
 
 /// Fillings whose steps are taken together, so that none waits for its own last step.
 pub const GROUP: usize = 4;
-/// After the symbols come a row for 1, and one for each step of each filling of a group.
+/// After the symbols come rows for 1 and 0, and one for each step of each filling of a group.
 const ONE: u8 = ALONE + 1;
-const FIRST_STEP: u8 = ONE + 1;
+const ZERO: u8 = ONE + 1;
+const FIRST_STEP: u8 = ZERO + 1;
 /// A row's byte is four times its number, so that it can scale to an address with no shift.
 pub const ROW: u8 = 4;
+
+#[inline(always)]
+fn row_of(filling: usize, step: usize) -> usize {
+    usize::from(FIRST_STEP) + filling * STEPS + step
+}
 
 /// Rows of 32 bytes.
 #[repr(align(32))]
@@ -46,6 +52,9 @@ pub struct Symbols {
     /// A lane for each value of the slot that is tried.
     lows: Rows<f32, { intervals::LANES }>,
     highs: Rows<f32, { intervals::LANES }>,
+    /// In the same lanes, as bits: the members, and those from which one has a new difference.
+    candidates: Rows<u32, { intervals::LANES }>,
+    distant: Rows<u32, { intervals::LANES }>,
     /// The members, as bits, in a set of the first four of those lanes, and of the last four.
     in_lanes: [[u32; 16]; 2],
     /// A lane for each choice of signs.
@@ -57,13 +66,28 @@ pub struct Symbols {
 impl Default for Symbols {
     fn default() -> Self {
         let (members, broken, lows, highs, in_lanes, residues) = Default::default();
-        let mut nodes = [[ROW * ONE; 272]; GROUP];
+        let mut nodes = [[0; 272]; GROUP];
         for (at, nodes) in nodes.iter_mut().enumerate() {
             for step in 0..STEPS {
-                nodes[SLOTS + step] = ROW * (FIRST_STEP + (at * STEPS + step) as u8);
+                nodes[SLOTS + step] = ROW * row_of(at, step) as u8;
             }
+            nodes[usize::from(circuits::ONE)] = ROW * ONE;
+            nodes[usize::from(circuits::ZERO)] = ROW * ZERO;
         }
-        Symbols { members, broken, lows, highs, in_lanes, residues, nodes }
+        let [candidates, distant] = [(); 2].map(|()| Rows([[u32::MAX; _]; _]));
+        let mut symbols = Symbols {
+            members,
+            broken,
+            lows,
+            highs,
+            candidates,
+            distant,
+            in_lanes,
+            residues,
+            nodes,
+        };
+        symbols.set_size(ONE.into(), Interval { low: 1.0, high: 1.0 });
+        symbols
     }
 }
 
@@ -74,18 +98,14 @@ impl Symbols {
         let [free, tried] = [FREE, TRIED].map(usize::from);
         let (by_order, count) = (broken_by_order(parent), parent.members.len());
         for at in 0..count {
-            self.members[at] = 1 << at;
             self.broken.0[at] = from_fn(|other| by_order[at][other] | facts.broken[at][other]);
             self.broken.0[tried][at] = self.broken.0[at][at];
-            self.set_size(at, parent.members[at].size);
-            self.residues.0[at].fill(facts.residues[at]);
+            self.set_member(at, parent, at, facts);
         }
         let symbols = [ALONE, LARGEST].into_iter().chain(FORCED..).map(usize::from);
         for (symbol, &at) in symbols.zip(ranked[..1].iter().chain(ranked)) {
-            self.members[symbol] = 1 << at;
             self.broken.0[symbol] = self.broken.0[at].map(|rules| rules & !Rule::Order.bit());
-            self.set_size(symbol, parent.members[at].size);
-            self.residues.0[symbol] = self.residues.0[at];
+            self.set_member(symbol, parent, at, facts);
         }
         let alone = self.broken.0[usize::from(ALONE)].iter_mut();
         alone.zip(broken_by_regrouping(parent, ranked[0])).for_each(|(old, new)| *old |= new);
@@ -95,21 +115,33 @@ impl Symbols {
         self.members[free] = ((1 << count) - 1) ^ (1 << ranked[0]);
         let shared = (count - 1).saturating_sub(intervals::LANES);
         let mut broken = [!Rule::Order.bit(); MEMBERS];
-        let mut lanes = [(Interval::EMPTY, 0); intervals::LANES];
+        let mut lanes = [(Interval::EMPTY, 0, 0); intervals::LANES];
         for (place, at) in positions(self.members[free]).enumerate() {
             broken = from_fn(|other| broken[other] & self.broken.0[at][other]);
-            let (size, members) = &mut lanes[place.saturating_sub(shared)];
+            let (size, members, distant) = &mut lanes[place.saturating_sub(shared)];
             (*size, *members) = (size.hull(parent.members[at].size), *members | 1 << at);
+            *distant |= parent.distant(at);
         }
         self.broken.0[free] = broken;
         self.set_size(free, lanes.iter().fold(Interval::EMPTY, |hull, lane| hull.hull(lane.0)));
-        self.lows.0[tried] = lanes.map(|lane| lane.0.low);
-        self.highs.0[tried] = lanes.map(|lane| lane.0.high);
+        for (lane, &(size, members, distant)) in lanes.iter().enumerate() {
+            (self.lows.0[tried][lane], self.highs.0[tried][lane]) = (size.low, size.high);
+            (self.candidates.0[tried][lane], self.distant.0[tried][lane]) = (members, distant);
+        }
         for (table, lanes) in self.in_lanes.iter_mut().zip(lanes.chunks(4)) {
             for set in 1..16usize {
                 table[set] = table[set & (set - 1)] | lanes[set.trailing_zeros() as usize].1;
             }
         }
+    }
+
+    #[inline(always)]
+    fn set_member(&mut self, symbol: usize, parent: &Parent, at: usize, facts: &Facts) {
+        self.members[symbol] = 1 << at;
+        self.set_size(symbol, parent.members[at].size);
+        self.candidates.0[symbol].fill(1 << at);
+        self.distant.0[symbol].fill(parent.distant(at));
+        self.residues.0[symbol].fill(facts.residues[at]);
     }
 
     #[inline(always)]
@@ -130,6 +162,12 @@ impl Symbols {
         simd.halves(broken).zeros() % (1 << MEMBERS)
     }
 
+    #[inline(always)]
+    pub fn meets(&self, simd: impl Simd, condition: &Condition) -> bool {
+        let keeping = self.keeping(simd, &[ROW * condition.a], &[condition.rule]);
+        keeping & self.members[usize::from(condition.b)] != 0
+    }
+
     /// For each filling, the members of its tried slot that may give the size of the goal.
     #[inline(always)]
     pub fn fitting(
@@ -140,14 +178,12 @@ impl Symbols {
         goal: Interval,
     ) -> [u32; GROUP] {
         self.set_slots(group);
-        for step in 0..steps.min(STEPS) {
-            for (at, (_, circuit)) in group.iter().enumerate() {
-                let own = &circuit.steps[step];
-                let (a, b) = (self.node(at, own.a), self.node(at, own.b));
-                let result = self.size(a).step(&self.size(b), own.product_mask);
-                let row = usize::from(FIRST_STEP) + at * STEPS + step;
-                (self.lows.0[row], self.highs.0[row]) = (result.low, result.high);
-            }
+        // Only the first steps can have two members for operands.
+        for step in 0..steps.min(SLOTS / 2) {
+            self.bound_step(&group, step, true);
+        }
+        for step in SLOTS / 2..steps.min(STEPS) {
+            self.bound_step(&group, step, false);
         }
         let (mut misses, mut fitting) = ([0; LANES], [0; GROUP]);
         for (at, misses) in misses.as_chunks_mut().0.iter_mut().enumerate() {
@@ -158,6 +194,22 @@ impl Symbols {
             *members = self.in_lanes[0][lanes % 16] | self.in_lanes[1][lanes / 16];
         }
         fitting
+    }
+
+    #[inline(always)]
+    fn bound_step(&mut self, group: &[(Filling, &Circuit); GROUP], step: usize, is_early: bool) {
+        for (at, (_, circuit)) in group.iter().enumerate() {
+            let own = &circuit.steps[step];
+            let (a, b) = (self.node(at, own.a), self.node(at, own.b));
+            let mut differences = [u32::MAX; intervals::LANES];
+            for (lane, differences) in differences.iter_mut().enumerate().filter(|_| is_early) {
+                *differences = self.distant.at(a)[lane] & self.candidates.at(b)[lane];
+            }
+            let factor = self.size(self.node(at, own.factor));
+            let result = self.size(a).step(&self.size(b), &factor, &differences);
+            let row = row_of(at, step);
+            (self.lows.0[row], self.highs.0[row]) = (result.low, result.high);
+        }
     }
 
     /// For each whole filling, 16 bits: the choices of signs that give the residue of the goal.
@@ -180,15 +232,18 @@ impl Symbols {
                     residues(own.b),
                     residues(own.factor),
                 );
-                self.residues.0[usize::from(FIRST_STEP) + at * STEPS + step] = result;
+                self.residues.0[row_of(at, step)] = result;
             }
         }
-        let mut distances = [[0; LANES]; 2];
+        let mut distances = [[0; LANES]; GROUP / 2];
         for (at, own) in distances.as_flattened_mut().as_chunks_mut().0.iter_mut().enumerate() {
             *own = modulus.distance(self.residues.at(self.node(at, last_node(steps) as u8)));
         }
-        u64::from(simd.halves(distances[0]).zeros())
-            | u64::from(simd.halves(distances[1]).zeros()) << LANES
+        let mut matches = 0;
+        for (pair, distances) in distances.into_iter().enumerate() {
+            matches |= u64::from(simd.halves(distances).zeros()) << (pair * LANES);
+        }
+        matches
     }
 
     #[inline(always)]

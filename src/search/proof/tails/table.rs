@@ -9,6 +9,8 @@ use super::rules::Rule;
 
 pub const SLOTS: usize = 6;
 pub const STEPS: usize = 5;
+/// Of a form, in its unknown.
+pub const MAX_DEGREE: usize = 5;
 const NODES: &str = "abcdefvwxyz";
 
 /// An operand is a slot, or from [`SLOTS`] on a step.
