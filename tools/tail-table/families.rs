@@ -56,6 +56,8 @@ impl Families {
             (1..1 << family.slots).flat_map(|set| [(set, true), (set, false)])
         {
             let longer = with_first_step(family, chosen, is_product);
+            let slots: String =
+                (0..family.slots).filter(|slot| chosen >> slot & 1 == 1).map(name).collect();
             // The proof calls the operands of the first step g and h.
             let kept = (0..family.slots).filter(|slot| chosen >> slot & 1 == 0).map(name);
             let mut names: Vec<char> = "gh".chars().chain(kept).collect();
@@ -65,21 +67,23 @@ impl Families {
                 let Some(cover) = self.cover(&longer, signs) else { continue };
                 let op = if is_product { '*' } else { ['+', '-'][signs as usize % 2] };
                 let filling: String = cover.map.0.iter().map(|&slot| names[slot]).collect();
-                let witness = format!("{}|{}|{filling}", self.list[cover.family], cover.signs);
-                hints.push(format!("{family} {} {chosen}{op}={witness}", signs >> 1));
+                let cover = self.list[cover.family].with_signs(cover.signs);
+                let tail = family.with_signs(signs >> 1);
+                hints.push(format!("{tail}|{slots}{op}={cover}|{filling}"));
             }
         }
         hints
     }
 
-    /// A family that has the polynomial of the circuit, up to its sign.
+    /// The first family that has the polynomial of the circuit, up to its sign.
     fn cover(&self, circuit: &Circuit, signs: Signs) -> Option<Instance> {
-        self.permutations[circuit.slots].iter().find_map(|permutation| {
+        let covers = self.permutations[circuit.slots].iter().filter_map(|permutation| {
             let found = self.known.get(&circuit.value(signs, permutation.filling()))?;
             let back = permutation.inverse().0;
             let map = found.map.0.iter().map(|&slot| back.get(slot).copied().unwrap_or(slot));
             Some(Instance { map: Map(map.collect()), ..*found })
-        })
+        });
+        covers.min_by_key(|cover| cover.family)
     }
 }
 

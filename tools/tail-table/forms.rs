@@ -122,8 +122,7 @@ impl Forms {
                     let filling = Form::filling(sum(step, *shift), nodes[b], nodes[c]);
                     if form.circuit.value(form.signs, filling) == value {
                         let (steps, members) = (circuit.with_signs(signs), [b.min(c), b.max(c)]);
-                        let witness =
-                            format!("{steps}|{text} {shift_text}|{}{}|{number}", name(b), name(c));
+                        let witness = format!("{steps}|{text} {shift_text}|{number}");
                         return Some(Match { degree: form.degree, members, witness });
                     }
                 }

@@ -28,7 +28,7 @@ fn main() -> std::io::Result<()> {
             let rules = circuits.rules(family, &mut forms);
             for (rule, witnesses) in &rules {
                 for (signs, witness) in family.signs().zip(witnesses) {
-                    hints.push(format!("{family} {signs} {rule}={witness}"));
+                    hints.push(format!("{}|{rule}={witness}", family.with_signs(signs)));
                 }
             }
             let rules: Vec<String> = rules.into_keys().collect();
