@@ -109,12 +109,13 @@ grep -q 'visited 199290037 sets' "$folder/logs/merge.log"
 bounds <"$folder/answer.txt" | diff - single.txt
 "$slpdb" tau "${question[@]:0:3}" --db "$database" | bounds | diff - single.txt
 
-echo "So does a search for multiples."
-question=('15!..18!' '19#' --multiple --steps 10)
+echo "So does a double check of a search for multiples."
+question=('15!..18!' '19#' --multiple --steps 10 --double-check)
 submit multiples "${question[@]}"
 wait_until queue_is_empty
 "$slpdb" search "${question[@]}" --db single.db --quiet | bounds >single.txt
 bounds <multiples/answer.txt | diff - single.txt
+grep -q 'proved by tuned and tails' multiples/answer.txt
 [ -z "$(find . -name hacked)" ]
 
 search=$slpdb_root/tools/slurm-search

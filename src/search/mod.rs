@@ -354,3 +354,29 @@ pub fn estimate(
     }
     Ok(total)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::walk::Walker;
+
+    /// `tools/mutants` runs this with a mutant too, and expects the disagreement.
+    #[test]
+    fn the_methods_agree_on_the_integers_of_8_steps() {
+        let (mut rng, mut targets) = (fastrand::Rng::with_seed(2), Vec::new());
+        for _ in 0..2000 {
+            let mut walker = Walker::default();
+            while walker.steps() < 8 {
+                walker.push(rng.choice(walker.extensions()).unwrap());
+            }
+            targets.extend(walker.chain().values().pop().map(Target::from));
+        }
+        let folder = tempfile::tempdir().unwrap();
+        let checkpoint = Some(folder.path().join("checkpoint"));
+        let options = SearchOptions { double_check: true, checkpoint, ..SearchOptions::new(8) };
+        let answers = search(None, &targets, &options, &Runtime::new()).unwrap().answers;
+        let both = ProvedBy::TUNED | ProvedBy::TAILS;
+        assert!(answers.iter().all(|answer| answer.exact().is_some() && answer.proved_by == both));
+        assert!(answers.iter().filter(|answer| answer.lower == 8).count() > 100);
+    }
+}

@@ -114,3 +114,45 @@ proptest! {
         }
     }
 }
+
+impl Walker {
+    /// Stands on members that need not be a program. They begin with 1.
+    pub fn on_integers(members: &[UBig]) -> Walker {
+        let mut walker = Walker::default();
+        for member in &members[1..] {
+            let (tag, before) = (walker.chain.intern(member.clone()), walker.entries().len());
+            walker.entries.add(tag, 0);
+            walker.push(walker.entry_of(tag).unwrap());
+            walker.frames.last_mut().unwrap().entries = before;
+        }
+        walker
+    }
+}
+
+#[test]
+fn fingerprints_count_the_sets_that_a_walk_visits() {
+    fn walked(walker: &mut Walker, steps: usize) -> u64 {
+        let children = walker.children();
+        let below = |entry| {
+            walker.push(entry);
+            let sets = walked(walker, steps - 1);
+            walker.pop();
+            sets
+        };
+        if steps == 1 { children.len() as u64 } else { children.map(below).sum() }
+    }
+    let (mut rng, mut walker, mut descendants) =
+        (fastrand::Rng::with_seed(3), Walker::default(), Descendants::default());
+    for case in 0..150 {
+        walker.truncate(0);
+        for _ in 0..case % 15 {
+            // The first children have the most siblings after them, and the last are the largest.
+            let children = walker.children();
+            let choices = [children.start, rng.usize(children.clone()), children.end - 1];
+            walker.push(choices[rng.usize(..3)]);
+        }
+        descendants.start(&walker);
+        let counted: u64 = walker.children().map(|child| descendants.add_child(child)).sum();
+        assert_eq!(counted, walked(&mut walker, 3), "{:?}", walker.chain().values());
+    }
+}

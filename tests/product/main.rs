@@ -5,6 +5,7 @@ mod check;
 mod command_line;
 mod damage;
 mod data;
+mod double_check;
 mod input;
 mod interruptions;
 mod levels;

@@ -2,7 +2,7 @@ use std::collections::BTreeSet;
 
 use crate::naive::{self, Number};
 use crate::support::{
-    Sandbox, TAU_OF_FACTORIALS, TAU_OF_MULTIPLES, bounds, column, exact, objects, program_of, tier,
+    Sandbox, TAU_OF_FACTORIALS, TAU_OF_MULTIPLES, bounds, column, exact, program_of, tier,
 };
 
 /// The last values of a sample of a level's programs, in ascending order.
@@ -26,16 +26,18 @@ fn assert_search_agrees_with_index(
         targets.into_iter().map(|value| format!("{value}\n")).collect::<String>(),
     );
     sandbox.ok("build 2 --db shallow.db");
-    let found =
-        sandbox.json(&format!("search --file targets --steps {steps} --db shallow.db {options}"));
     let beyond = |(lower, upper): (u64, Option<u64>)| {
         if lower > steps as u64 { (steps as u64 + 1, None) } else { (lower, upper) }
     };
-    let indexed =
-        bounds(&sandbox.json(&format!("tau --file targets {options}"))).into_iter().map(beyond);
-    assert!(!found.is_empty());
-    for ((found, indexed), answer) in bounds(&found).into_iter().zip(indexed).zip(&found) {
-        assert_eq!(found, indexed, "{answer}");
+    let indexed = bounds(&sandbox.json(&format!("tau --file targets {options}")));
+    for method in ["tuned", "tails"] {
+        let found = sandbox.json(&format!(
+            "search --file targets --steps {steps} --db shallow.db --method {method} {options}"
+        ));
+        assert!(!found.is_empty());
+        for ((found, &indexed), answer) in bounds(&found).into_iter().zip(&indexed).zip(&found) {
+            assert_eq!(found, beyond(indexed), "{method}: {answer}");
+        }
     }
 }
 
@@ -111,9 +113,12 @@ fn every_level_kernel_method_and_thread_count_finds_the_same() {
     let sandbox = Sandbox::with_level(7);
     sandbox.ok("seeds 7 -o 7.seeds");
     sandbox.ok("seeds 5 -o 5.seeds");
-    for question in
-        ["9!..12! 1823 2^64-1 3^40 6^30 1000003 --steps 9", "9!..11! 1823 17# --steps 8 --multiple"]
-    {
+    let questions = [
+        "9!..12! 1823 2^64-1 3^40 6^30 1000003 --steps 9",
+        "9!..11! 1823 17# --steps 8 --multiple",
+    ];
+    for (question, method) in questions.into_iter().flat_map(|it| [(it, "tuned"), (it, "tails")]) {
+        let question = format!("{question} --method {method}");
         let expected = sandbox.json(&format!("search {question}"));
         let kernels =
             slpdb::Kernel::available().into_iter().map(|kernel| format!("--kernel {kernel}"));
@@ -146,10 +151,13 @@ fn every_level_kernel_method_and_thread_count_finds_the_same() {
 fn the_size_rule_lets_pure_squaring_through() {
     let sandbox = Sandbox::with_level(3);
     assert_eq!(
-        bounds(&sandbox.json("search 2^4096 2^4096-1 3^2048 --steps 13")),
+        bounds(&sandbox.json("search 2^4096 2^4096-1 3^2048 --steps 13 --double-check")),
         [(13, Some(13)), (14, None), (13, Some(13))]
     );
-    assert_eq!(bounds(&sandbox.json("search 2^4096 --steps 13 --multiple")), exact(&[13]));
+    assert_eq!(
+        bounds(&sandbox.json("search 2^4096 --steps 13 --multiple --double-check")),
+        exact(&[13])
+    );
     assert_eq!(bounds(&sandbox.json("search 2^256 --steps 9 --method plain")), exact(&[9]));
 }
 
@@ -229,6 +237,17 @@ fn a_search_goes_many_steps_below_a_picked_seed() {
 }
 
 #[test]
+fn a_product_that_nearly_cancels_the_child_is_found() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "seed",
+        "1,2,3,5,25,625,390625,1953125,5859375,5859372,5859378,34332275390616,34332275390614,\
+         1562500,3051757812500,3051757813125",
+    );
+    assert_eq!(sandbox.json("search 762939446250 --steps 19 --seeds seed")[0]["upper"], 19);
+}
+
+#[test]
 fn an_export_proves_only_what_it_covers() {
     let sandbox = Sandbox::with_level(5);
     for (selection, lower) in [
@@ -247,13 +266,19 @@ fn an_export_proves_only_what_it_covers() {
             "{selection}"
         );
     }
+    sandbox.ok("seeds 5 --for 20! --steps 9 -o export");
+    let note = sandbox.run("search 12! --steps 9 --seeds export").err;
+    assert!(note.lines().next().unwrap().contains("does not cover `12!`"), "{note}");
 }
 
 #[test]
 fn an_estimate_records_nothing() {
     let sandbox = Sandbox::with_level(4);
     let before = sandbox.files(".");
-    let estimate = &objects(&sandbox.ok("search 20! --steps 11 --estimate --format json"))[0];
-    assert!(estimate["seconds"].as_f64() > Some(0.0) && estimate["samples"].as_u64() > Some(0));
+    for method in ["tuned", "tails"] {
+        let estimate =
+            &sandbox.json(&format!("search 20! --steps 11 --estimate --method {method}"))[0];
+        assert!(estimate["seconds"].as_f64() > Some(0.0) && estimate["samples"].as_u64() > Some(0));
+    }
     assert!(sandbox.files(".") == before);
 }

@@ -149,17 +149,6 @@ fn the_parts_of_a_level_that_is_too_deep_share_the_pass() {
     assert_eq!(merged[0]["sets"], "10609");
 }
 
-/// Changes a result file as a fault in the search would, so that its checksum still holds.
-fn lose_a_set(sandbox: &Sandbox, name: &str) {
-    let text = std::fs::read_to_string(sandbox.path(name)).unwrap();
-    let file: serde_json::Value = serde_json::from_str(&text).unwrap();
-    let sets = file["result"]["sets"].as_u64().unwrap();
-    let text = text.replace(&format!("\"sets\":{sets}"), &format!("\"sets\":{}", sets - 1));
-    let result = text.split_once("\"result\":").unwrap().1.trim_end().strip_suffix('}').unwrap();
-    let checksum = format!("{:016x}", xxhash_rust::xxh3::xxh3_64(result.as_bytes()));
-    sandbox.write(name, text.replace(file["checksum"].as_str().unwrap(), &checksum));
-}
-
 #[test]
 fn shards_that_do_not_add_up_to_their_level_prove_nothing() {
     for (question, sets) in [("20! --steps 10", 225_219), ("20! --steps 10 --multiple", 6_057_298)]
@@ -170,8 +159,31 @@ fn shards_that_do_not_add_up_to_their_level_prove_nothing() {
                 .ok(&format!("search {question} --level 0 --shard {shard}/2 --out {shard}.json"));
         }
         assert_eq!(sandbox.json("merge 0.json 1.json")[0]["sets"], sets.to_string());
-        lose_a_set(&sandbox, "1.json");
+        let own = sandbox.result("1.json")["sets"].as_u64().unwrap();
+        sandbox.forge("1.json", &format!("\"sets\":{own}"), &format!("\"sets\":{}", own - 1));
         let complaint = format!("accounts for {} sets, but level", sets - 1);
         sandbox.run("merge 0.json 1.json").fails(1, &complaint);
     }
+}
+
+#[test]
+fn the_job_and_not_the_file_says_whether_sets_are_counted() {
+    let sandbox = Sandbox::with_level(4);
+    sandbox.ok("search 12! --steps 9 --out result.json");
+    sandbox.forge("result.json", "\"steps\":9", "\"steps\":11");
+    sandbox.forge("result.json", "\"counted\":true,", "");
+    sandbox.run("merge result.json").fails(1, "accounts for 10609 sets, but level 8 has");
+    assert_eq!(column(&sandbox.json("tau 12!"), "lower"), [10]);
+}
+
+#[test]
+fn a_merge_replaces_its_own_output_and_no_shard() {
+    let sandbox = Sandbox::new();
+    search_shards(&sandbox, "12! --steps 9", "", 2);
+    let before = sandbox.files(".");
+    sandbox.run("merge 0.json 1.json --out ./0.json").fails(2, "one of the shards");
+    assert!(sandbox.files(".") == before);
+    let [first, second] =
+        [(); 2].map(|()| sandbox.shell("slpdb merge *.json --out result.json").ok());
+    assert!(first == second && first.starts_with("tau(12!) >= 10"));
 }

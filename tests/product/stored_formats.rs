@@ -1,6 +1,6 @@
 //! What each released format version stored must always open. The files are never made again.
 
-use crate::support::{Sandbox, bounds, project_file};
+use crate::support::{Sandbox, bounds, methods, project_file};
 
 fn with_files_of(version: &str) -> Sandbox {
     let sandbox = Sandbox::new();
@@ -31,6 +31,7 @@ fn version_1_opens_whole() {
         (bounds(&merged), merged[0]["sets"].as_str()),
         (vec![(11, Some(11)), (12, None)], Some("6057298"))
     );
+    assert_eq!(methods(&merged), ["", ""], "the screen of release 1 could miss a program");
 }
 
 #[test]
@@ -74,6 +75,10 @@ fn version_2_opens_whole() {
         sandbox.run("search 20! --steps 11 --level 0 --checkpoint search.checkpoint --format json");
     assert!(resumed.err.contains("resuming") && resumed.out.contains("\"6057298\""), "{resumed:?}");
     assert_eq!(sandbox.ok("merge result.json --db none --format bfile"), "5 6\n6 6\n");
+    // The screen of release 2 could miss a program, so its work names no method.
+    assert!(resumed.out.contains("\"proved_by\":[]"), "{resumed:?}");
+    assert_eq!(methods(&sandbox.json("merge result.json --db none")), ["", ""]);
+    assert_eq!(methods(&sandbox.json("tau 20! --db loaded.db")), [""]);
     sandbox.ok("build 6");
     assert_eq!(sandbox.digests("slp.db"), Sandbox::with_level(6).digests("slp.db"));
 }

@@ -146,6 +146,24 @@ impl Sandbox {
         files
     }
 
+    pub fn result(&self, name: &str) -> Value {
+        serde_json::from_slice::<Value>(&fs::read(self.path(name)).unwrap()).unwrap()["result"]
+            .take()
+    }
+
+    /// Changes a result file as a fault in the search would, so that its checksum still holds.
+    #[track_caller]
+    pub fn forge(&self, name: &str, old: &str, new: &str) {
+        let text = fs::read_to_string(self.path(name)).unwrap();
+        assert!(text.contains(old), "no {old} in {text}");
+        let text = text.replacen(old, new, 1);
+        let result =
+            text.split_once("\"result\":").unwrap().1.trim_end().strip_suffix('}').unwrap();
+        let checksum = format!("{:016x}", xxhash_rust::xxh3::xxh3_64(result.as_bytes()));
+        let file: Value = serde_json::from_str(&text).unwrap();
+        self.write(name, text.replace(file["checksum"].as_str().unwrap(), &checksum));
+    }
+
     /// Waits for a file that a running command is about to make.
     pub fn wait_for(&self, name: &str) {
         let started = Instant::now();
@@ -204,6 +222,14 @@ pub fn bounds(objects: &[Value]) -> Vec<(u64, Option<u64>)> {
         .iter()
         .map(|object| (object["lower"].as_u64().unwrap(), object["upper"].as_u64()))
         .collect()
+}
+
+/// The `proved_by` of each object, with spaces between the names.
+pub fn methods(objects: &[Value]) -> Vec<String> {
+    let names = |object: &Value| -> Vec<String> {
+        serde_json::from_value(object["proved_by"].clone()).unwrap()
+    };
+    objects.iter().map(|object| names(object).join(" ")).collect()
 }
 
 pub fn exact(lengths: &[u64]) -> Vec<(u64, Option<u64>)> {

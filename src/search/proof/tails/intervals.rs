@@ -55,8 +55,8 @@ impl Intervals {
     ) -> Intervals {
         let (a, b) = (self, other);
         let mut result = Intervals::default();
-        for i in 0..LANES {
-            let taken = |high: f32| if differences[i] == 0 { 0.0 } else { high };
+        for (i, &differences) in differences.iter().enumerate() {
+            let taken = |high: f32| if differences == 0 { 0.0 } else { high };
             let gap = most(a.low[i] - taken(b.high[i]), b.low[i] - taken(a.high[i]));
             result.low[i] =
                 least(most(gap, 1.0 - MARGIN) * factor.low[i], f32::MAX * (1.0 - MARGIN));

@@ -158,3 +158,6 @@ fn replayed(mut values: Vec<UBig>) -> Option<Program> {
     values.truncate(end + 1);
     Some(Program::from_values(values).ok()?.trimmed())
 }
+
+#[cfg(test)]
+mod tests;

@@ -23,7 +23,7 @@ pub struct Member {
     pub stamp: u64,
     pub history: History,
     /// When this was the last: for each member, those whose difference from it is 0 or a member.
-    near: [u16; MEMBERS],
+    pub near: [u16; MEMBERS],
 }
 
 /// What the steps up to a member show. Sets of members are positions, as bits.

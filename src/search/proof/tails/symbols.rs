@@ -97,8 +97,8 @@ impl Symbols {
     pub fn set(&mut self, parent: &Parent, ranked: &[usize], goal: &Goal, facts: &Facts) {
         let [free, tried] = [FREE, TRIED].map(usize::from);
         let (by_order, count) = (broken_by_order(parent), parent.members.len());
-        for at in 0..count {
-            self.broken.0[at] = from_fn(|other| by_order[at][other] | facts.broken[at][other]);
+        for (at, by_order) in by_order[..count].iter().enumerate() {
+            self.broken.0[at] = from_fn(|other| by_order[other] | facts.broken[at][other]);
             self.broken.0[tried][at] = self.broken.0[at][at];
             self.set_member(at, parent, at, facts);
         }

@@ -160,6 +160,15 @@ impl<'a> TunedSearch<'a> {
     }
 }
 
+/// Whether `screen` suspects any target for the first step of a case.
+#[cfg(test)]
+fn suspects_case(screen: &mut dyn Screen, case: &super::brute_force::Cancelling) -> bool {
+    let (mut walker, mut suspects) = (Walker::on_integers(&case.members), Vec::new());
+    let entry = walker.extension_with(&case.tail[0]).unwrap();
+    screen.screen(&walker, entry..entry + 1, &mut suspects);
+    !suspects.is_empty()
+}
+
 /// The targets that `screen` suspects for a program, as the child of all but its last value.
 #[cfg(test)]
 fn suspected(screen: &mut dyn Screen, values: &[UBig]) -> rustc_hash::FxHashSet<usize> {

@@ -9,7 +9,6 @@ use std::hint::select_unpredictable;
 
 use super::group::{GROUP, Group};
 use super::parent::{Column, Parent, log_of_tag};
-use super::rules::{Rule, is_in_force};
 use super::window::{Log, Window, saturated};
 use crate::simd::{LANES, Lanes, Simd, long_positions, positions};
 use crate::walk::ValueCache;
@@ -158,13 +157,8 @@ impl<'a> Roles<'a> {
             all_divisors: self.loaded.all_divisors.min(shared),
             all_roots: self.loaded.all_roots.min(shared),
         };
-        if is_in_force(Rule::WokenBySize) {
-            self.awake |= reached_by(simd, self.group.waking_logs, self.members().largest);
-        }
-        if is_in_force(Rule::WokenByMember) {
-            self.awake |= self.members().woken;
-        }
-        self.awake &= self.live;
+        let by_size = reached_by(simd, self.group.waking_logs, self.members().largest);
+        self.awake = (by_size | self.members().woken) & self.live;
         self.awake != 0
     }
 
@@ -194,21 +188,10 @@ impl<'a> Roles<'a> {
         let members = self.members();
         let largest = Window::at(members.largest);
         let bound = largest.power(3).times(Window::at(members.largest_dividing)).shifted(5);
-        let mut targets = 0;
-        if is_in_force(Rule::SmallDivisorBySize) {
-            targets |= reached_by(simd, self.group.logs, saturated(bound.most_log()));
-        }
-        if is_in_force(Rule::SmallDivisorBySquareGap) {
-            targets |= reached_by(
-                simd,
-                self.group.square_gap_logs,
-                saturated(largest.shifted(1).most_log()),
-            );
-        }
-        if is_in_force(Rule::SmallDivisorByMember) {
-            targets |= members.woken;
-        }
-        targets & self.awake != 0
+        let by_size = reached_by(simd, self.group.logs, saturated(bound.most_log()));
+        let largest_sum = saturated(largest.shifted(1).most_log());
+        let by_square_gap = reached_by(simd, self.group.square_gap_logs, largest_sum);
+        (by_size | by_square_gap | members.woken) & self.awake != 0
     }
 
     #[inline(always)]

@@ -18,44 +18,6 @@ use super::window::Window;
 use crate::simd::{Simd, positions};
 use crate::walk::Walker;
 
-/// The rules by name, so that a test can leave each out. `None` stands for the shape z ± y.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Rule {
-    TimesMember(Option<Shape>),
-    PlusMember(Option<Shape>),
-    TimesChild(Shape),
-    Squared(Option<Shape>),
-    ProductPlusSmallEntry,
-    ProductPlusLargeEntry,
-    SumTimesEntry,
-    SquareTimesSmallEntry,
-    SumTimesMemberPlusChild,
-    DistanceFromSquareTimesMember,
-    DistanceFromChildTimesMember,
-    RootOfMember,
-    RootOfChild,
-    RootIsEntry,
-    ProductOfSums,
-    HigherRoot,
-    RootNearSquareRoot,
-    RootNearSquareRootOfHalf,
-    RootDivides,
-    WokenBySize,
-    WokenByMember,
-    SmallDivisorBySize,
-    SmallDivisorBySquareGap,
-    SmallDivisorByMember,
-}
-
-#[cfg(test)]
-pub use super::tests::is_in_force;
-
-#[cfg(not(test))]
-#[inline(always)]
-pub fn is_in_force(_: Rule) -> bool {
-    true
-}
-
 /// One parent and one target.
 pub struct Rules<'a, S> {
     shapes: Shapes<'a, S>,
@@ -131,10 +93,7 @@ impl<'a, S: Simd> Rules<'a, S> {
     #[inline(always)]
     fn is_near_square_times_member(&self) -> bool {
         let (parent, largest) = (self.shapes.parent, self.children.largest);
-        let mut distance = parent.largest_member();
-        if is_in_force(Rule::DistanceFromSquareTimesMember) {
-            distance = distance.times(self.largest_dividing_member);
-        }
+        let distance = parent.largest_member().times(self.largest_dividing_member);
         let product = self.target().size.plus_or_minus(distance.or_less());
         !largest.power(2).times(parent.largest_member()).is_below(product)
             && parent.has_product_in(self.shapes.simd, true, largest, product)
@@ -144,10 +103,7 @@ impl<'a, S: Simd> Rules<'a, S> {
     #[inline(always)]
     fn is_near_child_times_member(&self) -> bool {
         let (parent, largest) = (self.shapes.parent, self.children.largest);
-        let mut distance = parent.largest_member().shifted(1);
-        if is_in_force(Rule::DistanceFromChildTimesMember) {
-            distance = distance.times(parent.largest_member());
-        }
+        let distance = parent.largest_member().shifted(1).times(parent.largest_member());
         let product = self.target().size.plus_or_minus(distance.or_less());
         !largest.times(parent.largest_member()).is_below(product)
             && parent.has_product_in(self.shapes.simd, false, largest, product)
@@ -170,9 +126,6 @@ impl<'a, S: Simd> Rules<'a, S> {
     /// N = w d. With d = 1, that takes in the shorter programs.
     #[inline(always)]
     fn times_member(&mut self, shape: Shape, zs: &Candidates) {
-        if !is_in_force(Rule::TimesMember(Some(shape))) {
-            return;
-        }
         let n = self.target();
         for position in self.divisors_leaving(self.shapes.largest(shape, zs)) {
             let d = self.shapes.parent.member(position);
@@ -185,9 +138,6 @@ impl<'a, S: Simd> Rules<'a, S> {
     /// N = (z ± y) d.
     #[inline(always)]
     fn sum_times_member(&mut self) {
-        if !is_in_force(Rule::TimesMember(None)) {
-            return;
-        }
         let chain = self.walker.chain();
         for position in self.divisors_leaving(self.children.largest.shifted(1)) {
             self.shapes.sum(self.goal.over(chain, chain.members()[position]));
@@ -200,7 +150,7 @@ impl<'a, S: Simd> Rules<'a, S> {
         let (parent, n) = (self.shapes.parent, self.target());
         let largest = self.shapes.largest(shape, &self.children);
         // Each shape's bound is above c.
-        if !is_in_force(Rule::PlusMember(Some(shape))) || largest.shifted(1).is_below(n.size) {
+        if largest.shifted(1).is_below(n.size) {
             return;
         }
         for c in self.shapes.addends(n.size) {
@@ -215,13 +165,12 @@ impl<'a, S: Simd> Rules<'a, S> {
     #[inline(always)]
     fn sum_plus_member(&mut self) {
         let (parent, n) = (self.shapes.parent, self.target());
-        if !is_in_force(Rule::PlusMember(None)) || self.children.largest.shifted(2).is_below(n.size)
-        {
+        if self.children.largest.shifted(2).is_below(n.size) {
             return;
         }
         for position in positions(parent.members()) {
-            for w in n.sum_and_difference(parent.member(position)) {
-                self.shapes.sum(w);
+            for sum in n.sum_and_difference(parent.member(position)) {
+                self.shapes.sum(sum);
             }
         }
     }
@@ -252,19 +201,14 @@ impl<'a, S: Simd> Rules<'a, S> {
             largest: z.size,
             ..self.children
         };
-        if is_in_force(Rule::TimesChild(shape)) {
-            self.shapes.find(shape, &only, n.size.over(z.size), |w| {
-                is_plus_or_minus(w.wrapping_mul(z.residue), n.residue)
-            });
-        }
+        self.shapes.find(shape, &only, n.size.over(z.size), |w| {
+            is_plus_or_minus(w.wrapping_mul(z.residue), n.residue)
+        });
     }
 
     /// N = (z ± a) b ± z, which is z (b ± 1) ± a b. So z is (N / b ± a) b / (b ± 1).
     #[inline(always)]
     fn sum_times_member_plus_child(&mut self) {
-        if !is_in_force(Rule::SumTimesMemberPlusChild) {
-            return;
-        }
         let (parent, n) = (self.shapes.parent, self.target());
         let largest = self.children.largest.plus_or_minus(parent.largest_member()).shifted(1);
         // N bounds b only from below: (z ± a) b may nearly cancel z, however large both are.
@@ -293,9 +237,6 @@ impl<'a, S: Simd> Rules<'a, S> {
     /// N = z a ± y, where y is far below N. Either entry may be the child.
     #[inline(always)]
     fn product_plus_small_entry(&mut self) {
-        if !is_in_force(Rule::ProductPlusSmallEntry) {
-            return;
-        }
         let (simd, parent, n) = (self.shapes.simd, self.shapes.parent, self.target());
         let (largest, limit) = (self.children.largest, n.size.shifted(-SMALL_ADDEND_BITS));
         let product = n.size.plus_or_minus(largest.or_less().below(limit));
@@ -312,7 +253,7 @@ impl<'a, S: Simd> Rules<'a, S> {
     fn product_plus_large_entry(&mut self) {
         let (simd, parent, n) = (self.shapes.simd, self.shapes.parent, self.target());
         let limit = n.size.shifted(-SMALL_ADDEND_BITS);
-        if !is_in_force(Rule::ProductPlusLargeEntry) || self.children.largest.is_below(limit) {
+        if self.children.largest.is_below(limit) {
             return;
         }
         for y in parent.scan(simd, parent.partners(), limit.or_more()) {
@@ -346,9 +287,7 @@ impl<'a, S: Simd> Rules<'a, S> {
         let (simd, parent, n) = (self.shapes.simd, self.shapes.parent, self.target());
         let largest_sum = self.children.largest.plus_or_minus(parent.largest_member());
         let large_enough = n.size.over(largest_sum.or_less());
-        if !is_in_force(Rule::SumTimesEntry)
-            || self.dividing_children.largest.is_below(large_enough)
-        {
+        if self.dividing_children.largest.is_below(large_enough) {
             return;
         }
         for y in parent
@@ -373,9 +312,7 @@ impl<'a, S: Simd> Rules<'a, S> {
     fn square_times_small_entry(&mut self) {
         let (simd, parent, n) = (self.shapes.simd, self.shapes.parent, self.target());
         let large_enough = n.size.over(parent.largest_member().shifted(1).or_less()).root(2);
-        if !is_in_force(Rule::SquareTimesSmallEntry)
-            || self.dividing_children.largest.is_below(large_enough)
-        {
+        if self.dividing_children.largest.is_below(large_enough) {
             return;
         }
         for z in parent
@@ -410,21 +347,16 @@ impl<'a, S: Simd> Rules<'a, S> {
                 Shape::SquareThenSum,
                 Shape::ProductWithSum,
             ] {
-                let is_in_reach = !self.shapes.largest(shape, &self.children).is_below(w.size);
-                if is_in_force(Rule::Squared(Some(shape))) && is_in_reach {
+                if !self.shapes.largest(shape, &self.children).is_below(w.size) {
                     self.shapes.find(shape, &self.children, w.size, |own| {
                         is_plus_or_minus(own, w.residue)
                     });
                 }
             }
-            if is_in_force(Rule::Squared(None)) {
-                self.shapes.sum(w);
-            }
+            self.shapes.sum(w);
         }
-        if is_in_force(Rule::HigherRoot) {
-            for &x in &self.goal.higher_roots {
-                self.one_step_before(x, |_| true);
-            }
+        for &x in &self.goal.higher_roots {
+            self.one_step_before(x, |_| true);
         }
     }
 
@@ -438,12 +370,14 @@ impl<'a, S: Simd> Rules<'a, S> {
             return false;
         }
         let members = parent.largest_member().shifted(2).or_less();
+        let near_root = n.plus_or_minus(largest.or_less()).root(2).plus_or_minus(members);
+        let near_root_of_half = n.shifted(-1).root(2).plus_or_minus(members);
         // x (x ± v), where x is an entry.
-        is_in_force(Rule::RootDivides) && !self.dividing_children.largest.times(largest.shifted(1)).is_below(n)
+        !self.dividing_children.largest.times(largest.shifted(1)).is_below(n)
             // x x ± v and (z ± a) (z ± b).
-            || is_in_force(Rule::RootNearSquareRoot) && parent.has_entry_in(simd, n.plus_or_minus(largest.or_less()).root(2).plus_or_minus(members))
+            || parent.has_entry_in(simd, near_root)
             // (z ± a) (2 z ± a).
-            || is_in_force(Rule::RootNearSquareRootOfHalf) && parent.has_entry_in(simd, n.shifted(-1).root(2).plus_or_minus(members))
+            || parent.has_entry_in(simd, near_root_of_half)
     }
 
     /// The entry v has the root x: N = x x v, x x ± v or x (x ± v). Both must be at hand within
@@ -454,18 +388,13 @@ impl<'a, S: Simd> Rules<'a, S> {
         if self.children.largest.power(2).is_below(x.size) {
             return;
         }
-        if is_in_force(Rule::RootIsEntry) {
-            self.shapes.report_with_entry(v, x.residue);
-        }
+        self.shapes.report_with_entry(v, x.residue);
         let v = parent.entry(v).residue;
-        let is_member = is_in_force(Rule::RootOfMember) && parent.has_member(v);
+        let is_member = parent.has_member(v);
         // In (z ± a) (z ± b) the factors differ by an entry, or add up to one, that is never computed.
         let is_other_factor = |sum: u64| is_plus_or_minus(sum.wrapping_mul(x.residue), n.residue);
         self.one_step_before(x, |z| {
-            is_member
-                || is_in_force(Rule::RootOfChild) && z == v
-                || is_in_force(Rule::ProductOfSums)
-                    && parent.any_sum(z, parent.members(), is_other_factor)
+            is_member || z == v || parent.any_sum(z, parent.members(), is_other_factor)
         });
     }
 

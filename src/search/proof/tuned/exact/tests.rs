@@ -1,37 +1,12 @@
-use std::cell::RefCell;
-
 use rustc_hash::FxHashSet;
 
 use super::goal::Goal;
-use super::rules::Rule;
 use super::*;
 use crate::number::{BitTest, UBig, abs_diff, divides};
-use crate::search::proof::brute_force::{cases, numbers, planted, reached};
+use crate::search::proof::brute_force::{Cancelling, cases, numbers, planted, reached};
 use crate::search::proof::finish::Finish;
-use crate::search::proof::tuned::suspected;
+use crate::search::proof::tuned::{suspected, suspects_case};
 use crate::testing::random_program;
-
-#[derive(Default)]
-enum Mutation {
-    #[default]
-    None,
-    /// None, but the rules that come up are noted.
-    Noting(FxHashSet<Rule>),
-    Without(Rule),
-}
-
-thread_local!(static MUTATION: RefCell<Mutation> = RefCell::default());
-
-pub fn is_in_force(rule: Rule) -> bool {
-    MUTATION.with_borrow_mut(|mutation| match mutation {
-        Mutation::None => true,
-        Mutation::Noting(rules) => {
-            rules.insert(rule);
-            true
-        }
-        Mutation::Without(left_out) => rule != *left_out,
-    })
-}
 
 /// The positions of the targets that are suspected for a program.
 fn suspected_of(targets: &[Group], kernel: Kernel, values: &[UBig]) -> FxHashSet<usize> {
@@ -147,10 +122,9 @@ fn the_largest_values_that_brute_force_reaches_pass_alone() {
     }
 }
 
+/// `tools/mutants` shows that this fails without any one rule.
 #[test]
-fn each_rule_has_a_case_that_no_other_finds() {
-    let mut rules = FxHashSet::default();
-    let mut needed = FxHashSet::default();
+fn each_rule_finds_its_cases() {
     for values in [
         numbers(&[1, 2, 4, 16, 256, 65536, 272]),
         numbers(&[1, 2, 3, 9, 81, 83, 6889, 6880]),
@@ -158,23 +132,11 @@ fn each_rule_has_a_case_that_no_other_finds() {
         numbers(&[1, 2, 4, 5, 25, 625, 629, 15725, 16350]),
     ] {
         let new = new_within_three(&values).1;
-        let targets = groups(&new);
-        let all_pass = || suspected_of(&targets, Kernel::widest(), &values).len() == new.len();
-        let all_pass_alone = || new.iter().rev().all(|target| passes_alone(target, &values));
-        MUTATION.set(Mutation::Noting(rules));
-        assert!(all_pass() && all_pass_alone());
-        let Mutation::Noting(noted) = MUTATION.take() else { unreachable!() };
-        rules = noted;
-        for &rule in &rules {
-            MUTATION.set(Mutation::Without(rule));
-            if !needed.contains(&rule) && (!all_pass() || !all_pass_alone()) {
-                needed.insert(rule);
-            }
+        assert_eq!(suspected_of(&groups(&new), Kernel::widest(), &values).len(), new.len());
+        for target in new.iter().rev() {
+            assert!(passes_alone(target, &values), "{target} after {values:?}");
         }
     }
-    let unneeded: Vec<&Rule> = rules.difference(&needed).collect();
-    assert!(unneeded.is_empty(), "{unneeded:?}");
-    assert_eq!(rules.len(), 42);
 }
 
 #[test]
@@ -206,6 +168,22 @@ fn planted_targets_pass_from_deep_parents() {
         }
     }
     assert!(by_size.iter().all(|&count| count > 300), "{by_size:?}");
+}
+
+#[test]
+fn targets_that_nearly_cancel_pass_from_parents_of_arbitrary_integers() {
+    let (mut rng, kernels) = (fastrand::Rng::with_seed(14), Kernel::available());
+    let mut by_size = [0; 4];
+    for number in 0..cases(100_000) {
+        let case = Cancelling::draw(&mut rng, 4, [40, 90, 250, 600][number % 4]);
+        let (target, kernel) = (case.target(), kernels[number / 4 % kernels.len()]);
+        by_size[[32, 64, 256].partition_point(|&bits| bits < target.bit_len())] += 1;
+        let targets = groups(std::slice::from_ref(target));
+        let passes = suspects_case(&mut ExactScreen::new(&targets, Wanted::Every, kernel), &case);
+        let needs_no_child = || (1..=3).any(|steps| reached(&case.members, steps).contains(target));
+        assert!(passes || needs_no_child(), "{kernel}: {:?} after {:?}", case.tail, case.members);
+    }
+    assert!(by_size.iter().all(|&count| count > 1000), "{by_size:?}");
 }
 
 #[test]

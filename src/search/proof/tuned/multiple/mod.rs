@@ -19,7 +19,6 @@ use crate::simd::{Kernel, with_simd};
 use crate::walk::Walker;
 use probe::Probe;
 use set::Set;
-use shapes::shape;
 
 const SETS: usize = 8;
 
@@ -33,8 +32,6 @@ pub struct MultipleScreen<'a> {
     /// The first few probes have one each, and the others share the last.
     sets: Vec<Set>,
     kernel: Kernel,
-    #[cfg(test)]
-    shapes: u32,
 }
 
 impl<'a> MultipleScreen<'a> {
@@ -46,8 +43,6 @@ impl<'a> MultipleScreen<'a> {
             outdated: true,
             sets: std::iter::repeat_with(Set::default).take(targets.len().min(SETS)).collect(),
             kernel,
-            #[cfg(test)]
-            shapes: shape::ALL,
         }
     }
 
@@ -77,10 +72,6 @@ impl Screen for MultipleScreen<'_> {
         if std::mem::take(&mut self.outdated) {
             self.renew_probes();
         }
-        #[cfg(test)]
-        let shapes = self.shapes;
-        #[cfg(not(test))]
-        let shapes = shape::ALL;
         let (targets, live) = (self.targets, &self.live);
         for (number, probe) in self.probes.iter_mut().enumerate() {
             let (first, set) = (probe.target, &mut self.sets[number.min(SETS - 1)]);
@@ -91,7 +82,7 @@ impl Screen for MultipleScreen<'_> {
                     suspects.extend(reached.map(|target| Suspect { entry, target }));
                 }
             };
-            with_simd!(self.kernel, simd => probe.screen(simd, walker, children.clone(), set, shapes, &mut confirm));
+            with_simd!(self.kernel, simd => probe.screen(simd, walker, children.clone(), set, &mut confirm));
         }
         suspects.sort_unstable();
         suspects.dedup();

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::moduli::{ALL_KEYS, Reducer};
 use super::set::Set;
-use super::shapes::{Child, Sizes, largest_entry, shape};
+use super::shapes::{Child, Sizes, largest_entry};
 use crate::number::{UBig, approximate};
 use crate::simd::Simd;
 use crate::walk::{INTERNED, Walker};
@@ -39,19 +39,15 @@ impl Probe {
     /// No smaller child leads to a multiple. M is the largest member, and `primes` has the keys
     /// whose primes divide a member. Each other key divides a factor that is a sum or a difference.
     #[inline(always)]
-    fn least_child(&self, largest: f64, primes: u8, shapes: u32) -> f64 {
+    fn least_child(&self, largest: f64, primes: u8) -> f64 {
         let lacking = self.reducer.moduli.product_of_keys(!primes);
         // With a sum among the three steps, they reach at most (2 M)^4.
-        if (primes != ALL_KEYS || shapes & shape::THREE_PRODUCTS == 0)
-            && 4.0 * largest * largest < self.root
-        {
+        if primes != ALL_KEYS && 4.0 * largest * largest < self.root {
             return f64::INFINITY;
         }
         // If no entry has all of those keys, and two sums are too small, z z or (z ± a)^2 is the
         // largest shape.
-        if (2.0 * largest < lacking || shapes & shape::ONE_SUM_HAS_THE_KEYS == 0)
-            && 4.0 * largest < self.root
-        {
+        if 2.0 * largest < lacking && 4.0 * largest < self.root {
             return self.root / 2.0;
         }
         // No shape exceeds the square of 2 z max(z, M).
@@ -66,7 +62,6 @@ impl Probe {
         walker: &Walker,
         children: Range<usize>,
         set: &mut Set,
-        shapes: u32,
         confirm: &mut dyn FnMut(usize, UBig),
     ) {
         let chain = walker.chain();
@@ -75,7 +70,7 @@ impl Probe {
             return;
         }
         set.load_members(chain, self.target, &mut self.reducer);
-        let floor = self.least_child(largest_member, set.any_primes, shapes);
+        let floor = self.least_child(largest_member, set.any_primes);
         if floor > largest_entry(largest_member) {
             return;
         }
@@ -99,7 +94,7 @@ impl Probe {
             let position = chain.members().len();
             let moduli = &self.reducer.moduli;
             set.put(position, &residues, sizes.z, moduli);
-            let child = Child { simd, walker, set, moduli, z, sizes, residues, position, shapes };
+            let child = Child { simd, walker, set, moduli, z, sizes, residues, position };
             child.try_shapes(possible, &mut |value| confirm(entry, value));
         }
     }

@@ -1,5 +1,5 @@
 //! The shapes of the last two steps of a multiple, for one child z. docs/method.md shows that these
-//! are all.
+//! are all. y is a member of the parent or one step from those; a and w are members.
 //!
 //! A last product must have each key in one of its factors, and a last sum must vanish modulo the
 //! word. Each test takes all members or entries at once, in lanes. What passes is computed exactly.
@@ -10,28 +10,6 @@ use crate::number::UBig;
 use crate::program::Op;
 use crate::simd::{LANES, Lanes, Simd, positions};
 use crate::walk::{Tag, Walker};
-
-/// The shapes, as bits, so that a test can leave one out. y is a member of the parent or one step
-/// from those; a and w are members.
-pub mod shape {
-    /// y z.
-    pub const PRODUCT: u32 = 1;
-    /// (z a)^2, which z z a divides.
-    pub const SQUARED_PRODUCT: u32 = 1 << 1;
-    /// (z ± a) w.
-    pub const SUM_THEN_PRODUCT: u32 = 1 << 2;
-    /// (z ± a)^2.
-    pub const SQUARED_SUM: u32 = 1 << 3;
-    /// y ± z.
-    pub const SUM: u32 = 1 << 4;
-    /// z a ± w.
-    pub const PRODUCT_THEN_SUM: u32 = 1 << 5;
-    /// The members have the prime of every key, so that all three steps may be products.
-    pub const THREE_PRODUCTS: u32 = 1 << 6;
-    /// One entry may have all the keys that the members lack.
-    pub const ONE_SUM_HAS_THE_KEYS: u32 = 1 << 7;
-    pub const ALL: u32 = (1 << 8) - 1;
-}
 
 /// Every entry, z among them, is at most this.
 #[inline(always)]
@@ -105,7 +83,6 @@ pub struct Child<'a, S> {
     pub residues: Residues,
     /// That of z, after the members of the parent.
     pub position: usize,
-    pub shapes: u32,
 }
 
 fn confirm_both(a: UBig, b: UBig, confirm: &mut impl FnMut(UBig)) {
@@ -123,10 +100,10 @@ impl<S: Simd> Child<'_, S> {
         if possible.products_of_sums {
             self.products_of_sums(confirm);
         }
-        if possible.sums && self.shapes & shape::SUM != 0 {
+        if possible.sums {
             self.sums(confirm);
         }
-        if possible.sums_of_products && self.shapes & shape::PRODUCT_THEN_SUM != 0 {
+        if possible.sums_of_products {
             self.sums_of_products(confirm);
         }
     }
@@ -156,10 +133,7 @@ impl<S: Simd> Child<'_, S> {
         {
             for lane in positions(self.completing(self.simd.bytes(*covers), cover)) {
                 any = true;
-                let is_large = |y: &&Tag| {
-                    self.shapes & shape::PRODUCT != 0
-                        && chain.size(**y) * self.sizes.z >= self.sizes.target
-                };
+                let is_large = |y: &&Tag| chain.size(**y) * self.sizes.z >= self.sizes.target;
                 if let Some(&y) = entries.get(lane).filter(is_large) {
                     confirm(chain.value(y) * chain.value(self.z));
                 }
@@ -168,7 +142,7 @@ impl<S: Simd> Child<'_, S> {
         // The members are among the entries.
         for a in positions(if any { self.members_completing(cover) } else { 0 }) {
             let product = self.sizes.z * self.set.sizes[a];
-            if self.shapes & shape::SQUARED_PRODUCT != 0 && product * product >= self.sizes.target {
+            if product * product >= self.sizes.target {
                 confirm((self.member(self.position) * self.member(a)).sqr());
             }
         }
@@ -192,16 +166,11 @@ impl<S: Simd> Child<'_, S> {
             ) {
                 let (cover, size) = (simd.byte_array(covers)[a], self.sizes.z + set.sizes[a]);
                 let y = || op.apply(&self.member(self.position), &self.member(a));
-                if self.shapes & shape::SQUARED_SUM != 0
-                    && cover == ALL_KEYS
-                    && size * size >= self.sizes.target
-                {
+                if cover == ALL_KEYS && size * size >= self.sizes.target {
                     confirm(y().sqr());
                 }
                 for w in positions(self.members_completing(cover)) {
-                    if self.shapes & shape::SUM_THEN_PRODUCT != 0
-                        && size * set.sizes[w] >= self.sizes.target
-                    {
+                    if size * set.sizes[w] >= self.sizes.target {
                         confirm(y() * self.member(w));
                     }
                 }

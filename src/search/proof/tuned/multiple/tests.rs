@@ -1,9 +1,9 @@
 use super::*;
 use crate::number::BitTest;
 use crate::number::factor::word_sized_factors;
-use crate::search::proof::brute_force::{cases, numbers, planted, reached};
+use crate::search::proof::brute_force::{Cancelling, cases, numbers, planted, reached};
 use crate::search::proof::finish::Finish;
-use crate::search::proof::tuned::suspected;
+use crate::search::proof::tuned::{suspected, suspects_case};
 use crate::testing::random_program;
 
 fn has_multiple(reached: &[UBig], target: &UBig) -> bool {
@@ -17,10 +17,8 @@ fn within_two(values: &[UBig]) -> Vec<UBig> {
 }
 
 /// Alone, so that it has a probe of its own.
-fn passes(values: &[UBig], target: &UBig, kernel: Kernel, shapes: u32) -> bool {
-    let mut screen = MultipleScreen::new(std::slice::from_ref(target), kernel);
-    screen.shapes = shapes;
-    !suspected(&mut screen, values).is_empty()
+fn passes(values: &[UBig], target: &UBig, kernel: Kernel) -> bool {
+    !suspected(&mut MultipleScreen::new(std::slice::from_ref(target), kernel), values).is_empty()
 }
 
 #[test]
@@ -47,7 +45,7 @@ fn finds_a_multiple_just_when_brute_force_does() {
             let together = suspected(&mut MultipleScreen::new(&targets, kernel), values);
             for (position, target) in targets.iter().enumerate() {
                 assert_eq!(
-                    passes(values, target, kernel, shape::ALL),
+                    passes(values, target, kernel),
                     expected[position],
                     "{target} after {values:?}"
                 );
@@ -70,9 +68,9 @@ fn finds_a_multiple_just_when_brute_force_does() {
     assert!(found > 2000 && absent > 1000, "{found} found and {absent} absent");
 }
 
+/// `tools/mutants` shows that this fails without any one shape.
 #[test]
-fn each_shape_has_a_case_that_no_other_finds() {
-    let mut cases = Vec::new();
+fn each_shape_finds_its_cases() {
     for values in [
         numbers(&[1, 2, 3, 9, 81, 83, 6889, 6880]),
         numbers(&[1, 2, 4, 5, 25, 625, 629, 395_641]),
@@ -80,14 +78,9 @@ fn each_shape_has_a_case_that_no_other_finds() {
     ] {
         let old = within_two(&values[..values.len() - 1]);
         let new = within_two(&values).into_iter().filter(|target| !has_multiple(&old, target));
-        cases.extend(new.map(|target| (values.clone(), target)));
-    }
-    let all_pass = |shapes| {
-        cases.iter().all(|(values, target)| passes(values, target, Kernel::widest(), shapes))
-    };
-    assert!(all_pass(shape::ALL));
-    for bit in crate::simd::positions(shape::ALL) {
-        assert!(!all_pass(shape::ALL ^ 1 << bit), "shape {bit} can be removed");
+        for target in new {
+            assert!(passes(&values, &target, Kernel::widest()), "{target} after {values:?}");
+        }
     }
 }
 
@@ -101,7 +94,7 @@ fn the_largest_values_that_brute_force_reaches_pass_with_their_divisors() {
         for multiple in within_two(values).iter().rev().take(150) {
             let cofactor = (1..rng.u32(2..20)).rfind(|&n| multiple % n == 0).unwrap();
             let target = multiple / cofactor;
-            let is_missed = !passes(values, &target, Kernel::widest(), shape::ALL);
+            let is_missed = !passes(values, &target, Kernel::widest());
             assert!(!is_missed || has_multiple(&old, &target), "{target} after {values:?}");
         }
     }
@@ -132,4 +125,16 @@ fn divisors_of_planted_targets_pass_as_one_parent_follows_another() {
         tried += 1;
     }
     assert!(tried > 500);
+}
+
+#[test]
+fn divisors_of_targets_that_nearly_cancel_pass_from_parents_of_arbitrary_integers() {
+    let (mut rng, kernels) = (fastrand::Rng::with_seed(14), Kernel::available());
+    for number in 0..cases(10_000) {
+        let case = Cancelling::draw(&mut rng, 3, [40, 90, 250, 600][number % 4]);
+        let (targets, kernel) = ([case.divisor(&mut rng)], kernels[number / 4 % kernels.len()]);
+        let passes = suspects_case(&mut MultipleScreen::new(&targets, kernel), &case);
+        let needs_no_child = || has_multiple(&within_two(&case.members), &targets[0]);
+        assert!(passes || needs_no_child(), "{kernel}: {:?} after {:?}", case.tail, case.members);
+    }
 }
