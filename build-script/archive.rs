@@ -2,6 +2,7 @@
 //! whole and synced, so neither a second build nor an interruption can leave a bad one.
 
 use std::fs::{self, File};
+use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -27,13 +28,32 @@ fn open_lock(folder: &Path) -> Result<File> {
     Ok(File::create(folder.join(LOCK))?)
 }
 
-/// The machine's memory, or the container's if that is less. Where neither is told, 8 GiB.
-fn memory_bytes() -> u64 {
-    let first_number = |path: &str| -> Option<u64> {
-        fs::read_to_string(path).ok()?.split_whitespace().find_map(|word| word.parse().ok())
+fn first_number(path: &Path) -> Option<u64> {
+    fs::read_to_string(path).ok()?.split_whitespace().find_map(|word| word.parse().ok())
+}
+
+/// The least limit of this process's control groups and of those above them, in version 1 or 2.
+fn memory_limit() -> Option<u64> {
+    let of_line = |line: &str| {
+        let (controllers, group) = line.split_once(':')?.1.split_once(":/")?;
+        let (root, file) = match controllers {
+            "" => ("/sys/fs/cgroup", "memory.max"),
+            _ if controllers.split(',').any(|name| name == "memory") => {
+                ("/sys/fs/cgroup/memory", "memory.limit_in_bytes")
+            }
+            _ => return None,
+        };
+        let limit = |group| first_number(&Path::new(root).join(group).join(file));
+        Path::new(group).ancestors().filter_map(limit).min()
     };
-    let machine = first_number("/proc/meminfo").map_or(8 << 30, |kibibytes| kibibytes << 10);
-    first_number("/sys/fs/cgroup/memory.max").map_or(machine, |limit| limit.min(machine))
+    fs::read_to_string("/proc/self/cgroup").ok()?.lines().filter_map(of_line).min()
+}
+
+/// The machine's memory, or the limit if that is less. Where neither is told, 8 GiB.
+fn memory_bytes() -> u64 {
+    let machine =
+        first_number(Path::new("/proc/meminfo")).map_or(8 << 30, |kibibytes| kibibytes << 10);
+    memory_limit().map_or(machine, |limit| limit.min(machine))
 }
 
 fn compilers_at_once() -> usize {
@@ -83,15 +103,19 @@ pub fn find_or_compile(recipe: &Recipe, folder: &Path) -> Result<PathBuf> {
         return Ok(archive);
     }
     let lock = open_lock(folder)?;
-    lock.lock()?;
+    // Some network file systems have no locks. Two builds may then both compile, which does no harm.
+    let is_alone = lock.lock().is_ok();
     if archive.exists() {
         return Ok(archive);
     }
 
     // The compilers of a killed build may still run, so each build has a folder of its own.
     let attempts = folder.join("unfinished");
-    let _ = fs::remove_dir_all(&attempts);
-    let work = attempts.join(process::id().to_string());
+    if is_alone {
+        let _ = fs::remove_dir_all(&attempts);
+    }
+    // Other machines may share the folder, and have processes of the same number.
+    let work = attempts.join(format!("{:016x}", RandomState::new().hash_one(process::id())));
     fs::create_dir_all(&work)?;
 
     let objects = compile_all(recipe, &work)?;
@@ -99,6 +123,6 @@ pub fn find_or_compile(recipe: &Recipe, folder: &Path) -> Result<PathBuf> {
     run(recipe.archiver()?.arg("crs").arg(&unfinished).args(objects))?;
     File::open(&unfinished)?.sync_all()?;
     fs::rename(&unfinished, &archive)?;
-    let _ = fs::remove_dir_all(&attempts);
+    let _ = fs::remove_dir_all(if is_alone { &attempts } else { &work });
     Ok(archive)
 }

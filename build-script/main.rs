@@ -12,7 +12,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use recipe::Recipe;
+use recipe::{Recipe, Unit};
+use xxhash_rust::xxh3::xxh3_64;
 
 type Result<T> = std::result::Result<T, Box<dyn Error + Send + Sync>>;
 
@@ -34,22 +35,33 @@ fn cache_folder() -> Option<PathBuf> {
     Some(caches.join("slpdb"))
 }
 
+/// A flag such as `-march=native` means something else on each processor, so then the name also has
+/// what the compiler makes of it here.
+fn archive_name(recipe: &Recipe) -> Result<String> {
+    let mut compiler = recipe.compiler(&Unit { text: String::new(), is_optimized: false })?;
+    if !compiler.get_args().any(|flag| flag.to_string_lossy().ends_with("=native")) {
+        return Ok(recipe.name.clone());
+    }
+    let macros = compiler.args(["-dM", "-E", "-x", "c++", "/dev/null"]).output()?.stdout;
+    Ok(format!("{}-{:016x}", recipe.name, xxh3_64(&macros)))
+}
+
 /// Where the archive is kept: in the cache or, if that cannot be written, with this build.
-fn archive_folder(recipe: &Recipe, out: &Path) -> PathBuf {
-    if let Some(cache) = cache_folder() {
-        let folder = cache.join(&recipe.name);
-        if archive::is_usable(&folder) {
-            return folder;
-        }
+fn archive_folder(name: &str, out: &Path) -> PathBuf {
+    if let Some(folder) = cache_folder().map(|cache| cache.join(name))
+        && archive::is_usable(&folder)
+    {
+        return folder;
     }
     println!("cargo::warning=RocksDB is compiled for this build alone; set SLPDB_CACHE to keep it");
-    out.join(&recipe.name)
+    out.join(name)
 }
 
 fn link_rocksdb() -> Result<()> {
     let out = cargo_path("OUT_DIR")?;
     let recipe = Recipe::new()?;
-    let archive = archive::find_or_compile(&recipe, &archive_folder(&recipe, &out))?;
+    let archive =
+        archive::find_or_compile(&recipe, &archive_folder(&archive_name(&recipe)?, &out))?;
 
     // With a name of its own for the file, this build outlives the cache.
     let linked = out.join("libslpdb_rocksdb.a");

@@ -6,12 +6,13 @@ use std::path::Path;
 use crate::error::Result;
 use crate::input::Lines;
 use crate::input::programs::Listings;
-use crate::input::programs::claim::{Claim, Goal};
+use crate::input::programs::claim::{Goal, Statement};
 use crate::input::programs::replay::{Failure, Replayed};
 use crate::number::{IBig, Target, UBig, is_small_prime};
 use crate::program::Program;
 use crate::runtime::Runtime;
 use crate::store::{Answer, Database};
+use crate::tau::{TauOptions, tau};
 
 /// What [`check`] holds each program to, beside what the text itself claims.
 #[derive(Debug, Clone, Default)]
@@ -21,6 +22,8 @@ pub struct CheckOptions {
     pub target: Option<Target>,
     /// Whether any nonzero multiple of the target will do.
     pub multiple: bool,
+    /// The column of a table, or the key of JSON, that holds the programs.
+    pub column: Option<String>,
 }
 
 /// One program of a text.
@@ -41,7 +44,7 @@ pub struct Verdict {
     pub program: Program,
     /// Its last value, with its sign.
     pub value: IBig,
-    /// What it was claimed to reach, or else its absolute value.
+    /// What it was claimed to reach, or else its value.
     pub target: Target,
     /// Whether a multiple of that target would do.
     pub multiple: bool,
@@ -49,7 +52,7 @@ pub struct Verdict {
     pub factorial: Option<u32>,
     /// The largest prime p such that p# divides the value; `None` for zero and odd values.
     pub primorial: Option<u32>,
-    /// What the database knows about the target, or else about the value if that is not negative.
+    /// What the database knows about the target.
     pub known: Option<Answer>,
     /// What was read leniently, or is a remark and not checked.
     pub notes: Vec<String>,
@@ -69,15 +72,16 @@ fn last_dividing(value: &UBig, factors: impl Iterator<Item = u32>) -> Option<u32
 }
 
 impl Verdict {
-    fn new(replayed: Replayed, database: Option<&Database>) -> Result<Verdict> {
+    fn new(replayed: Replayed, database: Option<&Database>, runtime: &Runtime) -> Result<Verdict> {
         let Replayed { program, value, goal, notes } = replayed;
-        let goal = goal
-            .unwrap_or_else(|| Goal { target: program.value().clone().into(), multiple: false });
+        let goal = goal.unwrap_or_else(|| Goal { target: value.clone().into(), multiple: false });
+        // The database holds positive integers only, so the rest is worked out.
+        let stored = !goal.target.is_negative();
+        let options = TauOptions { multiple: goal.multiple, stored, ..TauOptions::default() };
+        let targets = std::slice::from_ref(&goal.target);
         let known = match database {
-            Some(database) if goal.multiple || value >= IBig::ZERO => {
-                database.tau_of_each(std::slice::from_ref(&goal.target), goal.multiple)?.pop()
-            }
-            _ => None,
+            Some(_) => tau(database, targets, &options, runtime, |_| ())?.pop(),
+            None => None,
         };
         Ok(Verdict {
             factorial: last_dividing(program.value(), 1..),
@@ -109,12 +113,12 @@ pub fn check_lines<'a>(
     options: &CheckOptions,
     runtime: &'a Runtime,
 ) -> impl Iterator<Item = Result<Checked>> + 'a {
-    let asked = options.target.clone().map(|target| Claim::reaching(target, options.multiple));
-    Listings::new(lines, Some(runtime)).map(move |listing| {
+    let asked = options.target.clone().map(|it| Statement::reaching(it, options.multiple).at(0, 0));
+    Listings::new(lines, options.column.clone(), Some(runtime)).map(move |listing| {
         runtime.check_cancelled()?;
         let listing = listing?;
         let verdict = match listing.replay(asked.as_ref())? {
-            Ok(replayed) => Ok(Verdict::new(replayed, database)?),
+            Ok(replayed) => Ok(Verdict::new(replayed, database, runtime)?),
             Err(failure) => Err(failure),
         };
         Ok(Checked { line: listing.place.line, verdict })

@@ -39,7 +39,7 @@ pub enum Error {
     #[error("{} is in use by another slpdb; wait for it to end", .0.display())]
     InUse(PathBuf),
     /// [`Runtime::cancel`](crate::Runtime::cancel) was called. Finished work is kept.
-    #[error("interrupted; the same command resumes")]
+    #[error("interrupted")]
     Interrupted,
 }
 
@@ -80,6 +80,16 @@ macro_rules! refuse {
     };
 }
 pub(crate) use refuse;
+
+/// The first few items, and how many more there are.
+pub(crate) fn abridged(mut items: Vec<String>, separator: &str) -> String {
+    const SHOWN: usize = 12;
+    if items.len() > SHOWN {
+        let more = items.split_off(SHOWN).len();
+        items.push(format!("and {more} more"));
+    }
+    items.join(separator)
+}
 
 /// Users' text as an error shows it: short, on one line, with no control characters.
 pub(crate) fn quoted(text: &str) -> String {

@@ -49,7 +49,8 @@ mod tuning;
 mod verify;
 mod walk;
 
-pub use build::{BuildOptions, Dedup, build};
+pub use build::parts::{build_part, merge_parts};
+pub use build::{BuildEstimate, BuildOptions, Dedup, build, estimate_build};
 pub use check::{CheckOptions, Checked, Verdict, check};
 #[doc(hidden)]
 pub use cli::{run as run_command_line, run_with as run_command_line_with};
@@ -63,8 +64,9 @@ pub use input::programs::replay::Failure;
 #[doc(hidden)]
 pub use input::units::{duration as parse_duration, size as parse_size};
 pub use known::{Loaded, load_known_results};
-pub use number::{Target, Targets};
+pub use number::{Family, Target, Targets};
 pub use program::Program;
+pub use report::report;
 pub use runtime::{Event, Runtime};
 pub use search::{
     Estimate, Method, NextSearch, Outcome, SearchOptions, estimate, merge, merge_into, next_search,
@@ -74,5 +76,5 @@ pub use seeds::{SeedSelection, Shard};
 pub use shorten::{ShortenOptions, shorten};
 pub use simd::Kernel;
 pub use store::{Answer, BoundedStats, Database, LevelStats, ProvedBy};
-pub use tau::{TauOptions, tau};
-pub use verify::{Verification, verify};
+pub use tau::{ListOptions, Shortest, TauOptions, all_shortest, list, tau};
+pub use verify::{Verification, verify, verify_part};

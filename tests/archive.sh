@@ -41,6 +41,16 @@ wait $!
 # Two units of the killed build at most, and the four of one of the others.
 [ "$(wc -l <started)" -le 6 ]
 
+# A file system without locks, and a flag that means something else on each processor.
+echo 'extern "C" int flock(int, int) { extern int *__errno_location(); *__errno_location() = 38; return -1; }' |
+    c++ -shared -fPIC -x c++ - -o no-flock.so
+for node in one other; do
+    printf '#!/bin/bash\nexec %q -DNODE=%s "$@"\n' "$work/compiler" "$node" >node-compiler
+    chmod +x node-compiler
+    LD_PRELOAD=$work/no-flock.so CXX=$work/node-compiler CXXFLAGS=-march=native OUT_DIR=first "$script" >/dev/null
+done
+[ "$(find cache -name librocksdb.a | wc -l)" = 3 ]
+
 ROCKSDB_LIB_DIR=/their/own OUT_DIR=own "$script" >said
 if grep -q rustc-link said; then echo "it links its own archive beside the user's" && exit 1; fi
 echo "The archive is whole."

@@ -18,4 +18,9 @@ must_name libclang LIBCLANG_PATH="$work"
 mkdir "$work/lib"
 touch "$work/lib/libclang-19.so.1"
 LIBCLANG_PATH=$work/lib tools/prerequisites
+
+# Cargo keeps rustc's answers in a target folder that exists, and must not keep a complaint.
+mkdir -p "$work/target"
+must_name libclang LIBCLANG_PATH="$work"
+CARGO_TARGET_DIR=$work/target cargo tree --locked --depth 0 >/dev/null
 echo "Missing tools are named."

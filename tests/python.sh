@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds the wheel, installs it outside the checkout and runs pytest there. With `long`, it also
-# installs with pip from the checkout and from a git URL.
+# installs with pip from the checkout, from a git URL and from the sdist.
 set -euo pipefail
 # shellcheck source=tools/setup.sh
 source "$(dirname "$0")/../tools/setup.sh"
@@ -12,11 +12,14 @@ trap 'rm -rf "$work"' EXIT
 cd "$slpdb_root"
 "$python_tools/maturin" build --release --out "$work"
 sources=("$work"/slpdb-*-abi3-*.whl)
-[ "${1:-}" != long ] || sources+=("$slpdb_root" "git+file://$slpdb_root")
+if [ "${1:-}" = long ]; then
+    "$python_tools/maturin" sdist --out "$work"
+    sources+=("$slpdb_root" "git+file://$slpdb_root" "$work"/slpdb-*.tar.gz)
+fi
 
 cd "$work"
 python3 -m venv environment
-environment/bin/pip install --quiet pytest==9.2.0
+environment/bin/pip install --quiet pytest==9.2.0 pandas nbclient ipykernel
 for source in "${sources[@]}"; do
     environment/bin/pip install --quiet --force-reinstall "$source"
     environment/bin/python -B -m pytest -q -p no:cacheprovider --import-mode=importlib "$slpdb_root/python/tests"

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs tools/slurm-search on a one-node Slurm of its own, on the loopback address, with
+# Runs tools/slurm-search and tools/slurm-build on a one-node Slurm of its own, on the loopback address, with
 # Slurm's default limits. With `long`, it runs 5,000 shards to their end.
 set -euo pipefail
 # shellcheck source=tools/setup.sh
@@ -135,10 +135,46 @@ grep -q -- '--threads 100 --memory 3000M' arguments.txt
 grep -q -- '--threads 3 --memory 300M' arguments.txt
 "$slpdb" tau '9!' --db single.db | grep -q '= 8'
 
+echo "The memory of an allocation around the script is not that of its tasks."
+SLPDB=$work/spy salloc --quiet --mem=100 "$search" inside 1 --cpus-per-task=16 --mem-per-cpu=500 -- '9!' --steps 8
+wait_until queue_is_empty
+grep -q -- '--threads 16 --memory 8000M' arguments.txt
+
+echo "A format applies to the answer alone, and an open target leaves the rest of it."
+"$search" formatted 3 -- '2!..13!' --steps 9 --format oeis
+wait_until queue_is_empty
+[ "$(tail -n 1 formatted/answer.txt)" = '11 9' ]
+
+echo "A build goes in rounds. After a task is killed, the same command finishes it."
+build=("$slpdb_root/tools/slurm-build" "$folder build" 3 -- 9 --up-to 1e5 --reach 10 --db "$database built")
+# The task of part 1 is killed as it begins, once.
+cat >killer <<END
+#!/bin/bash
+[[ \$* == */parts/9/1\\ * && ! -e $work/killed ]] || exec $(printf %q "$slpdb") "\$@"
+touch $work/killed
+$(printf %q "$slpdb") "\$@" &
+until [ -e "\${9}/plan" ]; do sleep 0.01; done
+kill -STOP \$!
+scancel --signal=KILL --full "\$SLURM_JOB_ID"
+wait
+END
+chmod +x killer
+SLPDB=$work/killer "${build[@]}"
+wait_until queue_is_empty
+grep -q 'parts/9/1 is unfinished' "$folder build/logs/9-merge.log"
+"${build[@]}" | tee again.log
+grep -q 'shards 1-1 of 3' again.log
+wait_until queue_is_empty
+digests() { "$slpdb" stats --db "$1" --format csv | cut -d, -f1-6,9-; }
+"$slpdb" build 9 --up-to 1e5 --reach 10 --db whole.db --quiet
+digests "$database built" | diff - <(digests whole.db)
+"${build[@]}" | grep -q 'all built'
+
 echo "A rejected submission, or a typo, leaves a folder that can be used again."
 must_refuse rejected "$search" again 2 --partition=absent -- '8!' --steps 9
-"$search" again 3 -- '8!' --stpes 8
-wait_until queue_is_empty
+must_refuse stpes "$search" again 3 -- '8!' --stpes 8
+must_refuse 'double factorial' "$search" again 3 -- '23!!' --steps 14
+queue_is_empty
 "$search" again 2 -- '8!' --steps 8
 wait_until queue_is_empty
 grep -q '= 8' again/answer.txt

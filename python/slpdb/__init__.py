@@ -13,19 +13,35 @@ from __future__ import annotations
 import json
 import os
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from itertools import chain
+from collections.abc import Callable, Iterable
 from typing import Any, Literal, SupportsIndex, TypeVar, overload
 
 from . import _arguments, _native, _results
-from ._arguments import Path, Progress, Settings, Target, Time, Watcher
+from ._arguments import Over, Path, Progress, Settings, Target, Time, Watcher
+from ._database import Database as _Stored
+from ._database import build_options as _build_options
 from ._native import DamagedError, InUseError, SlpdbError
-from ._results import Answer, LevelStats, NextSearch, Outcome, Program, Verdict
+from ._results import (
+    Answer,
+    BuildEstimate,
+    Covered,
+    Estimate,
+    LevelStats,
+    NextSearch,
+    Outcome,
+    Program,
+    Table,
+    Verdict,
+    Verification,
+)
 
 __all__ = [
     "Answer",
+    "BuildEstimate",
+    "Covered",
     "DamagedError",
     "Database",
+    "Estimate",
     "InUseError",
     "LevelStats",
     "NextSearch",
@@ -33,66 +49,41 @@ __all__ = [
     "Program",
     "Progress",
     "SlpdbError",
+    "Table",
     "Verdict",
+    "Verification",
     "build",
+    "build_part",
     "check",
+    "estimate",
+    "estimate_build",
+    "integers",
     "load",
+    "merge",
+    "merge_parts",
     "search",
     "shorten",
     "tau",
+    "verify",
 ]
 
 _Result = TypeVar("_Result")
 
+os.register_at_fork(after_in_child=_native.after_fork)
 
-class Database:
+
+class Database(_Stored):
     """A level database, open for reading. It sees the tables that were complete when it was opened."""
-
-    def __init__(self, path: Path = "slp.db") -> None:
-        self.path = os.path.abspath(path)
-        self._native = _native.Database(self.path)
-
-    def __repr__(self) -> str:
-        return f"Database({self.path!r})"
-
-    def __reduce__(self) -> tuple[type[Database], tuple[str]]:
-        return Database, (self.path,)
 
     @overload
     def tau(self, targets: SupportsIndex, **options: Any) -> Answer: ...
     @overload
     def tau(self, targets: str, **options: Any) -> Answer | Any: ...
     @overload
-    def tau(self, targets: Iterable[Target], **options: Any) -> list[Answer]: ...
+    def tau(self, targets: Iterable[Target], **options: Any) -> Table[Answer]: ...
     def tau(self, targets: Any, **options: Any) -> Any:
         """`slpdb.tau` with this database."""
         return tau(targets, database=self, **options)
-
-    def stats(self) -> list[LevelStats]:
-        """A row for each level that is stored or indexed, from level 1 up."""
-        return [LevelStats(**row) for row in self._native.stats()]
-
-    def seeds(
-        self,
-        level: int,
-        *,
-        reaching: tuple[Target, int] | None = None,
-        shard: tuple[int, int] = (0, 1),
-        limit: int | None = None,
-    ) -> Iterator[Program]:
-        """The programs of a stored level, one by one and in constant memory.
-
-        `reaching=(target, steps)` keeps those large enough to reach the target within that many
-        steps, `shard=(i, n)` then every n-th from the i-th on, and `limit` the first few.
-        """
-        goal = reaching and (_arguments.written(reaching[0]), _arguments.count("steps", reaching[1]))
-        seeds = self._native.seeds(
-            _arguments.count("level", level),
-            goal,
-            _arguments.shard_text(shard),
-            _arguments.optional_count("limit", limit),
-        )
-        return map(Program, chain.from_iterable(iter(seeds.next_batch, [])))
 
 
 def _opened(database: Database | Path | None) -> _native.Database | None:
@@ -117,6 +108,9 @@ def tau(
     *,
     multiple: bool = ...,
     time: Time | None = ...,
+    over: Over = ...,
+    all: bool = ...,
+    stored: bool = ...,
     database: Database | Path | None = ...,
     threads: int | None = ...,
     memory: int | str | None = ...,
@@ -128,6 +122,9 @@ def tau(  # type: ignore[overload-overlap]
     *,
     multiple: bool = ...,
     time: Time | None = ...,
+    over: Over = ...,
+    all: bool = ...,
+    stored: bool = ...,
     database: Database | Path | None = ...,
     threads: int | None = ...,
     memory: int | str | None = ...,
@@ -139,32 +136,63 @@ def tau(
     *,
     multiple: bool = ...,
     time: Time | None = ...,
+    over: Over = ...,
+    all: bool = ...,
+    stored: bool = ...,
     database: Database | Path | None = ...,
     threads: int | None = ...,
     memory: int | str | None = ...,
     progress: Watcher = ...,
-) -> list[Answer]: ...
+) -> Table[Answer]: ...
 def tau(
     targets: Target | Iterable[Target],
     *,
     multiple: bool = False,
     time: Time | None = None,
+    over: Over = None,
+    all: bool = False,
+    stored: bool = False,
     database: Database | Path | None = None,
     threads: int | None = None,
     memory: int | str | None = None,
     progress: Watcher = False,
-) -> Answer | list[Answer]:
-    """Tau of a target, or a list of answers for a range or several targets.
+) -> Answer | Table[Answer]:
+    """Tau of a target, or a list of answers for a range, a family or several targets.
 
-    It answers from the database or, without one, exactly within 9 steps. With `time` (seconds, or
+    It gives the best that is known at once, which is exact within 9 steps. With `time` (seconds, or
     a string such as "5m") it then works on the open answers until their bounds meet or the time is
     up, and records them in the database. After Ctrl-C, the exception has them as `partial`.
+
+    `over="k=1..40"` evaluates the target for each k. With `all`, an answer's `programs` are all the
+    shortest, or None if that needs its `next_search` and more time. With `stored`, it gives only what
+    the database holds.
     """
-    is_single, written = _arguments.is_single(targets), _arguments.all_written(targets)
-    limit = None if time is None else _arguments.time_text(time)
+    is_single, written = _arguments.is_single(targets) and over is None, _arguments.all_written(targets)
+    asked: dict[str, object] = {
+        "multiple": multiple,
+        "time": None if time is None else _arguments.time_text(time),
+        "over": _arguments.over_text(over),
+        "all": all,
+        "stored": stored,
+    }
     return _call(
-        lambda: _native.tau(_opened(database), written, multiple, limit, Settings(threads, memory, progress)),
-        lambda rows: _results.answer(rows[0]) if is_single else [_results.answer(row) for row in rows],
+        lambda: _native.tau(_opened(database), written, asked, Settings(threads, memory, progress)),
+        lambda rows: _results.answers(rows)[0] if is_single else _results.answers(rows),
+    )
+
+
+def integers(
+    steps: int,
+    *,
+    up_to: Target | None = None,
+    limit: int | None = None,
+    database: Database | Path | None = None,
+) -> Table[Answer]:
+    """The positive integers that need exactly so many steps, in ascending order, as `slpdb list` gives them."""
+    bound = None if up_to is None else _arguments.written(up_to)
+    steps, limit = _arguments.count("steps", steps), _arguments.optional_count("limit", limit)
+    return _results.answers(
+        _native.integers(_opened(database), steps, bound, limit, Settings(None, None, False))
     )
 
 
@@ -184,21 +212,99 @@ def build(
     The reach is `level` by default, and may be one more. With `up_to` it is two more, for the
     integers up to that bound. An interrupted build resumes.
     """
-    _native.build(
-        path,
-        _arguments.count("level", level),
-        _arguments.optional_count("reach", reach),
-        None if up_to is None else _arguments.written(up_to),
-        dedup,
-        Settings(threads, memory, progress),
-    )
+    _native.build(path, _build_options(level, reach, up_to, dedup), Settings(threads, memory, progress))
     return Database(path)
+
+
+def build_part(
+    level: int,
+    shard: tuple[int, int],
+    out: Path,
+    path: Path = "slp.db",
+    *,
+    reach: int | None = None,
+    up_to: Target | None = None,
+    dedup: Literal["orderly", "disk"] = "orderly",
+    threads: int | None = None,
+    memory: int | str | None = None,
+    progress: Watcher = False,
+) -> bool:
+    """Makes one part of the next missing level and its layer in the folder `out`. False if none is missing."""
+    asked, settings = _build_options(level, reach, up_to, dedup), Settings(threads, memory, progress)
+    return _native.build_part(Database(path)._native, asked, _arguments.shard_text(shard), out, settings)
+
+
+def merge_parts(
+    parts: Path | Iterable[Path],
+    path: Path = "slp.db",
+    *,
+    threads: int | None = None,
+    memory: int | str | None = None,
+    progress: Watcher = False,
+) -> Database:
+    """Installs the folders of `build_part`, which must be all the parts of one round."""
+    _native.merge_parts(path, _arguments.paths(parts), Settings(threads, memory, progress))
+    return Database(path)
+
+
+def estimate_build(
+    level: int,
+    path: Path = "slp.db",
+    *,
+    reach: int | None = None,
+    up_to: Target | None = None,
+    dedup: Literal["orderly", "disk"] = "orderly",
+) -> BuildEstimate:
+    """Predicts the time and the disk of `build`, from a sample."""
+    asked = _build_options(level, reach, up_to, dedup)
+    return BuildEstimate(*_native.estimate_build(path, asked, Settings(None, None, False)))
+
+
+def verify(
+    path: Database | Path = "slp.db",
+    *,
+    repair: bool = False,
+    part: bool = False,
+    threads: int | None = None,
+    progress: Watcher = False,
+) -> Verification:
+    """Rechecks a database or, with `part`, a folder of `build_part`. `repair` drops what is damaged."""
+    if part and repair:
+        raise ValueError("a part is repaired by building it again")
+    folder = path.path if isinstance(path, Database) else path
+    return Verification(*_native.verify(folder, part, repair, Settings(threads, None, progress)))
 
 
 def load(path: Path = "slp.db") -> Database:
     """Records the project's known results for factorials and primorials in a database, new or not."""
     _native.load(path, Settings(None, None, False))
     return Database(path)
+
+
+def _search_options(
+    steps: int,
+    multiple: bool,
+    all: bool,
+    method: str,
+    double_check: bool,
+    over: Over,
+    level: int | None,
+    seeds: Path | None,
+    shard: tuple[int, int],
+) -> dict[str, object]:
+    return {
+        "steps": _arguments.count("steps", steps),
+        "multiple": multiple,
+        "all": all,
+        "method": method,
+        "double_check": double_check,
+        "over": _arguments.over_text(over),
+        "level": _arguments.optional_count("level", level),
+        "seeds": seeds,
+        "shard": _arguments.shard_text(shard),
+        "out": None,
+        "checkpoint": None,
+    }
 
 
 def search(
@@ -209,6 +315,7 @@ def search(
     all: bool = False,
     method: Literal["tuned", "tails", "plain"] = "tuned",
     double_check: bool = False,
+    over: Over = None,
     database: Database | Path | None = None,
     level: int | None = None,
     seeds: Path | None = None,
@@ -224,20 +331,39 @@ def search(
     The options are those of `slpdb search`. After Ctrl-C the same call resumes from a checkpoint,
     which by default lies beside `out`, in the database or in the current folder.
     """
-    asked: dict[str, object] = {
-        "steps": _arguments.count("steps", steps),
-        "multiple": multiple,
-        "all": all,
-        "method": method,
-        "double_check": double_check,
-        "level": _arguments.optional_count("level", level),
-        "seeds": seeds,
-        "shard": _arguments.shard_text(shard),
-        "out": out,
-        "checkpoint": checkpoint,
-    }
+    asked = _search_options(steps, multiple, all, method, double_check, over, level, seeds, shard)
+    asked |= {"out": out, "checkpoint": checkpoint}
     written, settings = _arguments.all_written(targets), Settings(threads, memory, progress)
     return _call(lambda: _native.search(_opened(database), written, asked, settings), _results.outcome)
+
+
+def estimate(
+    targets: Target | Iterable[Target],
+    steps: int,
+    *,
+    multiple: bool = False,
+    all: bool = False,
+    method: Literal["tuned", "tails", "plain"] = "tuned",
+    double_check: bool = False,
+    over: Over = None,
+    database: Database | Path | None = None,
+    level: int | None = None,
+    seeds: Path | None = None,
+    shard: tuple[int, int] = (0, 1),
+    threads: int | None = None,
+) -> Estimate:
+    """Predicts the time of `search` from a sample, if its long passes run to their end."""
+    asked = _search_options(steps, multiple, all, method, double_check, over, level, seeds, shard)
+    written, settings = _arguments.all_written(targets), Settings(threads, None, False)
+    return Estimate(*_native.estimate(_opened(database), written, asked, settings))
+
+
+def merge(
+    files: Path | Iterable[Path], *, database: Database | Path | None = None, out: Path | None = None
+) -> Outcome:
+    """Joins the result files of a search, and records what they prove. `out` gets them as one file."""
+    settings = Settings(None, None, False)
+    return _results.outcome(_native.merge(_opened(database), _arguments.paths(files), out, settings))
 
 
 def shorten(
@@ -248,12 +374,14 @@ def shorten(
     database: Database | Path | None = None,
     seeds: Path | None = None,
     rng_seed: int = 0,
+    over: Over = None,
     threads: int | None = None,
     memory: int | str | None = None,
     progress: Watcher = False,
-) -> Answer:
+) -> Answer | Any:
     """The shortest program that a heuristic finds in the time. It proves no lower bound.
 
+    With `over` it gives a list of answers, and the time is for each.
     After Ctrl-C, the exception has the best so far as `partial`.
     """
     asked: dict[str, object] = {
@@ -261,9 +389,13 @@ def shorten(
         "multiple": multiple,
         "seeds": seeds,
         "rng_seed": _arguments.count("rng_seed", rng_seed),
+        "over": _arguments.over_text(over),
     }
     written, settings = _arguments.written(target), Settings(threads, memory, progress)
-    return _call(lambda: _native.shorten(_opened(database), written, asked, settings), _results.answer)
+    return _call(
+        lambda: _native.shorten(_opened(database), written, asked, settings),
+        lambda rows: _results.answers(rows)[0] if over is None else _results.answers(rows),
+    )
 
 
 def check(
@@ -271,8 +403,9 @@ def check(
     target: Target | None = None,
     *,
     multiple: bool = False,
+    column: str | None = None,
     database: Database | Path | None = None,
-) -> list[Verdict]:
+) -> Table[Verdict]:
     """Replays every program of a text, or one list of values, and checks all that is claimed for it.
 
     Text that may be a program and is not understood raises ValueError. A line of remarks gives a warning.
@@ -288,10 +421,11 @@ def check(
     remarks: list[Progress] = []
     verdicts = _call(
         lambda: _native.check(
-            _opened(database), text, written, multiple, Settings(None, None, remarks.append)
+            _opened(database), text, written, multiple, column, Settings(None, None, remarks.append)
         ),
-        lambda rows: [_results.verdict(row) for row in rows],
+        _results.verdicts,
     )
     for remark in remarks:
-        warnings.warn(remark.message, stacklevel=2)
+        if remark.done is None:
+            warnings.warn(remark.message, stacklevel=2)
     return verdicts

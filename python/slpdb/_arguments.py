@@ -15,6 +15,8 @@ Path = str | os.PathLike[str]
 Time = SupportsFloat | str | timedelta
 # The text of a target, and whether it was an integer.
 Written = tuple[str, bool]
+# The values of a family's variable: "k=1..40", or a range for k.
+Over = str | range | None
 
 # One more than the native module takes, so that it names its limit.
 _MOST_TARGETS = 1_000_001
@@ -57,6 +59,8 @@ def is_single(targets: Target | Iterable[Target]) -> bool:
 
 
 def all_written(targets: Target | Iterable[Target]) -> list[Written]:
+    if hasattr(targets, "columns"):
+        raise TypeError("iterating a table gives its labels; give one column of it, such as table['n']")
     if isinstance(targets, str) or is_single(targets):
         return [written(targets)]  # type: ignore[arg-type]
     return [written(target) for target in islice(targets, _MOST_TARGETS)]  # type: ignore[arg-type]
@@ -77,6 +81,18 @@ def time_text(limit: Time) -> str:
     if isinstance(limit, str):
         return limit
     return f"{limit.total_seconds() if isinstance(limit, timedelta) else float(limit):f}"
+
+
+def over_text(over: Over) -> str | None:
+    if not isinstance(over, range):
+        return over
+    if over.step != 1:
+        raise ValueError("a range for k goes in steps of 1; write a larger step into the target, as 2*k")
+    return f"k={over.start}..{over.stop - 1}"
+
+
+def paths(given: Path | Iterable[Path]) -> list[Path]:
+    return [given] if isinstance(given, str | os.PathLike) else list(given)
 
 
 def shard_text(shard: tuple[int, int]) -> str:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, fields
+from importlib import import_module
+from typing import Any, NamedTuple, TypeVar
 
-from . import _native
+from . import _display, _native
 from ._arguments import all_written
 
 _SHOWN_BITS = 200
 _SHOWN_VALUES = 40
+_Row = TypeVar("_Row")
 
 
 def _shown(value: int) -> str:
@@ -35,6 +37,44 @@ class Program(tuple[int, ...]):
     def __str__(self) -> str:
         return _native.steps_text(all_written(self))
 
+    def _repr_svg_(self) -> str | None:
+        if self.steps > _display.DRAWN_STEPS or any(value.bit_length() > 10_000 for value in self):
+            return None
+        equations = [line.split()[2:] for line in str(self).splitlines()]
+        steps = [(self.index(int(a)), symbol, self.index(int(b.strip("()")))) for a, symbol, b in equations]
+        return _display.graph(self, steps)
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, list | tuple) and not isinstance(value, NextSearch):
+        return ", ".join(str(_cell(each)) for each in value)
+    return _shown(value) if isinstance(value, int) else value
+
+
+def _records(rows: list[Any]) -> list[dict[str, Any]]:
+    return [{each.name: getattr(row, each.name) for each in fields(row)} for row in rows]
+
+
+class Table(list[_Row]):
+    """A list of results. A notebook shows it as a table."""
+
+    def to_pandas(self) -> Any:
+        """A `pandas.DataFrame` with a row for each result. Integers stay exact at any size."""
+        pandas, records = import_module("pandas"), _records(self)
+        frame = pandas.DataFrame(records, dtype=object)
+        for name in frame.columns:
+            values = [record[name] for record in records if record[name] is not None]
+            if values and all(type(value) is int and abs(value) < 2**63 for value in values):
+                frame[name] = frame[name].astype("Int64")
+        return frame
+
+    def _repr_html_(self) -> str:
+        records = _records(self[: _display.SHOWN_ROWS])
+        names = [name for name in next(iter(records), {}) if name not in ("next_search", "programs")]
+        names = [name for name in names if any(record[name] not in (None, (), []) for record in records)]
+        rows = ([_cell(record[name]) for name in names] for record in records)
+        return _display.table([name.replace("_", " ") for name in names], rows, len(self))
+
 
 class NextSearch(NamedTuple):
     """The `search` that an open answer calls for: whether it settles it, and roughly how long it takes."""
@@ -50,7 +90,8 @@ class Answer:
 
     `lower` is proved, by the methods in `proved_by`; `loaded_from` names its search if it came from
     `load` or `merge`. `upper` is the length of `program`, the shortest known. `tau` sets
-    `next_search` if at most three answers stay open.
+    `next_search` if at most three answers stay open. `follows_from` names what the lower bound was
+    derived from, `index` is the k of a family, and `programs` has every shortest one if asked for.
     """
 
     target: str
@@ -62,6 +103,13 @@ class Answer:
     loaded_from: str | None = None
     next_search: NextSearch | None = None
     proved_by: list[str] = field(default_factory=list, compare=False)
+    follows_from: str | None = field(default=None, compare=False)
+    index: int | None = field(default=None, compare=False)
+    programs: list[Program] | None = field(default=None, compare=False)
+
+    def _repr_html_(self) -> str:
+        drawing = self.program._repr_svg_() if self.program else None
+        return Table([self])._repr_html_() + (drawing or "")
 
     @property
     def exact(self) -> int | None:
@@ -88,10 +136,50 @@ class Outcome:
     Lower bounds are 0 unless the search is `complete`. `sets` counts those visited in its longest pass.
     """
 
-    answers: list[Answer]
+    answers: Table[Answer]
     programs: list[list[Program]]
     complete: bool
     sets: int
+
+    def _repr_html_(self) -> str:
+        return self.answers._repr_html_()
+
+
+class Estimate(NamedTuple):
+    """The time that a search is expected to take, from `samples` of its tasks."""
+
+    seconds: float
+    core_hours: float
+    samples: int
+
+
+class BuildEstimate(NamedTuple):
+    """What a build is expected to take: time, the disk that it keeps, and more while it runs."""
+
+    core_hours: float
+    disk_bytes: int
+    scratch_bytes: int
+
+
+@dataclass(frozen=True)
+class Verification:
+    """What `verify` has found. It is true if nothing is damaged."""
+
+    sound_tables: int
+    sound_bounds: int
+    damage: list[str]
+
+    def __bool__(self) -> bool:
+        return not self.damage
+
+
+@dataclass(frozen=True)
+class Covered:
+    """The integers that divide one within `level` steps: all up to `interval`, and `set` in all."""
+
+    level: int
+    interval: int
+    set: int | None
 
 
 @dataclass(frozen=True)
@@ -136,29 +224,32 @@ class Verdict:
         if self.program is None or self.value is None:
             where = f" at step {self.step}" if self.step else ""
             return f"<Verdict line {self.line}: wrong{where}: {self.error}>"
-        return f"<Verdict line {self.line}: valid, {self.program.steps} steps, value {_shown(self.value)}>"
+        steps = "1 step" if self.program.steps == 1 else f"{self.program.steps} steps"
+        return f"<Verdict line {self.line}: valid, {steps}, value {_shown(self.value)}>"
 
 
-def _with_types(fields: dict[str, Any]) -> dict[str, Any]:
-    if fields.get("program") is not None:
-        fields["program"] = Program(fields["program"])
-    if fields.get("next_search") is not None:
-        fields["next_search"] = NextSearch(*fields["next_search"])
-    return fields
+def _with_types(given: dict[str, Any]) -> dict[str, Any]:
+    if given.get("program") is not None:
+        given["program"] = Program(given["program"])
+    if given.get("programs") is not None:
+        given["programs"] = [Program(values) for values in given["programs"]]
+    if given.get("next_search") is not None:
+        given["next_search"] = NextSearch(*given["next_search"])
+    return given
 
 
-def answer(fields: dict[str, Any]) -> Answer:
-    return Answer(**_with_types(fields))
+def answers(rows: list[dict[str, Any]]) -> Table[Answer]:
+    return Table(Answer(**_with_types(row)) for row in rows)
 
 
-def outcome(fields: dict[str, Any]) -> Outcome:
+def outcome(given: dict[str, Any]) -> Outcome:
     return Outcome(
-        answers=[answer(each) for each in fields["answers"]],
-        programs=[[Program(values) for values in found] for found in fields["programs"]],
-        complete=fields["complete"],
-        sets=fields["sets"],
+        answers=answers(given["answers"]),
+        programs=[[Program(values) for values in found] for found in given["programs"]],
+        complete=given["complete"],
+        sets=given["sets"],
     )
 
 
-def verdict(fields: dict[str, Any]) -> Verdict:
-    return Verdict(**_with_types(fields))
+def verdicts(rows: list[dict[str, Any]]) -> Table[Verdict]:
+    return Table(Verdict(**_with_types(row)) for row in rows)

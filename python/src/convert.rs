@@ -1,27 +1,41 @@
 //! Targets on their way in; results and errors on their way out.
 
 use pyo3::create_exception;
-use pyo3::exceptions::{PyException, PyKeyboardInterrupt, PyValueError};
+use pyo3::exceptions::{PyException, PyKeyboardInterrupt, PyOSError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyInt, PyTuple};
 use slpdb::{
-    Answer, Checked, Error, IBig, LevelStats, NextSearch, Outcome, Program, Target, Targets, UBig,
+    Answer, Checked, Error, Family, IBig, LevelStats, NextSearch, Outcome, Program, Target, Targets,
 };
 
-use crate::Dict;
+pub type Dict<'py> = Bound<'py, PyDict>;
 
 /// Lists are held in memory; the command line streams longer ones.
-const MAX_TARGETS: usize = 1_000_000;
+pub const MAX_TARGETS: usize = 1_000_000;
 
 create_exception!(slpdb, SlpdbError, PyException, "A well-formed request has no valid answer.");
 create_exception!(slpdb, DamagedError, SlpdbError, "A stored file is not what was written.");
 create_exception!(slpdb, InUseError, SlpdbError, "Another process is writing to the database.");
 
+/// RocksDB passes on only the system's text for an error.
+fn errno_of(error: &std::io::Error) -> Option<i32> {
+    let text = error.to_string();
+    let is_named = |&errno: &i32| {
+        let known = std::io::Error::from_raw_os_error(errno).to_string();
+        known.split_once(" (os error").is_some_and(|(name, _)| text.ends_with(&format!(": {name}")))
+    };
+    error.raw_os_error().or_else(|| (1..150).find(is_named))
+}
+
 pub fn exception(error: Error) -> PyErr {
     let message = error.to_string();
     match error {
         Error::Input(_) => PyValueError::new_err(message),
-        Error::Io { source, .. } => std::io::Error::new(source.kind(), message).into(),
+        Error::Io { source, .. } => match errno_of(&source) {
+            // Python picks the subclass, such as PermissionError.
+            Some(errno) => PyOSError::new_err((errno, message)),
+            None => std::io::Error::new(source.kind(), message).into(),
+        },
         Error::Damaged { .. } => DamagedError::new_err(message),
         Error::InUse(_) => InUseError::new_err(message),
         Error::Interrupted => PyKeyboardInterrupt::new_err(message),
@@ -37,19 +51,25 @@ impl Written {
     pub fn target(self) -> PyResult<Target> {
         let Written(text, is_integer) = self;
         let target: Target = text.parse().map_err(exception)?;
-        Ok(if is_integer { target.value().clone().into() } else { target })
+        Ok(if is_integer { target.signed_value().into() } else { target })
     }
 }
 
-/// With each range written out.
-pub fn targets(written: Vec<Written>) -> PyResult<Vec<Target>> {
+/// With each range written out, or with `over` each family.
+pub fn targets(written: Vec<Written>, over: Option<&str>) -> PyResult<Vec<Target>> {
+    let family: Option<Family> = over.map(str::parse).transpose().map_err(exception)?;
     let mut targets = Vec::new();
     for each in written {
-        match each {
-            Written(text, false) => {
+        match (each, &family) {
+            (Written(text, _), Some(family)) => {
+                for target in family.targets(&text).map_err(exception)?.take(MAX_TARGETS + 1) {
+                    targets.push(target.map_err(exception)?);
+                }
+            }
+            (Written(text, false), None) => {
                 targets.extend(text.parse::<Targets>().map_err(exception)?.take(MAX_TARGETS + 1))
             }
-            integer => targets.push(integer.target()?),
+            (integer, None) => targets.push(integer.target()?),
         }
         if targets.len() > MAX_TARGETS {
             return Err(PyValueError::new_err(format!(
@@ -60,25 +80,34 @@ pub fn targets(written: Vec<Written>) -> PyResult<Vec<Target>> {
     Ok(targets)
 }
 
-fn integer<'py>(py: Python<'py>, value: &UBig) -> PyResult<Bound<'py, PyAny>> {
-    match u64::try_from(value) {
-        Ok(word) => Ok(word.into_pyobject(py)?.into_any()),
-        Err(_) => py
-            .get_type::<PyInt>()
-            .call_method1("from_bytes", (PyBytes::new(py, &value.to_le_bytes()), "little")),
+fn integer<'py>(py: Python<'py>, value: IBig) -> PyResult<Bound<'py, PyAny>> {
+    if let Ok(word) = i64::try_from(&value) {
+        return Ok(word.into_pyobject(py)?.into_any());
     }
+    let is_negative = value < IBig::ZERO;
+    let bytes = PyBytes::new(py, &value.into_parts().1.to_le_bytes());
+    let size = py.get_type::<PyInt>().call_method1("from_bytes", (bytes, "little"))?;
+    if is_negative { size.neg() } else { Ok(size) }
 }
 
 pub fn program<'py>(py: Python<'py>, program: &Program) -> PyResult<Bound<'py, PyTuple>> {
     let values: PyResult<Vec<_>> =
-        program.values().iter().map(|value| integer(py, value)).collect();
+        program.signed_values().into_iter().map(|value| integer(py, value)).collect();
     PyTuple::new(py, values?)
+}
+
+pub fn programs<'py>(py: Python<'py>, programs: &[Program]) -> PyResult<Vec<Bound<'py, PyTuple>>> {
+    programs.iter().map(|each| program(py, each)).collect()
+}
+
+pub fn answers<'py>(py: Python<'py>, answers: &[Answer]) -> PyResult<Vec<Dict<'py>>> {
+    answers.iter().map(|each| answer(py, each)).collect()
 }
 
 pub fn answer<'py>(py: Python<'py>, answer: &Answer) -> PyResult<Dict<'py>> {
     let fields = PyDict::new(py);
     fields.set_item("target", answer.target.to_string())?;
-    fields.set_item("value", integer(py, answer.target.value())?)?;
+    fields.set_item("value", integer(py, answer.target.signed_value())?)?;
     fields.set_item("multiple", answer.multiple)?;
     fields.set_item("lower", answer.lower)?;
     fields.set_item("upper", answer.upper())?;
@@ -87,6 +116,8 @@ pub fn answer<'py>(py: Python<'py>, answer: &Answer) -> PyResult<Dict<'py>> {
         answer.program.as_ref().map(|found| program(py, found)).transpose()?,
     )?;
     fields.set_item("loaded_from", &answer.loaded_from)?;
+    fields.set_item("follows_from", &answer.follows_from)?;
+    fields.set_item("index", answer.target.index())?;
     fields.set_item("proved_by", answer.proved_by.names().collect::<Vec<_>>())?;
     Ok(fields)
 }
@@ -94,6 +125,8 @@ pub fn answer<'py>(py: Python<'py>, answer: &Answer) -> PyResult<Dict<'py>> {
 pub struct Advised {
     pub answer: Answer,
     pub next_search: Option<NextSearch>,
+    /// All the shortest, if those were asked for and found.
+    pub programs: Vec<Program>,
 }
 
 pub fn advised<'py>(py: Python<'py>, advised: &Advised) -> PyResult<Dict<'py>> {
@@ -101,16 +134,18 @@ pub fn advised<'py>(py: Python<'py>, advised: &Advised) -> PyResult<Dict<'py>> {
     let next_search =
         advised.next_search.map(|next| (next.steps, next.settles, next.time.as_secs_f64()));
     fields.set_item("next_search", next_search)?;
+    if !advised.programs.is_empty() {
+        fields.set_item("programs", programs(py, &advised.programs)?)?;
+    }
     Ok(fields)
 }
 
 pub fn outcome<'py>(py: Python<'py>, outcome: &Outcome) -> PyResult<Dict<'py>> {
-    let answers: PyResult<Vec<_>> = outcome.answers.iter().map(|each| answer(py, each)).collect();
-    let of_target = |found: &Vec<Program>| found.iter().map(|each| program(py, each)).collect();
-    let programs: PyResult<Vec<Vec<_>>> = outcome.programs.iter().map(of_target).collect();
+    let found: PyResult<Vec<_>> =
+        outcome.programs.iter().map(|found| programs(py, found)).collect();
     let fields = PyDict::new(py);
-    fields.set_item("answers", answers?)?;
-    fields.set_item("programs", programs?)?;
+    fields.set_item("answers", answers(py, &outcome.answers)?)?;
+    fields.set_item("programs", found?)?;
     fields.set_item("complete", outcome.complete)?;
     fields.set_item("sets", outcome.sets)?;
     Ok(fields)
@@ -138,9 +173,7 @@ pub fn checked<'py>(py: Python<'py>, checked: &Checked) -> PyResult<Dict<'py>> {
     fields.set_item("valid", checked.verdict.is_ok())?;
     match &checked.verdict {
         Ok(verdict) => {
-            let size = integer(py, verdict.program.value())?;
-            fields
-                .set_item("value", if verdict.value < IBig::ZERO { size.neg()? } else { size })?;
+            fields.set_item("value", integer(py, verdict.value.clone())?)?;
             fields.set_item("program", program(py, &verdict.program)?)?;
             fields.set_item("optimal", verdict.optimal())?;
             fields.set_item("notes", PyTuple::new(py, &verdict.notes)?)?;

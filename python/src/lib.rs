@@ -2,79 +2,48 @@
 //! `slpdb/__init__.py` turns into the public functions and types.
 
 mod convert;
+mod database;
+mod forks;
 mod running;
 mod seeds;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::time::Duration;
 
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 use slpdb::{
-    Answer, BuildOptions, CheckOptions, Dedup, Error, Method, Runtime, SearchOptions,
-    SeedSelection, ShortenOptions, TauOptions,
+    Answer, CheckOptions, Error, ListOptions, Method, Runtime, SearchOptions, ShortenOptions,
+    Shortest, TauOptions,
 };
 
-use convert::{Written, exception};
+use convert::{Advised, Dict, MAX_TARGETS, Written, exception};
+use database::{Database, opened};
 use running::Settings;
-
-type Dict<'py> = Bound<'py, PyDict>;
-
-#[pyclass(frozen, module = "slpdb._native")]
-struct Database(Arc<slpdb::Database>);
-
-fn opened<'a>(database: &'a Option<Bound<'_, Database>>) -> Option<&'a slpdb::Database> {
-    database.as_ref().map(|database| &*database.get().0)
-}
-
-#[pymethods]
-impl Database {
-    #[new]
-    fn new(py: Python, path: PathBuf) -> PyResult<Self> {
-        let database = py.detach(|| slpdb::Database::open(path)).map_err(exception)?;
-        Ok(Database(Arc::new(database)))
-    }
-
-    fn stats<'py>(&self, py: Python<'py>) -> PyResult<Vec<Dict<'py>>> {
-        self.0.stats().iter().map(|row| convert::level(py, row)).collect()
-    }
-
-    fn seeds(
-        &self,
-        level: usize,
-        reaching: Option<(Written, usize)>,
-        shard: &str,
-        limit: Option<u64>,
-    ) -> PyResult<seeds::Seeds> {
-        let mut selection = SeedSelection::new(level).shard(shard.parse().map_err(exception)?);
-        if let Some((target, steps)) = reaching {
-            selection = selection.reaching(target.target()?.value(), steps);
-        }
-        if let Some(limit) = limit {
-            selection = selection.limit(limit);
-        }
-        seeds::Seeds::start(self.0.clone(), selection)
-    }
-}
 
 fn duration(text: &str) -> PyResult<Duration> {
     slpdb::parse_duration(text).map_err(|cause| exception(Error::Input(cause.into())))
 }
 
 /// Adds to each answer the search that it calls for.
-fn with_next_searches(
-    answers: Vec<Answer>,
-    runtime: &Runtime,
-) -> slpdb::Result<Vec<convert::Advised>> {
+fn with_next_searches(answers: Vec<Answer>, runtime: &Runtime) -> slpdb::Result<Vec<Advised>> {
     // Each takes a moment, which a long list should not pay.
     let is_short = answers.iter().filter(|answer| answer.exact().is_none()).count() <= 3;
     let advise = |answer: Answer| {
         let next_search = if is_short { slpdb::next_search(&answer, runtime)? } else { None };
-        Ok(convert::Advised { answer, next_search })
+        Ok(Advised { answer, next_search, programs: Vec::new() })
     };
     answers.into_iter().map(advise).collect()
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Tau {
+    multiple: bool,
+    time: Option<String>,
+    over: Option<String>,
+    all: bool,
+    stored: bool,
 }
 
 #[pyfunction]
@@ -82,49 +51,56 @@ fn tau<'py>(
     py: Python<'py>,
     database: Option<Bound<'py, Database>>,
     targets: Vec<Written>,
-    multiple: bool,
-    time: Option<&str>,
+    asked: Tau,
     settings: Settings<'py>,
 ) -> PyResult<Vec<Dict<'py>>> {
-    let (database, targets) = (opened(&database), convert::targets(targets)?);
+    let (database, targets) =
+        (opened(&database), convert::targets(targets, asked.over.as_deref())?);
     let mut options = TauOptions::default();
-    options.multiple = multiple;
-    options.time = time.map(duration).transpose()?;
+    options.multiple = asked.multiple;
+    options.time = asked.time.as_deref().map(duration).transpose()?;
+    options.stored = asked.stored;
+    let advised =
+        |it: Shortest| Advised { answer: it.answer, next_search: it.search, programs: it.programs };
     settings.run(
-        |runtime, tell| {
-            with_next_searches(slpdb::tau(database, &targets, &options, runtime, tell)?, runtime)
+        |runtime, tell| match asked.all {
+            true => Ok(slpdb::all_shortest(database, &targets, &options, runtime)?
+                .into_iter()
+                .map(advised)
+                .collect()),
+            false => with_next_searches(
+                slpdb::tau(database, &targets, &options, runtime, tell)?,
+                runtime,
+            ),
         },
         |answers| answers.iter().map(|advised| convert::advised(py, advised)).collect(),
     )
 }
 
 #[pyfunction]
-fn build(
-    path: PathBuf,
-    level: usize,
-    reach: Option<usize>,
+fn integers<'py>(
+    py: Python<'py>,
+    database: Option<Bound<'py, Database>>,
+    steps: usize,
     up_to: Option<Written>,
-    dedup: &str,
-    settings: Settings,
-) -> PyResult<()> {
-    let mut options = match up_to {
-        Some(bound) => {
-            BuildOptions::bounded(level, u64::try_from(bound.target()?.value()).unwrap_or(u64::MAX))
-        }
-        None => BuildOptions::new(level),
+    limit: Option<u64>,
+    settings: Settings<'py>,
+) -> PyResult<Vec<Dict<'py>>> {
+    let (database, mut options) = (opened(&database), ListOptions::new(steps));
+    options.up_to = up_to.map(Written::target).transpose()?;
+    options.limit = limit;
+    let collect = |runtime: &Runtime| {
+        let mut answers = Vec::new();
+        slpdb::list(database, &options, runtime, |answer| {
+            answers.push(answer);
+            let too_long = || {
+                Error::Input(format!("the list has more than {MAX_TARGETS} integers; give a limit"))
+            };
+            (answers.len() <= MAX_TARGETS).then_some(()).ok_or_else(too_long)
+        })
+        .map(|()| answers)
     };
-    options.reach = reach.unwrap_or(options.reach);
-    options.dedup = match dedup {
-        "orderly" => Dedup::Orderly,
-        "disk" => Dedup::Disk,
-        _ => return Err(exception(Error::Input("dedup must be \"orderly\" or \"disk\"".into()))),
-    };
-    settings.run(|runtime, _| slpdb::build(&path, &options, runtime).map(drop), Ok)
-}
-
-#[pyfunction]
-fn load(path: PathBuf, settings: Settings) -> PyResult<()> {
-    settings.run(|runtime, _| slpdb::load_known_results(&path, runtime).map(drop), Ok)
+    settings.run(|runtime, _| collect(runtime), |answers| convert::answers(py, &answers))
 }
 
 #[derive(FromPyObject)]
@@ -140,6 +116,31 @@ struct Search {
     shard: String,
     out: Option<PathBuf>,
     checkpoint: Option<PathBuf>,
+    over: Option<String>,
+}
+
+impl Search {
+    fn options(self) -> PyResult<SearchOptions> {
+        let mut options = SearchOptions::new(self.steps);
+        options.multiple = self.multiple;
+        options.all = self.all;
+        options.method = match self.method.as_str() {
+            "tuned" => Method::Tuned,
+            "tails" => Method::Tails,
+            "plain" => Method::Plain,
+            _ => {
+                let cause = "method must be \"tuned\", \"tails\" or \"plain\"";
+                return Err(exception(Error::Input(cause.into())));
+            }
+        };
+        options.double_check = self.double_check;
+        options.level = self.level;
+        options.seeds = self.seeds;
+        options.shard = self.shard.parse().map_err(exception)?;
+        options.out = self.out;
+        options.checkpoint = self.checkpoint;
+        Ok(options)
+    }
 }
 
 #[pyfunction]
@@ -150,28 +151,43 @@ fn search<'py>(
     asked: Search,
     settings: Settings<'py>,
 ) -> PyResult<Dict<'py>> {
-    let (database, targets) = (opened(&database), convert::targets(targets)?);
-    let mut options = SearchOptions::new(asked.steps);
-    options.multiple = asked.multiple;
-    options.all = asked.all;
-    options.method = match asked.method.as_str() {
-        "tuned" => Method::Tuned,
-        "tails" => Method::Tails,
-        "plain" => Method::Plain,
-        _ => {
-            return Err(exception(Error::Input(
-                "method must be \"tuned\", \"tails\" or \"plain\"".into(),
-            )));
-        }
-    };
-    options.double_check = asked.double_check;
-    options.level = asked.level;
-    options.seeds = asked.seeds;
-    options.shard = asked.shard.parse().map_err(exception)?;
-    options.out = asked.out;
-    options.checkpoint = asked.checkpoint;
+    let targets = convert::targets(targets, asked.over.as_deref())?;
+    let (database, options) = (opened(&database), asked.options()?);
     settings.run(
         |runtime, _| slpdb::search(database, &targets, &options, runtime),
+        |outcome| convert::outcome(py, &outcome),
+    )
+}
+
+#[pyfunction]
+fn estimate(
+    database: Option<Bound<Database>>,
+    targets: Vec<Written>,
+    asked: Search,
+    settings: Settings,
+) -> PyResult<(f64, f64, u64)> {
+    let targets = convert::targets(targets, asked.over.as_deref())?;
+    let (database, options) = (opened(&database), asked.options()?);
+    settings.run(
+        |runtime, _| slpdb::estimate(database, &targets, &options, runtime),
+        |it| Ok((it.time.as_secs_f64(), it.core_time.as_secs_f64() / 3600.0, it.samples)),
+    )
+}
+
+#[pyfunction]
+fn merge<'py>(
+    py: Python<'py>,
+    database: Option<Bound<'py, Database>>,
+    files: Vec<PathBuf>,
+    out: Option<PathBuf>,
+    settings: Settings<'py>,
+) -> PyResult<Dict<'py>> {
+    let database = opened(&database);
+    settings.run(
+        |runtime, _| match &out {
+            Some(out) => slpdb::merge_into(database, &files, out, runtime),
+            None => slpdb::merge(database, &files, runtime),
+        },
         |outcome| convert::outcome(py, &outcome),
     )
 }
@@ -183,6 +199,7 @@ struct Shorten {
     multiple: bool,
     seeds: Option<PathBuf>,
     rng_seed: u64,
+    over: Option<String>,
 }
 
 #[pyfunction]
@@ -192,15 +209,21 @@ fn shorten<'py>(
     target: Written,
     asked: Shorten,
     settings: Settings<'py>,
-) -> PyResult<Dict<'py>> {
-    let (database, target) = (opened(&database), target.target()?);
+) -> PyResult<Vec<Dict<'py>>> {
+    let targets = match asked.over.as_deref() {
+        None => vec![target.target()?],
+        over => convert::targets(vec![target], over)?,
+    };
+    let database = opened(&database);
     let mut options = ShortenOptions::new(duration(&asked.time)?);
     options.multiple = asked.multiple;
     options.seeds = asked.seeds;
     options.rng_seed = asked.rng_seed;
     settings.run(
-        |runtime, tell| slpdb::shorten(database, &target, &options, runtime, tell),
-        |answer| convert::answer(py, &answer),
+        |runtime, tell| {
+            targets.iter().map(|it| slpdb::shorten(database, it, &options, runtime, tell)).collect()
+        },
+        |answers: Vec<Answer>| convert::answers(py, &answers),
     )
 }
 
@@ -211,9 +234,11 @@ fn check<'py>(
     text: &str,
     target: Option<Written>,
     multiple: bool,
+    column: Option<String>,
     settings: Settings<'py>,
 ) -> PyResult<Vec<Dict<'py>>> {
     let (database, mut options) = (opened(&database), CheckOptions::default());
+    options.column = column;
     options.target = target.map(Written::target).transpose()?;
     options.multiple = multiple;
     settings.run(
@@ -225,8 +250,8 @@ fn check<'py>(
 /// The steps of a program, one a line.
 #[pyfunction]
 fn steps_text(values: Vec<Written>) -> PyResult<String> {
-    let values = convert::targets(values)?.into_iter().map(|target| target.value().clone());
-    Ok(slpdb::Program::from_values(values).map_err(exception)?.to_string())
+    let values = convert::targets(values, None)?.into_iter().map(|target| target.signed_value());
+    Ok(slpdb::Program::from_signed_values(values).map_err(exception)?.to_string())
 }
 
 #[pyfunction]
@@ -239,5 +264,11 @@ mod _native {
     #[pymodule_export]
     use super::convert::{DamagedError, InUseError, SlpdbError};
     #[pymodule_export]
-    use super::{Database, build, check, load, run_command_line, search, shorten, steps_text, tau};
+    use super::database::{Database, build, build_part, estimate_build, load, merge_parts, verify};
+    #[pymodule_export]
+    use super::forks::after_fork;
+    #[pymodule_export]
+    use super::{
+        check, estimate, integers, merge, run_command_line, search, shorten, steps_text, tau,
+    };
 }

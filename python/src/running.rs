@@ -11,6 +11,7 @@ use pyo3::prelude::*;
 use slpdb::{Answer, Error, Event, Runtime};
 
 use crate::convert::exception;
+use crate::forks::Call;
 
 const LOOK_INTERVAL: Duration = Duration::from_millis(100);
 
@@ -74,6 +75,7 @@ impl<'py> Settings<'py> {
         work: impl FnOnce(&Runtime, &(dyn Fn(&Answer) + Sync)) -> slpdb::Result<T> + Send,
         convert: impl FnOnce(T) -> PyResult<R>,
     ) -> PyResult<R> {
+        let _call = Call::begin()?;
         let (py, inbox) = (self.report.py(), Inbox::default());
         let observer = inbox.clone();
         let runtime =

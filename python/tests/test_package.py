@@ -10,6 +10,7 @@ from datetime import timedelta
 from itertools import islice
 from pathlib import Path
 
+import pandas
 import pytest
 import slpdb
 
@@ -40,14 +41,22 @@ def test_targets_of_every_kind():
     assert [answer.exact for answer in slpdb.tau(iter(range(1, 100)))][:6] == [0, 1, 2, 2, 3, 3]
     assert slpdb.tau([]) == [] and os.listdir() == []
     huge = slpdb.tau(7**20000)
-    assert (huge.value, huge.lower, repr(huge)) == (7**20000, 10, "<Answer tau(<56148 bits>) >= 10>")
+    assert (huge.value, huge.lower, repr(huge)) == (
+        7**20000,
+        17,
+        f"<Answer 17 <= tau(<56148 bits>) <= {huge.upper}>",
+    )
     assert slpdb.tau("14!", multiple=True).program[-1] % math.factorial(14) == 0
 
 
 @pytest.mark.parametrize(
     ("call", "kind", "message"),
     [
-        (lambda: slpdb.tau(-5), ValueError, "negative"),
+        (lambda: slpdb.search(-5, 4), ValueError, "negative"),
+        (lambda: slpdb.tau(pandas.DataFrame([6, 24])), TypeError, "one column"),
+        (lambda: slpdb.tau("2^k", over="k=-1..3"), ValueError, "for k = -1"),
+        (lambda: slpdb.integers(10), ValueError, "needs a database"),
+        (lambda: slpdb.merge("absent.json"), slpdb.SlpdbError, "absent.json"),
         (lambda: slpdb.tau("12x"), ValueError, "target `12x`"),
         (lambda: slpdb.tau(2**70000), ValueError, "limit"),
         (lambda: slpdb.tau("1..1e30"), ValueError, "at most"),
@@ -108,11 +117,67 @@ def test_check_gives_a_verdict_for_each_program():
     with pytest.warns(UserWarning, match="My programs"):
         verdicts = slpdb.check("My programs\n1,2,-1\n1,2,5\n1,2,3,4", database=slpdb.build(3))
     assert [(bool(each), each.value, each.step, each.optimal) for each in verdicts] == [
-        (True, -1, None, None),
+        (True, -1, None, True),
         (False, None, 2, None),
         (True, 4, None, False),
     ]
     assert slpdb.check([2**2**n for n in range(16)])[0].value == 2**32768
+
+
+def test_negative_integers_families_lists_and_all_programs():
+    answer = slpdb.tau(-15)
+    assert (answer.value, answer.exact, answer.program[-1]) == (-15, 4, -15)
+    assert slpdb.check(str(answer.program), -15)[0].valid and slpdb.tau(-(2**70)).program[-1] == -(2**70)
+    family = slpdb.tau("3^k-2", over=range(1, 4))
+    assert [(each.index, each.value) for each in family] == [(1, 1), (2, 7), (3, 25)]
+    assert [each.exact for each in slpdb.search("k!", 6, over="k=3..4").answers] == [3, 4]
+    assert [each.program[-1] for each in slpdb.shorten("10^k", 0.01, over="k=1..2")] == [10, 100]
+    assert [each.value for each in slpdb.integers(3, up_to=8)] == [5, 6, 8]
+    assert len(slpdb.tau(2020, all=True).programs) == 7
+    unlisted = slpdb.tau("14!", all=True)
+    assert unlisted.programs is None and unlisted.next_search.steps == 11
+
+
+def test_parts_shards_and_the_care_of_a_database():
+    slpdb.build(5)
+    assert all(slpdb.build_part(6, (index, 2), f"part{index}") for index in range(2))
+    assert slpdb.verify("part0", part=True)
+    database = slpdb.merge_parts(Path().glob("part?"))
+    assert slpdb.verify(database).sound_tables == 12 and not slpdb.build_part(6, (0, 2), "unneeded")
+    assert database.covered()[-1] == slpdb.Covered(6, 138, 970)
+    assert sum(database.export_seeds(5, f"{index}.seeds", part=(index, 2)) for index in range(2)) == 663
+    for index in range(2):
+        slpdb.search("13!", 10, seeds=f"{index}.seeds", double_check=True, out=f"{index}.json")
+    merged = slpdb.merge(["0.json", "1.json"], database=database, out="all.json")
+    assert (merged.answers[0].lower, merged.answers[0].proved_by) == (11, ["tuned", "tails"])
+    assert "tuned and tails" in database.report("page.html") == Path("page.html").read_text()
+    assert [each.lower for each in database.forget("13!")] == [11]
+    assert database.tau("13!", stored=True).lower == 7
+    assert slpdb.estimate("20!", 10).core_hours > 0 and slpdb.estimate_build(8).disk_bytes > 0
+
+
+def test_a_failed_write_has_its_number():
+    with pytest.raises(NotADirectoryError) as failure:
+        slpdb.build(3, "/dev/null/db")
+    assert failure.value.errno == 20
+
+
+def test_a_table_keeps_text_as_text_and_integers_exact():
+    page = slpdb.check("1,2,4 (see <img src> here)")._repr_html_()
+    assert "<img" not in page and "&lt;img" in page
+    frame = slpdb.tau([2**64 + 1, 2**53 + 1]).to_pandas()
+    assert list(frame["value"]) == [2**64 + 1, 2**53 + 1] and frame["lower"].dtype == "Int64"
+
+
+def test_the_notebook_runs_and_draws():
+    import nbclient
+    import nbformat
+
+    notebook = nbformat.read(ROOT / "docs/tour.ipynb", as_version=4)
+    nbclient.NotebookClient(notebook).execute()
+    shown = [output["data"] for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert len(shown) == 7 and all("text/html" in data or "image/svg+xml" in data for data in shown)
+    assert shown[0]["text/html"].count("<rect") == 8
 
 
 def interrupt_at(word):

@@ -1,7 +1,4 @@
 //! Collecting the integers that one more step reaches, with most repeats left out.
-//!
-//! A shortest program uses every value, so its last step uses all that are still unused. That
-//! leaves one program in three with a candidate at all, and most of those with just three.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -9,8 +6,7 @@ use std::ops::Range;
 use super::seen::{Recent, Seen};
 use crate::error::Result;
 use crate::number::UBig;
-use crate::program::{CodeSet, Key, Siblings, Step, codes_on};
-use crate::simd::positions;
+use crate::program::{Key, Siblings};
 use crate::store::index::Entry;
 use crate::tuning::RUN_ENTRIES;
 use crate::walk::{Chain, INTERNED, Tag};
@@ -99,41 +95,22 @@ impl<'a> Collector<'a> {
     /// Offers the last steps of all shortest programs that extend these by one step.
     #[inline]
     pub fn add(&mut self, siblings: Siblings) {
-        self.chain.seek(&siblings.parent);
-        let unused = self.chain.unused();
-        if unused.count_ones() > 3 {
-            return;
-        }
-        let members = self.chain.members().len();
-        // The codes of the steps that leave at most one of the parent's members unused.
-        let mut using = [CodeSet::default(); 3];
-        using
-            .iter_mut()
-            .zip(positions(unused))
-            .for_each(|(codes, position)| *codes = CodeSet::using(position));
-        let [a, b, c] = using;
-        let useful = match unused.count_ones() {
-            1 => siblings.children,
-            2 => siblings.children & (a | b),
-            _ => siblings.children & ((a & b) | (a & c) | (b & c)),
-        };
-        for code in useful {
-            let step = Step::from_code(code.into());
-            let (last, still_unused) = (self.chain.result(step), unused & !step.operands());
-            let partners = if still_unused == 0 { (2 << members) - 1 } else { still_unused };
-            for position in positions(partners) {
-                let other = self.chain.members().get(position).copied().unwrap_or(last);
-                for (op, value) in self.chain.results(last, other).into_iter().enumerate() {
-                    if !self.seen.is_marked(value) {
-                        self.offer(
-                            value,
-                            &siblings.parent,
-                            [code, (codes_on(members) + 3 * position + op) as u8],
-                        );
-                    }
+        let (seen, grandparent) = (self.seen, siblings.parent);
+        self.chain.for_each_last_step(
+            siblings,
+            #[inline(always)]
+            |chain, value, last_codes| match value {
+                _ if seen.is_marked(value) => {}
+                ..INTERNED => {
+                    seen.prefetch(value);
+                    self.queue.push(Candidate { value, grandparent, last_codes });
                 }
-            }
-        }
+                _ => {
+                    let key = grandparent.child(last_codes[0]).child(last_codes[1]);
+                    self.large.push(Entry { value: chain.value(value), key });
+                }
+            },
+        );
         if self.queue.len() >= QUEUE {
             self.drain_queue();
         }
@@ -147,21 +124,6 @@ impl<'a> Collector<'a> {
     pub fn offer_small(&mut self, value: Tag, key: Key) {
         if !self.seen.contains(value) && self.recent.is_new(value) {
             self.small.push(Entry { value, key });
-        }
-    }
-
-    #[inline(always)]
-    fn offer(&mut self, value: Tag, grandparent: &Key, [code, last_code]: [u8; 2]) {
-        if value < INTERNED {
-            self.seen.prefetch(value);
-            self.queue.push(Candidate {
-                value,
-                grandparent: *grandparent,
-                last_codes: [code, last_code],
-            });
-        } else {
-            let key = grandparent.child(code).child(last_code);
-            self.large.push(Entry { value: self.chain.value(value), key });
         }
     }
 

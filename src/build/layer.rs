@@ -9,6 +9,7 @@ use std::time::Instant;
 use super::bounded::TwoSteps;
 use super::collector::Collector;
 use super::seen::Seen;
+use super::source::Source;
 use super::{Piece, runs};
 use crate::error::Result;
 use crate::number::UBig;
@@ -20,50 +21,49 @@ use crate::store::staging::{Run, Staging};
 use crate::store::{Database, Table};
 use crate::tuning::{CHECKPOINT_INTERVAL, MAX_RUNS, MERGE_PIECE_BYTES, TASK_PROGRAMS};
 
-/// The level that a table of the index is made from.
-fn source_level(table: Table) -> usize {
-    table.steps() - if table.range().is_some() { 2 } else { 1 }
+/// The first layer has no level below it.
+pub fn collect_first(staging: &mut Staging) -> Result<()> {
+    let entry = |key| Ok(Entry { value: Program::from_key(&key).value().clone(), key });
+    let mut entries = Siblings::first().keys().map(entry);
+    staging.progress.runs = vec![runs::write(staging.folder(), "first.run".into(), &mut entries)?];
+    Ok(())
 }
 
-pub(super) fn stage(
-    database: &Database,
+/// Writes the runs of what the source reaches.
+pub fn collect(
+    source: &Source,
     table: Table,
     staging: &mut Staging,
     runtime: &Runtime,
 ) -> Result<()> {
-    let steps = table.steps();
-    if steps > 1 {
-        let total = database.programs(source_level(table))?;
-        let threads = runtime.threads().min(total.div_ceil(TASK_PROGRAMS) as usize);
-        // About a byte a program of the level below is all that either can fill; more only takes
-        // time to clear.
-        let below = if table.range().is_some() { total.saturating_mul(40) } else { total };
-        let (memory, enough) = (runtime.working_memory(), (below as usize).max(1 << 20));
-        let buffers = (memory / 8 * 3 / threads).min(enough);
-        let up_to = table.range().map(|range| range.up_to);
-        Seen::with((memory / 16 * 9).min(enough), up_to, threads, |seen| {
-            if let Some(up_to) = up_to {
-                insert_known(database, steps, up_to, staging, seen, runtime)?;
-            }
-            let worker = |thread| Worker {
-                collector: Collector::new(seen, thread, buffers),
-                two_steps: table
-                    .range()
-                    .map(|range| TwoSteps::new(range.above, range.up_to, runtime.kernel())),
-                runs: Vec::new(),
-            };
-            collect(database, table, (0..threads).map(worker).collect(), staging, runtime)
-        })?;
-    } else if staging.progress.runs.is_empty() {
-        let entry = |key| Ok(Entry { value: Program::from_key(&key).value().clone(), key });
-        let mut entries = Siblings::first().keys().map(entry);
-        staging.progress.runs.push(runs::write(
-            staging.folder(),
-            "first.run".into(),
-            &mut entries,
-        )?);
-    }
-    merge(database, steps, staging, runtime)
+    let total = source.programs();
+    let threads = runtime.threads().min(total.div_ceil(TASK_PROGRAMS) as usize).max(1);
+    // About a byte a program of the whole level is all that either can fill, and a part has a larger
+    // share of the values than of the programs. More only takes time to clear.
+    let below = source.database.programs(source.level)?.min(4 * total);
+    let below = if table.range().is_some() { below.saturating_mul(40) } else { below };
+    let (memory, enough) = (runtime.working_memory(), (below as usize).max(1 << 20));
+    let buffers = (memory / 8 * 3 / threads).min(enough);
+    let up_to = table.range().map(|range| range.up_to);
+    Seen::with((memory / 16 * 9).min(enough), up_to, threads, |seen| {
+        if let Some(up_to) = up_to {
+            insert_known(source.database, table.steps(), up_to, staging, seen, runtime)?;
+        }
+        let worker = |thread| Worker {
+            collector: Collector::new(seen, thread, buffers),
+            two_steps: table
+                .range()
+                .map(|range| TwoSteps::new(range.above, range.up_to, runtime.kernel())),
+            runs: Vec::new(),
+        };
+        collect_in_rounds(
+            source,
+            table.steps(),
+            (0..threads).map(worker).collect(),
+            staging,
+            runtime,
+        )
+    })
 }
 
 /// Tells `seen` of the integers up to the bound that lower layers or earlier runs hold.
@@ -109,17 +109,16 @@ impl Worker<'_> {
     }
 }
 
-fn collect(
-    database: &Database,
-    table: Table,
+fn collect_in_rounds(
+    source: &Source,
+    steps: usize,
     mut workers: Vec<Worker>,
     staging: &mut Staging,
     runtime: &Runtime,
 ) -> Result<()> {
-    let (steps, level) = (table.steps(), source_level(table));
-    let (total, stage) = (database.programs(level)?, format!("index {steps}"));
+    let (total, stage) = (source.programs(), format!("index {steps}"));
     let folder = staging.folder().to_owned();
-    let mut batches = database.scan_level(level, TASK_PROGRAMS, staging.progress.extended)?;
+    let mut batches = source.scan(TASK_PROGRAMS, staging.progress.extended)?;
     let mut finished = false;
     while !finished {
         let (started, round_start) = (Instant::now(), staging.progress.extended);
@@ -217,7 +216,8 @@ impl LowerLayers<'_> {
     }
 }
 
-fn merge(
+/// Writes the table files: each integer of the runs that no lower layer holds, under its least key.
+pub fn merge(
     database: &Database,
     steps: usize,
     staging: &mut Staging,

@@ -7,10 +7,13 @@
 mod bounded;
 mod collector;
 mod disk;
+mod estimate;
 mod layer;
 pub mod orderly;
-mod runs;
+pub mod parts;
+pub mod runs;
 mod seen;
+mod source;
 mod space;
 #[cfg(test)]
 mod tests;
@@ -19,12 +22,14 @@ use std::path::Path;
 
 use crate::error::{Result, refuse};
 use crate::program::siblings::push_fresh;
-use crate::program::{Cousins, MAX_KEY_STEPS};
+use crate::program::{Cousins, MAX_KEY_STEPS, MAX_REACH};
 use crate::runtime::Runtime;
 use crate::store::levels::{Batch, cousins_content};
 use crate::store::staging::{StagedFile, Staging};
 use crate::store::{Catalog, Content, Database, Put, Table, Writer, write_table_file};
 use crate::tuning::LEVEL_BATCH_PROGRAMS;
+pub use estimate::{BuildEstimate, estimate_build};
+use source::{Source, source_level};
 
 /// The largest bound of a bounded layer.
 const MAX_BOUND: u64 = 10u64.pow(18);
@@ -79,7 +84,7 @@ impl BuildOptions {
     /// The tables asked for and not yet there, each after those that it is made from.
     fn missing(&self, catalog: &Catalog) -> Vec<Table> {
         let mut tables = Vec::new();
-        for steps in 1..=MAX_KEY_STEPS {
+        for steps in 1..=MAX_REACH {
             if steps <= self.level {
                 tables.push(Table::Level(steps));
             }
@@ -96,8 +101,23 @@ impl BuildOptions {
         tables
     }
 
+    /// The missing tables by their steps. Those of one round need nothing from each other.
+    pub(crate) fn rounds(&self, catalog: &Catalog) -> Result<Vec<Vec<Table>>> {
+        self.check(catalog)?;
+        let missing = self.missing(catalog);
+        Ok(missing.chunk_by(|a, b| a.steps() == b.steps()).map(<[Table]>::to_vec).collect())
+    }
+
     /// Refuses what cannot be built on top of `catalog`.
     fn check(&self, catalog: &Catalog) -> Result<()> {
+        if self.level > MAX_KEY_STEPS
+            || self.reach > MAX_KEY_STEPS + usize::from(self.up_to.is_some())
+        {
+            refuse!(
+                "a key holds at most {MAX_KEY_STEPS} steps; give a level and a reach up to \
+                 {MAX_KEY_STEPS}, or with --up-to a reach of {MAX_REACH}"
+            );
+        }
         let (reach, depth) = (self.reach, self.level.max(catalog.depth()));
         match self.up_to {
             Some(up_to) if !(1..=MAX_BOUND).contains(&up_to) => {
@@ -136,11 +156,6 @@ pub fn build(
     runtime: &Runtime,
 ) -> Result<Database> {
     let folder = folder.as_ref();
-    if options.level.max(options.reach) > MAX_KEY_STEPS {
-        refuse!(
-            "a key holds at most {MAX_KEY_STEPS} steps; give a level and a reach up to {MAX_KEY_STEPS}"
-        );
-    }
     let catalog = Writer::preview(folder)?;
     options.check(&catalog)?;
     let missing = options.missing(&catalog);
@@ -151,28 +166,40 @@ pub fn build(
         runtime.note("nothing to do: it is all built");
         return Database::open(folder);
     }
-    space::require(folder, &missing, options.dedup, runtime)?;
+    space::require(folder, &missing, options.dedup, 1, runtime)?;
     let mut writer = Writer::open(folder, &missing)?;
     for table in options.missing(writer.database().catalog()) {
         runtime.check_cancelled()?;
         let by_disk = options.dedup == Dedup::Disk && matches!(table, Table::Level(_));
         let mut staging = writer.staging(table, if by_disk { "disk" } else { "orderly" })?;
-        if let Some(damage) = &staging.discarded {
-            runtime.note(format!("{damage}; starting {table} afresh"));
-        } else if staging.progress.extended + staging.progress.written > 0 {
-            runtime.note(format!("resuming {table}"));
-        }
-        let database = writer.database();
+        note_resumption(table, &staging, runtime);
+        let (database, source) = (writer.database(), source_level(table));
         match table {
             Table::Level(1) => stage_first_level(&mut staging)?,
-            Table::Level(level) if by_disk => disk::stage(database, level, &mut staging, runtime)?,
-            Table::Level(level) => orderly::stage(database, level, &mut staging, runtime)?,
-            _ => layer::stage(database, table, &mut staging, runtime)?,
+            Table::Layer(1) => layer::collect_first(&mut staging)?,
+            Table::Level(_) if by_disk => {
+                disk::stage(&Source::whole(database, source)?, &mut staging, runtime)?
+            }
+            Table::Level(_) => {
+                orderly::stage(&Source::whole(database, source)?, &mut staging, runtime)?
+            }
+            _ => layer::collect(&Source::whole(database, source)?, table, &mut staging, runtime)?,
+        }
+        if !matches!(table, Table::Level(_)) {
+            layer::merge(database, table.steps(), &mut staging, runtime)?;
         }
         writer.install(table, staging)?;
     }
     drop(writer);
     Database::open(folder)
+}
+
+fn note_resumption(table: Table, staging: &Staging, runtime: &Runtime) {
+    if let Some(damage) = &staging.discarded {
+        runtime.note(format!("{damage}; starting {table} afresh"));
+    } else if staging.progress.extended + staging.progress.written > 0 {
+        runtime.note(format!("resuming {table}"));
+    }
 }
 
 /// A finished table file, if it has records, and how far it takes the work.
@@ -219,21 +246,21 @@ fn stage_first_level(staging: &mut Staging) -> Result<()> {
     Piece::write(staging.folder(), 1, |put| put_cousins(1, &[], &record, put))?.commit(staging)
 }
 
-/// Writes `level` in parallel, a table file for each batch of the level below.
+/// Writes the level above the source in parallel, a table file for each batch.
 fn write_level(
-    database: &Database,
-    level: usize,
+    source: &Source,
     staging: &mut Staging,
     runtime: &Runtime,
     fill: impl Fn(&Batch, Put) -> Result<Content> + Sync,
 ) -> Result<()> {
-    let total = database.programs(level - 1)?;
-    let batch_programs =
-        (total / 16).clamp(*LEVEL_BATCH_PROGRAMS.start(), *LEVEL_BATCH_PROGRAMS.end());
+    let (total, level) = (source.programs(), source.level + 1);
+    // A part has files of the same size as a whole level has.
+    let batch_programs = (source.database.programs(source.level)? / 16)
+        .clamp(*LEVEL_BATCH_PROGRAMS.start(), *LEVEL_BATCH_PROGRAMS.end());
     let (folder, stage) = (staging.folder().to_owned(), format!("level {level}"));
     runtime.progress(&stage, staging.progress.written, total);
     runtime.in_order(
-        database.scan_level(level - 1, batch_programs, staging.progress.written)?,
+        source.scan(batch_programs, staging.progress.written)?,
         |batch| Piece::write(&folder, batch.end, |put| fill(&batch, put)),
         |piece| {
             runtime.progress(&stage, piece.end, total);

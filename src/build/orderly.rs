@@ -1,5 +1,6 @@
 //! The orderly method: each set is made once, from its one canonical parent, and in key order.
 
+use super::source::Source;
 use super::{put_cousins, write_level};
 use crate::error::Result;
 use crate::program::Siblings;
@@ -7,16 +8,12 @@ use crate::program::siblings::{begin_cousins, push_fresh};
 use crate::runtime::Runtime;
 use crate::simd::Kernel;
 use crate::store::staging::Staging;
-use crate::store::{Content, Database, Table};
+use crate::store::{Content, Table};
 use crate::walk::Walker;
 
-pub(super) fn stage(
-    database: &Database,
-    level: usize,
-    staging: &mut Staging,
-    runtime: &Runtime,
-) -> Result<()> {
-    write_level(database, level, staging, runtime, |batch, put| {
+pub(super) fn stage(source: &Source, staging: &mut Staging, runtime: &Runtime) -> Result<()> {
+    let (database, level) = (source.database, source.level + 1);
+    write_level(source, staging, runtime, |batch, put| {
         let (mut walker, mut record) = (Walker::default(), Vec::new());
         let mut content = Content::default();
         for parents in batch.sibling_groups() {

@@ -10,26 +10,26 @@ use crate::runtime::Runtime;
 use crate::store::Table;
 use crate::store::staging::SCRATCH_FOLDER;
 
-/// Roughly the programs of a level: level k is about 0.33 k^2 + 0.6 k times the one below.
-fn programs(level: usize) -> f64 {
-    (4..=level).map(|k| k as f64).fold(8.0, |count, k| count * (0.33 * k * k + 0.6 * k))
+/// Roughly the programs of a level: level k is about 0.32 k^2 + 0.73 k times the one below.
+pub fn programs(level: usize) -> f64 {
+    (4..=level).map(|k| k as f64).fold(6.8, |count, k| count * (0.32 * k * k + 0.73 * k))
 }
 
 /// Roughly the integers within `steps`: about 0.18 k^2 times those within one step fewer.
 fn integers(steps: usize) -> f64 {
-    (7..=steps).map(|k| k as f64).fold(562.0, |count, k| count * 0.18 * k * k)
+    (7..=steps).map(|k| k as f64).fold(450.0, |count, k| count * 0.18 * k * k)
 }
 
 /// The bytes that a table keeps, and those that it needs only while it is made. The factors are
-/// measured (docs/benchmarks.md) and rounded up.
-fn bytes_for(table: Table, dedup: Dedup) -> (f64, f64) {
+/// measured (docs/benchmarks.md).
+pub fn bytes_for(table: Table, dedup: Dedup) -> (f64, f64) {
     match (table, dedup) {
-        (Table::Level(level), Dedup::Orderly) => (0.05 * programs(level), 0.0),
-        (Table::Level(level), Dedup::Disk) => (0.05 * programs(level), 0.5 * programs(level)),
-        (Table::Layer(steps), _) => (7.0 * integers(steps), 45.0 * integers(steps)),
+        (Table::Level(level), Dedup::Orderly) => (0.037 * programs(level), 0.0),
+        (Table::Level(level), Dedup::Disk) => (0.037 * programs(level), 0.14 * programs(level)),
+        (Table::Layer(steps), _) => (6.5 * integers(steps), 19.0 * integers(steps)),
         (Table::BoundedLayer(steps, range), _) => {
             let count = integers(steps).min((range.up_to - range.above) as f64);
-            (7.0 * count, 45.0 * count)
+            (6.5 * count, 19.0 * count)
         }
     }
 }
@@ -42,15 +42,24 @@ pub fn folder_bytes(folder: &Path) -> u64 {
     fs::read_dir(folder).into_iter().flatten().flatten().map(bytes).sum()
 }
 
-/// Fails unless the file system of `folder` has room for `tables`, and says what a large build needs.
-pub fn require(folder: &Path, tables: &[Table], dedup: Dedup, runtime: &Runtime) -> Result<()> {
+/// Fails unless the file system of `folder` has room for one of so many `parts` of the tables, and
+/// says what a large build needs.
+pub fn require(
+    folder: &Path,
+    tables: &[Table],
+    dedup: Dedup,
+    parts: u32,
+    runtime: &Runtime,
+) -> Result<()> {
+    /// A smaller memory budget needs more scratch.
+    const MARGIN: f64 = 2.0;
     const WORTH_A_NOTE: f64 = 1e8;
     const OVERHEAD: f64 = 1e6;
     let (mut kept, mut peak) = (OVERHEAD, OVERHEAD);
     for &table in tables {
         let (stays, passes) = bytes_for(table, dedup);
-        kept += stays;
-        peak = peak.max(kept + passes);
+        kept += 1.25 * stays / f64::from(parts);
+        peak = peak.max(kept + MARGIN * passes / f64::from(parts));
     }
     let needed = peak - folder_bytes(&folder.join(SCRATCH_FOLDER)) as f64;
     let existing = folder.ancestors().find(|path| path.exists()).unwrap_or(Path::new("."));

@@ -84,7 +84,7 @@ fn batches_from_all_over_level_11_hold_the_naive_children() {
         });
         staging.progress.written = start;
         assert!(matches!(
-            orderly::stage(writer.database(), 11, &mut staging, &runtime),
+            orderly::stage(&Source::whole(writer.database(), 10).unwrap(), &mut staging, &runtime),
             Err(crate::Error::Interrupted)
         ));
     }

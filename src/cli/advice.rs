@@ -5,7 +5,8 @@ use std::time::Duration;
 use indicatif::HumanDuration;
 
 use super::arguments::Global;
-use crate::{Answer, NextSearch, Result, Runtime, next_search};
+use crate::number::counted;
+use crate::{Answer, NextSearch, Result, Runtime, Shortest, next_search};
 
 const YEAR: Duration = Duration::from_secs(365 * 86_400);
 
@@ -17,15 +18,17 @@ fn shell_word(text: &str) -> String {
     format!("'{}'", text.replace('\'', r"'\''"))
 }
 
-fn about(time: Duration, threads: usize) -> String {
+fn about(time: Duration, runtime: &Runtime) -> String {
+    let threads = counted(runtime.threads(), "thread");
     match time {
         _ if time < Duration::from_secs(1) => "under a second".to_owned(),
-        _ if time > 1000 * YEAR => format!("over a thousand years on {threads} threads"),
-        _ => format!("about {} on {threads} threads", HumanDuration(time)),
+        _ if time > 1000 * YEAR => format!("over a thousand years on {threads}"),
+        _ => format!("about {} on {threads}", HumanDuration(time)),
     }
 }
 
-pub fn advice(answer: &Answer, global: &Global, runtime: &Runtime) -> Result<String> {
+/// The arguments that ask the same question again.
+fn question(answer: &Answer, global: &Global) -> String {
     let mut question = shell_word(&answer.target.to_string());
     if answer.multiple {
         question += " --multiple";
@@ -33,18 +36,45 @@ pub fn advice(answer: &Answer, global: &Global, runtime: &Runtime) -> Result<Str
     if let Some(folder) = global.named_db() {
         question += &format!(" --db={}", shell_word(&folder.display().to_string()));
     }
-    let Some(NextSearch { steps, settles, time }) = next_search(answer, runtime)? else {
-        return Ok(format!("{} is past the limits of a search", answer.target));
+    question
+}
+
+pub fn advice(answer: &Answer, global: &Global, runtime: &Runtime) -> Result<String> {
+    let (target, question) = (&answer.target, question(answer, global));
+    let work = format!("`slpdb tau {question} --time 30s` works on both bounds");
+    if target.is_negative() {
+        return Ok(format!(
+            "still open: no search takes a negative target; {work} of its absolute value"
+        ));
+    }
+    // A quick program may be far from the shortest, so the search below it may be far too long.
+    let settling =
+        next_search(answer, runtime)?.filter(|search| search.settles && search.time < YEAR);
+    let next = match settling {
+        None => next_search(&Answer { program: None, ..answer.clone() }, runtime)?,
+        settling => settling,
+    };
+    let Some(NextSearch { steps, settles, time }) = next else {
+        return Ok(format!("{target} is past the limits of a search"));
     };
     let (search, time) =
-        (format!("`slpdb search {question} --steps {steps}`"), about(time, runtime.threads()));
-    Ok(match (settles, answer.upper()) {
-        (true, _) => format!("still open: {search} settles it, in {time}"),
-        (false, Some(_)) => format!(
-            "still open, and no search is long enough to settle it; {search} takes the next step, in {time}"
-        ),
-        (false, None) => format!(
-            "still open: `slpdb tau {question} --time 30s` works on both bounds; {search} takes the next step, in {time}"
-        ),
+        (format!("`slpdb search {question} --steps {steps}`"), about(time, runtime));
+    Ok(match settles {
+        true if steps == answer.lower => format!("still open: {search} settles it, in {time}"),
+        true => format!("still open: {search} settles it, in {time} at most; {work}"),
+        false => format!("still open: {work}; {search} takes the next step, in {time}"),
     })
+}
+
+/// For a target whose shortest programs are not all listed.
+pub fn advice_for_all(shortest: &Shortest, global: &Global, runtime: &Runtime) -> String {
+    let unlisted = format!("the shortest programs of {} are not listed", shortest.answer.target);
+    let Some(NextSearch { steps, settles, time }) = shortest.search else { return unlisted };
+    format!(
+        "{unlisted}: that takes a search of {steps} steps{}, in {}; `slpdb tau {} --all --time {}s` does it",
+        if settles { "" } else { " or more" },
+        about(time, runtime),
+        question(&shortest.answer, global),
+        time.as_secs().saturating_mul(3).max(30)
+    )
 }

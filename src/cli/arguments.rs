@@ -8,12 +8,8 @@ use clap::{Args, ValueEnum};
 
 use super::progress::Reporter;
 use crate::error::{Result, refuse};
-use crate::input::Lines;
-use crate::input::targets::TargetFile;
 use crate::input::units::size;
-use crate::number::{Target, Targets};
 use crate::runtime::Runtime;
-use crate::search::MAX_TARGETS;
 use crate::simd::Kernel;
 use crate::store::Database;
 
@@ -72,8 +68,8 @@ fn kernel() -> impl TypedValueParser<Value = Kernel> {
     })
 }
 
-/// Puts a space before each argument like `-5` or `-7!`, so that it reaches the parser of its value
-/// and is refused as negative, not as an unknown flag.
+/// Puts a space before each argument like `-5` or `-7!`, so that it is read as a value and not as
+/// an unknown flag.
 pub fn with_negatives_protected(
     arguments: impl Iterator<Item = OsString>,
 ) -> impl Iterator<Item = OsString> {
@@ -136,48 +132,5 @@ impl Global {
             );
         }
         Ok(format)
-    }
-}
-
-#[derive(Args)]
-pub struct TargetArguments {
-    /// Integers or ranges: 5040, 20!, 31#, 2^64-1, 1e9, 3*7!, 1..1000, 13!..22!, 2#..31#
-    #[arg(value_name = "TARGET", required_unless_present = "file")]
-    targets: Vec<String>,
-    /// Also read targets from a file, one a line; - is standard input
-    #[arg(long, value_name = "FILE")]
-    file: Option<PathBuf>,
-    /// The file's column of targets: a name from its header, or a number from 1
-    #[arg(long, requires = "file")]
-    column: Option<String>,
-    /// Any nonzero multiple of a target will do: tau' in place of tau
-    #[arg(long)]
-    pub multiple: bool,
-}
-
-impl TargetArguments {
-    /// The targets, read as they are needed. Those on the command line are all checked first.
-    pub fn stream(
-        &self,
-        runtime: &Runtime,
-    ) -> Result<impl Iterator<Item = Result<Target>> + use<>> {
-        let typed = self
-            .targets
-            .iter()
-            .map(|text| text.trim().parse())
-            .collect::<Result<Vec<Targets>>>()?;
-        let lines = self.file.as_deref().map(Lines::open).transpose()?;
-        let file = lines.map(|lines| TargetFile::new(lines, self.column.clone(), runtime.clone()));
-        Ok(typed.into_iter().flatten().map(Ok).chain(file.into_iter().flatten()))
-    }
-
-    /// The targets of a search, up to the first that it cannot take.
-    pub fn collect(&self, runtime: &Runtime) -> Result<Vec<Target>> {
-        let mut targets = Vec::new();
-        for target in self.stream(runtime)?.take(MAX_TARGETS + 1) {
-            targets.push(target?);
-            crate::search::check_targets(&targets[targets.len() - 1..])?;
-        }
-        crate::search::check_targets(&targets).map(|()| targets)
     }
 }

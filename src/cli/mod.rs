@@ -5,25 +5,22 @@ mod arguments;
 mod commands;
 mod output;
 mod progress;
+mod signals;
+mod targets;
 
 use std::ffi::OsString;
-use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-use std::time::Duration;
 
 use clap::Parser;
-use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
 
 use crate::error::{Error, Result};
-use crate::runtime::Runtime;
 use arguments::Global;
 use commands::Command;
+use output::{is_closed_pipe, say};
+use signals::INTERRUPTED;
 
-const INTERRUPTED: u8 = 130;
-/// After a signal, the time to save and stop in good order. Any work survives a harder stop too.
-const GRACE: Duration = Duration::from_millis(1500);
+/// The status of a process that a closed pipe has ended.
+const CLOSED_PIPE: u8 = 141;
 
 /// The straight-line complexity of integers: tau(N) is the fewest additions, subtractions and
 /// multiplications that reach N from 1.
@@ -31,7 +28,7 @@ const GRACE: Duration = Duration::from_millis(1500);
 #[command(
     name = "slpdb",
     version,
-    after_help = "Example:\n  slpdb tau 7! 1000\n  slpdb tau 15! --time 30s\n  slpdb build 9\n  slpdb search 13! --steps 11"
+    after_help = "Example:\n  slpdb tau '7!' 1000\n  slpdb tau '15!' --time 30s\n  slpdb build 9\n  slpdb search '13!' --steps 11"
 )]
 struct Cli {
     #[command(subcommand)]
@@ -40,29 +37,9 @@ struct Cli {
     global: Global,
 }
 
-/// Writes a line to standard error, which may be closed.
-fn say(message: impl std::fmt::Display) {
-    let _ = writeln!(std::io::stderr(), "{message}");
-}
-
-fn stop_on_signals(runtime: Runtime) -> std::io::Result<()> {
-    // With this caught, a file size limit fails the write instead of killing the process.
-    signal_hook::flag::register(SIGXFSZ, Arc::new(AtomicBool::new(false)))?;
-    let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM])?;
-    std::thread::Builder::new().spawn(move || {
-        if signals.forever().next().is_some() {
-            runtime.cancel();
-            std::thread::sleep(GRACE);
-            say(format_args!("error: {}", Error::Interrupted));
-            signal_hook::low_level::exit(INTERRUPTED.into());
-        }
-    })?;
-    Ok(())
-}
-
-fn execute(cli: Cli) -> Result<()> {
+fn execute(cli: Cli, interrupted: &str) -> Result<()> {
     let runtime = cli.global.runtime()?;
-    stop_on_signals(runtime.clone())
+    signals::watch(runtime.clone(), interrupted.to_owned())
         .map_err(|cause| Error::Failed(format!("cannot watch for signals: {cause}")))?;
     cli.command.run(&cli.global, &runtime)
 }
@@ -97,20 +74,27 @@ pub fn run_with(arguments: Vec<OsString>) -> u8 {
         }
         Err(help) => help.exit(),
     };
-    match execute(cli) {
+    let resumes = if cli.command.resumes(&cli.global) { "; the same command resumes" } else { "" };
+    let interrupted = format!("error: {}{resumes}", Error::Interrupted);
+    // `check` writes while it reads, so a closed pipe may leave its verdict unfinished.
+    let on_closed_pipe = if matches!(cli.command, Command::Check(_)) { CLOSED_PIPE } else { 0 };
+    let status = match execute(cli, &interrupted) {
         Ok(()) => 0,
-        Err(Error::Io { source, .. }) if source.kind() == ErrorKind::BrokenPipe => 0,
-        Err(error) => {
-            let full = matches!(&error, Error::Io { source, .. } if ["No space", "too large", "quota"].iter().any(|sign| source.to_string().contains(sign)));
-            say(format_args!(
-                "error: {error}{}",
-                if full { "; make room, then run the same command again" } else { "" }
-            ));
-            match error {
-                Error::Input(_) => 2,
-                Error::Interrupted => INTERRUPTED,
-                _ => 1,
-            }
+        Err(error) if is_closed_pipe(&error) => on_closed_pipe,
+        Err(Error::Interrupted) => {
+            say(interrupted);
+            INTERRUPTED
         }
-    }
+        Err(error) => {
+            let is_full = |sign: &&str| matches!(&error, Error::Io { source, .. } if source.to_string().contains(sign));
+            let advice = match ["No space", "too large", "quota"].iter().any(is_full) {
+                true => "; make room, then run the same command again",
+                false => "",
+            };
+            say(format_args!("error: {error}{advice}"));
+            if matches!(error, Error::Input(_)) { 2 } else { 1 }
+        }
+    };
+    signals::die_if_ctrl_c();
+    status
 }

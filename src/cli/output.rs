@@ -8,7 +8,8 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::arguments::Format;
-use crate::error::{AtPath, Error, Result};
+use crate::error::{AtPath, Error, Result, quoted, refuse};
+use crate::number::{IBig, Target};
 use crate::program::{Program, notation};
 use crate::search::Outcome;
 use crate::store::{Answer, ProvedBy};
@@ -33,6 +34,17 @@ pub struct Output<'a> {
     sink: BufWriter<Box<dyn Write + Send + 'a>>,
     name: &'a Path,
     has_header: bool,
+    /// The target of the last line of a b-file.
+    last_term: Option<Target>,
+}
+
+/// Writes a line to standard error, which may be closed.
+pub fn say(message: impl Display) {
+    let _ = writeln!(std::io::stderr(), "{message}");
+}
+
+pub fn is_closed_pipe(error: &Error) -> bool {
+    matches!(error, Error::Io { source, .. } if source.kind() == std::io::ErrorKind::BrokenPipe)
 }
 
 #[derive(Serialize)]
@@ -46,6 +58,8 @@ struct AnswerObject<'a> {
     proved_by: Vec<&'static str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     loaded_from: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    follows_from: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     complete: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -85,6 +99,7 @@ impl<'a> Output<'a> {
             sink: BufWriter::with_capacity(1 << 16, Box::new(sink)),
             name,
             has_header: false,
+            last_term: None,
         }
     }
 
@@ -102,7 +117,7 @@ impl<'a> Output<'a> {
         // A spreadsheet would run a cell that starts like a formula.
         let as_text = |(_, cell): &(&str, String)| {
             let is_formula =
-                cell.starts_with(['=', '+', '-', '@', '\t']) && cell.parse::<i64>().is_err();
+                cell.starts_with(['=', '+', '-', '@', '\t']) && cell.parse::<IBig>().is_err();
             format!("{}{cell}", if is_formula { "'" } else { "" })
         };
         let mut writer = csv::WriterBuilder::new().buffer_capacity(512).from_writer(Vec::new());
@@ -134,62 +149,115 @@ impl<'a> Output<'a> {
     }
 
     pub fn answer(&mut self, answer: &Answer) -> Result<()> {
-        self.answer_of(answer, None)
+        self.answer_of(answer, None, None)
     }
 
-    /// With `--all`, an answer is repeated for each of its programs.
-    pub fn outcome(&mut self, outcome: &Outcome) -> Result<()> {
-        for (answer, programs) in outcome.answers.iter().zip(&outcome.programs) {
-            self.answer_of(answer, Some(outcome))?;
-            if !outcome.all || [Format::Bfile, Format::Oeis].contains(&self.format) {
-                continue;
-            }
-            for program in programs.iter().skip(1) {
-                let repeated = Answer { program: Some(program.clone()), ..answer.clone() };
-                self.answer_of(&repeated, Some(outcome))?;
-            }
+    /// The answer, repeated for each further program. `complete` says whether those are all.
+    pub fn answers(
+        &mut self,
+        answer: &Answer,
+        programs: &[Program],
+        complete: bool,
+        sets: Option<u64>,
+    ) -> Result<()> {
+        self.answer_of(answer, Some(complete), sets)?;
+        let is_b_file = [Format::Bfile, Format::Oeis].contains(&self.format);
+        for program in programs.iter().skip(1).filter(|_| !is_b_file) {
+            let repeated = Answer { program: Some(program.clone()), ..answer.clone() };
+            self.answer_of(&repeated, Some(complete), sets)?;
+        }
+        Ok(())
+    }
+
+    /// The answers or, with `as_file`, the result file.
+    pub fn outcome(&mut self, outcome: &Outcome, as_file: bool) -> Result<()> {
+        if as_file {
+            self.line(outcome.result.text())?;
+        }
+        for (answer, programs) in outcome.answers.iter().zip(&outcome.programs).filter(|_| !as_file)
+        {
+            self.answers(answer, programs, outcome.complete, Some(outcome.sets))?;
         }
         self.flush()
     }
 
-    fn answer_of(&mut self, answer: &Answer, outcome: Option<&Outcome>) -> Result<()> {
-        let Answer { target, multiple, lower, program, loaded_from, proved_by } = answer;
+    /// The first column of a b-file. It means one thing throughout: the integer, or its place in a range.
+    fn index_of(&mut self, target: &Target) -> Result<IBig> {
+        let is_oeis = self.format == Format::Oeis;
+        let last = self.last_term.take();
+        let follows_range = last.as_ref().is_some_and(Target::is_in_range);
+        let target = if follows_range { target.clone().in_range() } else { target.clone() };
+        let index = target.sequence_index(is_oeis);
+        if let Some(last) = last {
+            let skips = is_oeis && follows_range && last.sequence_index(true) + IBig::ONE != index;
+            if skips || follows_range != target.is_in_range() {
+                let [last, own] = [last, target].map(|target| quoted(&target.to_string()));
+                refuse!(
+                    "in a b-file, the index of {own} would not follow that of {last}; give one range"
+                );
+            }
+        }
+        self.last_term = Some(target);
+        Ok(index)
+    }
+
+    fn b_file_line(&mut self, answer: &Answer) -> Result<()> {
+        let Some(exact) = answer.exact() else {
+            // This is the verdict, whether or not the lines before it can be written.
+            let _ = self.flush();
+            return Err(Error::Failed(format!(
+                "the b-file stops here, as it holds only exact values and {answer}; run `slpdb search` \
+                 or a deeper `slpdb build`"
+            )));
+        };
+        let index = self.index_of(&answer.target)?;
+        self.line(format_args!("{index} {exact}"))
+    }
+
+    fn answer_of(
+        &mut self,
+        answer: &Answer,
+        complete: Option<bool>,
+        sets: Option<u64>,
+    ) -> Result<()> {
+        let Answer { target, multiple, lower, program, loaded_from, proved_by, follows_from } =
+            answer;
         match self.format {
             Format::Json => self.json(&AnswerObject {
                 target: target.to_string(),
-                value: target.value().to_string(),
+                value: target.signed_value().to_string(),
                 multiple: *multiple,
                 lower: *lower,
                 upper: answer.upper(),
                 program: program.as_ref(),
                 proved_by: proved_by.names().collect(),
                 loaded_from: loaded_from.as_deref(),
-                complete: outcome.map(|outcome| outcome.complete),
-                sets: outcome.map(|outcome| outcome.sets.to_string()),
+                follows_from: follows_from.as_deref(),
+                complete,
+                sets: sets.map(|sets| sets.to_string()),
             }),
             Format::Csv => self.row(&[
                 ("target", target.to_string()),
-                ("value", target.value().to_string()),
+                ("value", target.signed_value().to_string()),
                 ("multiple", multiple.to_string()),
                 ("lower", lower.to_string()),
                 ("upper", or_empty(answer.upper())),
                 ("program", or_empty(program.as_ref().map(|program| notation::list(program, " ")))),
             ]),
-            Format::Bfile | Format::Oeis => match answer.exact() {
-                Some(exact) => self.line(format_args!("{} {exact}", target.sequence_index(self.format == Format::Oeis))),
-                None => self.flush().and(Err(Error::Failed(format!(
-                    "the b-file stops here, as it holds only exact values and {}; run `slpdb search` or a deeper `slpdb build`",
-                    answer
-                )))),
-            },
+            Format::Bfile | Format::Oeis => self.b_file_line(answer),
             Format::Text => {
                 self.line(answer)?;
+                if let Some(other) = follows_from {
+                    self.line(format_args!("  # the lower bound follows from {other}"))?;
+                }
                 if !is_routine(answer) {
                     self.line(format_args!("  # the lower bound is proved by {proved_by}"))?;
                 }
                 if let Some(search) = loaded_from {
                     let search = search.replace(char::is_control, " ");
-                    self.line(format_args!("  # the lower bound was loaded, from the search {search}"))?;
+                    self.line(format_args!(
+                        "  # the lower bound was loaded, from the search {search}"
+                    ))?;
                 }
                 program.iter().try_for_each(|program| self.program(program))
             }

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
-use super::say;
+use super::output::say;
 use crate::runtime::Event;
 
 const BAR_DELAY: Duration = Duration::from_millis(300);

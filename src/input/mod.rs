@@ -9,17 +9,22 @@ pub mod units;
 use std::fmt;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
+use std::os::fd::AsFd;
 use std::path::Path;
 use std::sync::Arc;
 
 use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 use crate::error::{AtPath, Error, Result, refuse};
 use crate::number::plain_characters;
 
 /// Enough for a program of 10,000 steps to 2^4096, as JSON.
 pub const MAX_LINE_BYTES: usize = 8 << 20;
+
+/// A pipe or a terminal that sends nothing for this long has paused.
+const PAUSE: Timespec = Timespec { tv_sec: 0, tv_nsec: 200_000_000 };
 
 /// Opens a file that a user named.
 pub fn open(path: &Path) -> Result<File> {
@@ -31,16 +36,23 @@ pub fn open(path: &Path) -> Result<File> {
 }
 
 /// UTF-8 from UTF-8 or UTF-16, with a byte-order mark or without.
-pub fn decoded<R: Read>(mut source: R) -> io::Result<impl Read + use<R>> {
+pub fn decoded(mut source: impl Read + Send + 'static) -> io::Result<Box<dyn Read + Send>> {
     let mut start = Vec::new();
     source.by_ref().take(2).read_to_end(&mut start)?;
-    let unmarked = match start[..] {
-        [1..=255, 0] => Some(UTF_16LE),
-        [0, 1..=255] => Some(UTF_16BE),
-        _ => None,
+    let (is_marked, unmarked) = match start[..] {
+        [0xef, 0xbb] | [0xff, 0xfe] | [0xfe, 0xff] => (true, None),
+        [1..=255, 0] => (false, Some(UTF_16LE)),
+        [0, 1..=255] => (false, Some(UTF_16BE)),
+        _ => (false, None),
     };
-    let mut builder = DecodeReaderBytesBuilder::new();
-    Ok(builder.encoding(unmarked).bom_override(true).build(io::Cursor::new(start).chain(source)))
+    let source = io::Cursor::new(start).chain(source);
+    // The decoder waits for a third byte, which would hold up a first line such as `5`.
+    if !is_marked && unmarked.is_none() {
+        return Ok(Box::new(source));
+    }
+    Ok(Box::new(
+        DecodeReaderBytesBuilder::new().encoding(unmarked).bom_override(true).build(source),
+    ))
 }
 
 /// A line of a file, for messages.
@@ -68,6 +80,8 @@ pub struct Lines {
     reader: BufReader<Box<dyn Read + Send>>,
     pub place: Place,
     after_return: bool,
+    /// The source, if it is a pipe or a terminal, which may pause.
+    stream: Option<File>,
     /// The spaces that were taken off the start of the last line.
     pub indent: u32,
     /// Whether `#3:` and `Program #3` are labels and not comments.
@@ -99,16 +113,21 @@ fn comment_start(line: &str, has_numbered_labels: bool) -> Option<usize> {
 impl Lines {
     /// `-` is standard input.
     pub fn open(path: &Path) -> Result<Lines> {
-        match path == Path::new("-") {
-            true => Lines::new(io::stdin(), Path::new("standard input")),
-            false => Lines::new(open(path)?, path),
-        }
+        let (file, name) = if path == Path::new("-") {
+            let name = Path::new("standard input");
+            (io::stdin().as_fd().try_clone_to_owned().at(name)?.into(), name)
+        } else {
+            (open(path)?, path)
+        };
+        let is_stream = !file.metadata().at(name)?.is_file();
+        let stream = is_stream.then(|| file.try_clone()).transpose().at(name)?;
+        Ok(Lines { stream, ..Lines::new(file, name)? })
     }
 
     pub fn new(source: impl Read + Send + 'static, name: &Path) -> Result<Lines> {
-        let reader = BufReader::new(Box::new(decoded(source).at(name)?) as Box<dyn Read + Send>);
         Ok(Lines {
-            reader,
+            reader: BufReader::new(decoded(source).at(name)?),
+            stream: None,
             place: Place { file: name.into(), line: 0 },
             after_return: false,
             indent: 0,
@@ -120,6 +139,35 @@ impl Lines {
 
     pub fn name(&self) -> &Path {
         &self.place.file
+    }
+
+    /// Whether it is a pipe or a terminal, and so may never end.
+    pub fn is_stream(&self) -> bool {
+        self.stream.is_some()
+    }
+
+    /// Whether no further line has come for a moment, so that what was read should be answered.
+    pub fn has_paused(&mut self) -> Result<bool> {
+        while let Some(stream) = &self.stream {
+            if let Some(line) = &self.peeked {
+                if self.tidied(line).is_some() {
+                    break;
+                }
+                self.decoded_line()?;
+                continue;
+            }
+            let buffer = self.reader.buffer();
+            let is_empty = buffer.is_empty() || (self.after_return && buffer == b"\n");
+            if is_empty && poll(&mut [PollFd::new(stream, PollFlags::IN)], Some(&PAUSE)) == Ok(0) {
+                return Ok(true);
+            }
+            if self.peek()?.is_none() {
+                // A terminal reports its end only once.
+                self.reader = BufReader::new(Box::new(io::empty()));
+                self.stream = None;
+            }
+        }
+        Ok(false)
     }
 
     /// A line ends with LF, CRLF or CR.
@@ -176,20 +224,37 @@ impl Lines {
         Ok(self.peeked.as_deref())
     }
 
+    /// The line and its indent, unless it holds nothing.
+    fn tidied(&self, text: &str) -> Option<(String, u32)> {
+        let mut plain = plain_characters(text);
+        if !json::is_json(&plain) {
+            plain.truncate(comment_start(&plain, self.has_numbered_labels).unwrap_or(plain.len()));
+        }
+        // A leading tab is an empty cell.
+        let line = plain.trim_start_matches(' ');
+        let holds_something = line.contains(|c| !" \t,;\"=-`".contains(c));
+        holds_something.then(|| (line.trim_end().to_owned(), (plain.len() - line.len()) as u32))
+    }
+
+    /// bc and dc break a long number with a backslash.
+    fn join_broken_number(&mut self, text: &mut String) -> Result<()> {
+        let is_digit = |c: char| c.is_ascii_digit();
+        while text.strip_suffix('\\').is_some_and(|digits| digits.ends_with(is_digit))
+            && text.len() <= MAX_LINE_BYTES
+            && self.peek()?.is_some_and(|next| next.starts_with(is_digit))
+        {
+            text.pop();
+            text.extend(self.decoded_line()?);
+        }
+        Ok(())
+    }
+
     pub fn next_line(&mut self) -> Result<Option<String>> {
-        while let Some(text) = self.decoded_line()? {
-            let mut plain = plain_characters(&text);
-            if !json::is_json(&plain) {
-                plain.truncate(
-                    comment_start(&plain, self.has_numbered_labels).unwrap_or(plain.len()),
-                );
-            }
-            // A leading tab is an empty cell.
-            let line = plain.trim_start_matches(' ');
-            if line.contains(|c| !" \t,;\"=-`".contains(c)) {
-                self.indent = (plain.len() - line.len()) as u32;
-                self.saved = text;
-                return Ok(Some(line.trim_end().to_owned()));
+        while let Some(mut text) = self.decoded_line()? {
+            self.join_broken_number(&mut text)?;
+            if let Some((line, indent)) = self.tidied(&text) {
+                (self.indent, self.saved) = (indent, text);
+                return Ok(Some(line));
             }
         }
         Ok(None)

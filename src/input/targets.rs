@@ -1,11 +1,12 @@
 //! A file of targets: one a line, a column of a table, or this product's own output.
 
-use std::iter::Flatten;
+use std::iter::{Flatten, Peekable};
 use std::vec;
 
-use serde_json::Value;
+use serde_json::value::RawValue;
 
 use super::Lines;
+use super::json::{self, Object};
 use super::records::Record;
 use crate::error::{Error, Result, quoted, refuse};
 use crate::number::{Target, Targets, is_function};
@@ -35,20 +36,23 @@ fn own_heading(line: &str) -> Option<&str> {
     Some(&rest[..end])
 }
 
-fn of_json(text: &str) -> Result<Vec<Targets>> {
-    let value: Value =
-        serde_json::from_str(text).map_err(|cause| Error::Input(format!("bad JSON: {cause}")))?;
-    let of_object = |object: &Value| match object.get("target").or(object.get("value")) {
-        Some(Value::String(text)) => text.parse(),
-        Some(number) if number.is_u64() => number.to_string().parse(),
-        _ => refuse!("the JSON has no \"target\" or \"value\" that is a string or a whole number"),
+/// The key `column` of each object, or else `target` or `value`.
+fn of_json(text: &str, column: Option<&str>) -> Result<Vec<Targets>> {
+    let of_object = |object: &RawValue| {
+        let object: Object = json::parse(object.get())?;
+        let found = match column {
+            Some(name) => object.get(name),
+            None => object.get("target").or(object.get("value")),
+        };
+        match found.filter(|value| !json::is_nested(value)) {
+            Some(value) => json::text_of(value).parse(),
+            None => refuse!(
+                "the JSON has no {} that is a string or a whole number; choose a key with --column",
+                column.map_or("\"target\" or \"value\"".into(), quoted)
+            ),
+        }
     };
-    value
-        .as_array()
-        .map_or(std::slice::from_ref(&value), Vec::as_slice)
-        .iter()
-        .map(of_object)
-        .collect()
+    json::objects(text)?.into_iter().map(of_object).collect()
 }
 
 pub struct TargetFile {
@@ -61,7 +65,7 @@ pub struct TargetFile {
     headings: Vec<String>,
     /// The last target came from a `tau(...)` line, so its steps may follow.
     in_own_text: bool,
-    current: Flatten<vec::IntoIter<Targets>>,
+    current: Peekable<Flatten<vec::IntoIter<Targets>>>,
     any: bool,
     ended: bool,
     runtime: Runtime,
@@ -77,7 +81,7 @@ impl TargetFile {
             delimiter: None,
             headings,
             in_own_text: false,
-            current: Vec::new().into_iter().flatten(),
+            current: Vec::new().into_iter().flatten().peekable(),
             any: false,
             ended: false,
             runtime,
@@ -154,7 +158,7 @@ impl TargetFile {
             return Ok(Vec::new());
         }
         if self.lines.starts_json(line)? {
-            return of_json(&self.lines.whole_json(line)?).map_err(located);
+            return of_json(&self.lines.whole_json(line)?, self.column.as_deref()).map_err(located);
         }
         let Record { mut cells, delimiter } = self.lines.record(line, self.delimiter)?;
         let is_whole_name =
@@ -175,6 +179,18 @@ impl TargetFile {
         Ok(vec![self.target_cell(line, &cells).and_then(str::parse).map_err(located)?])
     }
 
+    /// Whether every target that has come so far has been taken, and no more comes for now.
+    pub fn has_paused(&mut self) -> Result<bool> {
+        while self.lines.is_stream() && self.current.peek().is_none() {
+            if self.lines.has_paused()? {
+                return Ok(true);
+            }
+            let Some(line) = self.lines.next_line()? else { break };
+            self.current = self.read(&line)?.into_iter().flatten().peekable();
+        }
+        Ok(false)
+    }
+
     fn next_target(&mut self) -> Result<Option<Target>> {
         loop {
             if let Some(target) = self.current.next() {
@@ -186,7 +202,9 @@ impl TargetFile {
                 return Ok(Some(target));
             }
             match (self.lines.next_line()?, self.headings.first()) {
-                (Some(line), _) => self.current = self.read(&line)?.into_iter().flatten(),
+                (Some(line), _) => {
+                    self.current = self.read(&line)?.into_iter().flatten().peekable()
+                }
                 _ if self.any => return Ok(None),
                 (None, Some(heading)) => refuse!(
                     "{heading}, and no target follows; write one a line, such as 5040 or 20!, or in a table choose a column with --column"

@@ -4,11 +4,13 @@ pub mod decimal;
 pub mod encoding;
 mod expression;
 pub mod factor;
+mod family;
 mod target;
 
 pub use dashu_int::ops::{BitTest, CubicRoot, SquareRoot, UnsignedAbs};
 pub use dashu_int::{IBig, UBig};
 pub use expression::{MAX_BITS, evaluate, is_function, plain_characters};
+pub use family::Family;
 pub use target::{Target, Targets};
 
 pub fn abs_diff(a: &UBig, b: &UBig) -> UBig {
@@ -68,6 +70,34 @@ pub fn primorial(n: u32) -> UBig {
     (1..=n).filter(|&p| is_small_prime(p)).map(UBig::from).product()
 }
 
+/// `20!` or `31#` if the value is one of those, and else its digits.
+pub fn short_name(value: &UBig) -> String {
+    let term = |suffix: char, is_factor: fn(u32) -> bool| {
+        let mut product = UBig::ONE;
+        let last = (2..).filter(|&n| is_factor(n)).find(|&n| {
+            product *= n;
+            product >= *value
+        });
+        last.filter(|_| product == *value).map(|n| format!("{n}{suffix}"))
+    };
+    term('!', |_| true).or_else(|| term('#', is_small_prime)).unwrap_or_else(|| value.to_string())
+}
+
+/// `1 step` or `2 steps`.
+pub fn counted(count: impl ToString, noun: &str) -> String {
+    let count = count.to_string();
+    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
+}
+
+/// The fewest steps in which a program can grow to `value`. With l steps it is at most 2^(2^(l - 1)).
+pub fn steps_for_size(value: &UBig) -> usize {
+    if *value <= UBig::ONE {
+        return 0;
+    }
+    let doublings = value.bit_len() - usize::from(value.count_ones() == 1);
+    1 + doublings.next_power_of_two().ilog2() as usize
+}
+
 /// A size such as `23.2 MB`.
 pub fn bytes_text(bytes: u64) -> String {
     indicatif::DecimalBytes(bytes).to_string()
@@ -85,5 +115,11 @@ mod tests {
         assert_eq!(base(82, 0), UBig::from(82u8));
         assert_eq!(base(16, 3), UBig::ONE);
         assert_eq!(base(17, 3), UBig::from(2u8));
+    }
+
+    #[test]
+    fn the_steps_for_a_size_are_those_of_squaring() {
+        let steps = [1u32, 2, 3, 4, 5, 16, 17, 256, 257].map(|value| steps_for_size(&value.into()));
+        assert_eq!(steps, [0, 1, 2, 2, 3, 3, 4, 4, 5]);
     }
 }

@@ -3,10 +3,12 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::{UBig, evaluate, factorial, is_small_prime, plain_characters, primorial};
+use super::{
+    IBig, UBig, UnsignedAbs, evaluate, factorial, is_small_prime, plain_characters, primorial,
+};
 use crate::error::{Error, Result, quoted, refuse};
 
-/// A natural number, with the name that it was given.
+/// An integer, with the name that it was given.
 ///
 /// ```
 /// let target: slpdb::Target = "3*7!".parse()?;
@@ -19,18 +21,60 @@ pub struct Target {
     /// `None` for a value named by its digits.
     name: Option<String>,
     value: UBig,
+    is_negative: bool,
     /// The n of n! or n# within a range of those.
     term: Option<u32>,
+    /// The k of a member of a family, such as 3^k - 2.
+    index: Option<i64>,
 }
 
 impl Target {
-    /// The number.
+    /// The absolute value.
     pub fn value(&self) -> &UBig {
         &self.value
     }
 
-    pub(crate) fn named(name: String, value: UBig) -> Self {
-        Target { name: Some(name), value, term: None }
+    /// The integer, with its sign.
+    pub fn signed_value(&self) -> IBig {
+        let size = IBig::from(self.value.clone());
+        if self.is_negative { -size } else { size }
+    }
+
+    /// Whether it is below zero.
+    pub fn is_negative(&self) -> bool {
+        self.is_negative
+    }
+
+    /// Its k, if it is a member of a [`Family`](crate::Family).
+    pub fn index(&self) -> Option<i64> {
+        self.index
+    }
+
+    pub(crate) fn with_index(self, index: Option<i64>) -> Self {
+        Target { index, ..self }
+    }
+
+    pub(crate) fn named(name: String, value: impl Into<Target>) -> Self {
+        Target { name: Some(name), ..value.into() }
+    }
+
+    /// Any expression in plain characters, even one that looks like a range.
+    pub(crate) fn of_formula(formula: &str) -> Result<Self> {
+        let value = evaluate(formula).map_err(|error| about(error, formula))?;
+        Ok(Target::named(formula.to_owned(), value))
+    }
+
+    pub(crate) fn without_sign(&self) -> Target {
+        if self.is_negative { self.value.clone().into() } else { self.clone() }
+    }
+
+    /// For what takes only positive integers. `taker` names that.
+    pub(crate) fn refuse_if_negative(&self, taker: &str) -> Result<()> {
+        if self.is_negative {
+            let name = quoted(&self.to_string());
+            refuse!("{taker} no negative target such as {name}; `slpdb tau` and `slpdb check` do");
+        }
+        Ok(())
     }
 
     pub(crate) fn is_in_range(&self) -> bool {
@@ -52,7 +96,7 @@ impl Target {
 
     /// The first column of its line in a b-file. With `count_primes`, that of p# is the number of
     /// primes up to p, as in the OEIS.
-    pub(crate) fn sequence_index(&self, count_primes: bool) -> UBig {
+    pub(crate) fn sequence_index(&self, count_primes: bool) -> IBig {
         match self.term {
             Some(p)
                 if count_primes && self.name.as_ref().is_some_and(|name| name.ends_with('#')) =>
@@ -60,14 +104,20 @@ impl Target {
                 (2..=p).filter(|&n| is_small_prime(n)).count().into()
             }
             Some(n) => n.into(),
-            None => self.value.clone(),
+            None => self.index.map_or_else(|| self.signed_value(), IBig::from),
         }
     }
 }
 
 impl From<UBig> for Target {
     fn from(value: UBig) -> Self {
-        Target { name: None, value, term: None }
+        Target { name: None, value, is_negative: false, term: None, index: None }
+    }
+}
+
+impl From<IBig> for Target {
+    fn from(value: IBig) -> Self {
+        Target { is_negative: value < IBig::ZERO, ..value.unsigned_abs().into() }
     }
 }
 
@@ -81,6 +131,7 @@ impl fmt::Display for Target {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.name {
             Some(name) => f.pad(name),
+            None if self.is_negative => self.signed_value().fmt(f),
             None => self.value.fmt(f),
         }
     }
@@ -91,7 +142,7 @@ impl FromStr for Target {
 
     fn from_str(text: &str) -> Result<Self> {
         let name = plain_characters(text).trim().to_owned();
-        let value = natural(&name).map_err(|error| about(error, text))?;
+        let value = unless_range(&name).map_err(|error| about(error, text))?;
         Ok(Target::named(name, value))
     }
 }
@@ -100,19 +151,17 @@ fn about(error: Error, text: &str) -> Error {
     error.located(format_args!("target {}", quoted(text)))
 }
 
-fn natural(text: &str) -> Result<UBig> {
-    if let Ok(value) = UBig::try_from(evaluate(text)?) {
-        return Ok(value);
-    }
-    match text
-        .split_once('-')
-        .filter(|(first, last)| evaluate(first).is_ok() && !last.contains('-'))
-    {
-        Some((first, last)) => refuse!(
-            "it is negative; for a range write {}, or ask for its absolute value",
-            quoted(&format!("{}..{}", first.trim(), last.trim()))
+/// The value of an expression. `1-100` and `13!-22!` are more likely ranges than negative integers.
+fn unless_range(text: &str) -> Result<IBig> {
+    let value = evaluate(text)?;
+    let is_end = |end: &str| end.trim().trim_end_matches(['!', '#']).parse::<UBig>().is_ok();
+    match text.split_once('-').map(|(first, last)| (first.trim(), last.trim())) {
+        Some((first, last)) if value < IBig::ZERO && is_end(first) && is_end(last) => refuse!(
+            "for a range write {}, and for a negative integer {}",
+            quoted(&format!("{first}..{last}")),
+            quoted(&format!("({first}-{last})"))
         ),
-        None => refuse!("it is negative; ask for its absolute value"),
+        _ => Ok(value),
     }
 }
 
@@ -140,14 +189,14 @@ pub struct Targets(Span);
 #[derive(Debug, Clone)]
 enum Span {
     One(Option<Target>),
-    Integers { next: UBig, last: UBig },
+    Integers { next: IBig, last: IBig },
     Factorials(std::ops::RangeInclusive<u32>),
     Primorials(std::ops::RangeInclusive<u32>),
 }
 
 impl Span {
     fn between(first: &str, last: &str) -> Result<Span> {
-        let (next, end) = (natural(first)?, natural(last)?);
+        let (next, end) = (evaluate(first)?, evaluate(last)?);
         let terms = |suffix| (term_of(first, suffix), term_of(last, suffix));
         let span = match (terms('!'), terms('#')) {
             ((Some(first), Some(last)), _) => Span::Factorials(first..=last),
@@ -183,12 +232,14 @@ impl Iterator for Targets {
     type Item = Target;
 
     fn next(&mut self) -> Option<Target> {
-        let term =
-            |n, suffix, value| Target { name: Some(format!("{n}{suffix}")), value, term: Some(n) };
+        let term = |n, suffix, value| Target {
+            term: Some(n),
+            ..Target::named(format!("{n}{suffix}"), value)
+        };
         match &mut self.0 {
             Span::One(target) => target.take(),
             Span::Integers { next, last } => (next <= last).then(|| {
-                let following = &*next + UBig::ONE;
+                let following = &*next + IBig::ONE;
                 std::mem::replace(next, following).into()
             }),
             Span::Factorials(terms) => terms.next().map(|n| term(n, '!', factorial(n))),
@@ -208,7 +259,7 @@ mod tests {
 
     fn values(text: &str) -> String {
         let targets: Targets = text.parse().unwrap();
-        targets.map(|target| target.value.to_string()).collect::<Vec<_>>().join(" ")
+        targets.map(|target| target.signed_value().to_string()).collect::<Vec<_>>().join(" ")
     }
 
     #[test]
@@ -234,6 +285,9 @@ mod tests {
             ("0x1e+0b11", "33"),
             ("1<<19+1", "1048576"),
             ("factorial(3)..factorial(5)", "6 24 120"),
+            ("-2..1", "-2 -1 0 1"),
+            ("−3!", "-6"),
+            ("(1-100)", "-99"),
             ("0..3", "0 1 2 3"),
             ("3!..5!", "6 24 120"),
             ("2#..7#", "2 6 30 210"),
@@ -247,7 +301,6 @@ mod tests {
     fn refuses_with_the_cause() {
         for (text, cause) in [
             ("", "ends too early"),
-            ("-5", "negative"),
             ("1-100", "`1..100`"),
             ("13!-22!", "`13!..22!`"),
             ("primorial(31)", "ambiguous"),

@@ -14,16 +14,20 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::step::codes_on;
+use super::step::{Step, codes_on};
 
 /// One byte holds any step of a program this long.
 pub const MAX_KEY_STEPS: usize = 12;
+/// The index goes a step further. The last step of a shortest program uses the value before it, so
+/// that code is stored relative to the first that does.
+pub const MAX_REACH: usize = MAX_KEY_STEPS + 1;
+const RELATIVE_TO: usize = codes_on(MAX_KEY_STEPS);
 
 /// Codes whose operands all lie before them. Keys compare as their code strings do.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(try_from = "Vec<u8>", into = "Vec<u8>")]
 pub struct Key {
-    codes: [u8; MAX_KEY_STEPS],
+    codes: [u8; MAX_REACH],
     steps: u8,
 }
 
@@ -33,8 +37,31 @@ impl Key {
     pub fn new(codes: &[u8]) -> Option<Key> {
         let mut key = Key { steps: codes.len() as u8, ..Key::default() };
         key.codes.get_mut(..codes.len())?.copy_from_slice(codes);
-        let in_range = |(step, &code)| usize::from(code) < codes_on(step + 1);
+        let in_range = |(step, &code)| Key::whole_code(step, code) < codes_on(step + 1);
         codes.iter().enumerate().all(in_range).then_some(key)
+    }
+
+    #[inline(always)]
+    fn whole_code(step: usize, code: u8) -> usize {
+        usize::from(code) + if step == MAX_KEY_STEPS { RELATIVE_TO } else { 0 }
+    }
+
+    pub fn has_relative_code(&self) -> bool {
+        self.steps() > MAX_KEY_STEPS
+    }
+
+    pub fn operations(&self) -> impl Iterator<Item = Step> {
+        self.codes()
+            .iter()
+            .enumerate()
+            .map(|(step, &code)| Step::from_code(Key::whole_code(step, code)))
+    }
+
+    /// With a last step that uses the newest value, by its number among those that do.
+    #[inline(always)]
+    pub fn ending_with(self, fresh: usize) -> Key {
+        let first = if self.steps() == MAX_KEY_STEPS { 0 } else { codes_on(self.steps()) };
+        self.child((first + fresh) as u8)
     }
 
     #[inline(always)]

@@ -3,6 +3,7 @@
 mod key;
 pub mod notation;
 pub mod siblings;
+mod signed;
 mod step;
 
 use std::fmt;
@@ -12,9 +13,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, quoted};
 use crate::number::decimal::Decimal;
-use crate::number::{UBig, divides};
-pub use key::{Key, MAX_KEY_STEPS};
+use crate::number::{IBig, UBig, UnsignedAbs, divides};
+pub use key::{Key, MAX_KEY_STEPS, MAX_REACH};
 pub use siblings::{Cousins, Siblings};
+pub use signed::SignedSteps;
 pub use step::{CodeSet, Op, Step, all_steps, codes_on};
 
 /// No program that is read or written is longer. Doubling and adding reaches 2^4096 in 8,192.
@@ -31,15 +33,17 @@ pub const MAX_PROGRAM_STEPS: usize = 10_000;
 /// # Ok::<(), slpdb::Error>(())
 /// ```
 #[derive(Debug, Clone, Serialize, Deserialize)]
-#[serde(try_from = "Vec<Decimal>", into = "Vec<Decimal>")]
+#[serde(try_from = "Vec<Decimal>", into = "Vec<String>")]
 pub struct Program {
     values: Vec<UBig>,
     steps: Vec<Step>,
+    /// Only in a program for a negative integer.
+    signed: Option<Box<SignedSteps>>,
 }
 
 impl PartialEq for Program {
     fn eq(&self, other: &Self) -> bool {
-        self.values == other.values
+        self.values == other.values && self.signed == other.signed
     }
 }
 
@@ -66,7 +70,23 @@ impl Program {
             })?);
             positions.entry(value).or_insert(position);
         }
-        Ok(Program { values, steps })
+        Ok(Program { values, steps, signed: None })
+    }
+
+    /// Replays values of any sign, where a difference keeps its sign.
+    pub fn from_signed_values(values: impl IntoIterator<Item = IBig>) -> Result<Program> {
+        let values: Vec<IBig> = values.into_iter().take(MAX_PROGRAM_STEPS + 2).collect();
+        let sizes = Program::from_values(values.iter().map(UnsignedAbs::unsigned_abs))?;
+        if values.iter().all(|value| *value >= IBig::ZERO) {
+            return Ok(sizes);
+        }
+        let mut signed = SignedSteps::default();
+        if values[0] != IBig::ONE || !values[1..].iter().all(|value| signed.push(value)) {
+            return Err(Error::Failed(
+                "the signs of the program do not follow from its steps".into(),
+            ));
+        }
+        Ok(Program { signed: Some(Box::new(signed)), ..sizes })
     }
 
     /// Replays steps whose operands all lie before them.
@@ -76,19 +96,27 @@ impl Program {
         for step in &steps {
             values.push(step.apply(&values));
         }
-        Program { values, steps }
+        Program { values, steps, signed: None }
     }
 
     pub(crate) fn from_key(key: &Key) -> Program {
-        Program::from_steps(key.codes().iter().map(|&code| Step::from_code(code.into())).collect())
+        Program::from_steps(key.operations().collect())
     }
 
-    /// The values in order, starting with 1.
+    /// The values in order with their signs, starting with 1.
+    pub fn signed_values(&self) -> Vec<IBig> {
+        match &self.signed {
+            Some(signed) => signed.values.clone(),
+            None => self.values.iter().cloned().map(IBig::from).collect(),
+        }
+    }
+
+    /// The absolute values in order, starting with 1. They are a program too.
     pub fn values(&self) -> &[UBig] {
         &self.values
     }
 
-    /// The last value.
+    /// The last absolute value.
     pub fn value(&self) -> &UBig {
         &self.values[self.steps.len()]
     }
@@ -176,9 +204,9 @@ impl TryFrom<Vec<Decimal>> for Program {
     }
 }
 
-impl From<Program> for Vec<Decimal> {
+impl From<Program> for Vec<String> {
     fn from(program: Program) -> Self {
-        program.values.into_iter().map(Decimal).collect()
+        notation::values(&program)
     }
 }
 

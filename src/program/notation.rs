@@ -4,47 +4,63 @@ use std::fmt::Write;
 
 use super::{Op, Program, Step};
 
-/// The operands' positions as they are written: the larger value first in a difference, else
-/// the smaller.
-fn written_order(program: &Program, step: Step) -> (usize, usize) {
-    let (a, b) = (usize::from(step.early), usize::from(step.late));
-    let (small, large) = if program.values[a] <= program.values[b] { (a, b) } else { (b, a) };
-    if step.op == Op::Difference { (large, small) } else { (small, large) }
+/// The values in decimal, with their signs.
+pub fn values(program: &Program) -> Vec<String> {
+    match &program.signed {
+        Some(signed) => signed.values.iter().map(ToString::to_string).collect(),
+        None => program.values.iter().map(ToString::to_string).collect(),
+    }
+}
+
+/// The steps, with the positions of their operands as they are written. Among positive values the
+/// larger comes first in a difference, and else the smaller.
+fn written_steps(program: &Program) -> Vec<(usize, Op, usize)> {
+    let written = |step: &Step| {
+        let (a, b) = (usize::from(step.early), usize::from(step.late));
+        let (small, large) = if program.values[a] <= program.values[b] { (a, b) } else { (b, a) };
+        if step.op == Op::Difference { (large, step.op, small) } else { (small, step.op, large) }
+    };
+    match &program.signed {
+        Some(signed) => signed.steps.clone(),
+        None => program.steps.iter().map(written).collect(),
+    }
 }
 
 /// `72 = 6 * 12` for each step.
 pub fn equations(program: &Program) -> Vec<String> {
-    let values = program.values();
-    let equation = |(&step, value)| {
-        let (left, right) = written_order(program, step);
-        format!("{value} = {} {} {}", values[left], step.op.symbol(), values[right])
+    let values = values(program);
+    let equation = |((left, op, right), value): ((usize, Op, usize), &String)| {
+        let (left, symbol, right) = (&values[left], op.symbol(), &values[right]);
+        match right.starts_with('-') {
+            true => format!("{value} = {left} {symbol} ({right})"),
+            false => format!("{value} = {left} {symbol} {right}"),
+        }
     };
-    program.steps.iter().zip(&values[1..]).map(equation).collect()
+    written_steps(program).into_iter().zip(&values[1..]).map(equation).collect()
 }
 
 /// The values with `separator` between them.
 pub fn list(program: &Program, separator: &str) -> String {
-    program.values().iter().map(ToString::to_string).collect::<Vec<_>>().join(separator)
+    values(program).join(separator)
 }
 
 /// The paper's `{i,j,op}`, counted from 1, ordered so that signed subtraction works. The program of no
 /// steps is `{}`.
 pub fn tuples(program: &Program) -> String {
-    let tuple = |&step| {
-        let (left, right) = written_order(program, step);
-        format!("{{{},{},{}}}", left + 1, right + 1, step.op.symbol())
+    let tuple = |(left, op, right): (usize, Op, usize)| {
+        format!("{{{},{},{}}}", left + 1, right + 1, op.symbol())
     };
     if program.steps.is_empty() {
         return "{}".into();
     }
-    program.steps.iter().map(tuple).collect::<Vec<_>>().join(",")
+    written_steps(program).into_iter().map(tuple).collect::<Vec<_>>().join(",")
 }
 
 pub fn graphviz(program: &Program) -> String {
     let mut graph = String::from("digraph program {\n  v0 [label=\"1\"];\n");
-    for (index, &step) in program.steps.iter().enumerate() {
-        let (node, (left, right)) = (index + 1, written_order(program, step));
-        let (value, op) = (&program.values[node], step.op.symbol());
+    let values = values(program);
+    for (node, (left, op, right)) in (1..).zip(written_steps(program)) {
+        let (value, op) = (&values[node], op.symbol());
         // Writing to a string cannot fail.
         let _ = writeln!(
             graph,

@@ -86,7 +86,8 @@ fn tau_counts(
     Ok(counts)
 }
 
-pub fn page(database: &Database, runtime: &Runtime) -> Result<String> {
+/// The tables and plots of a database as one HTML page.
+pub fn report(database: &Database, runtime: &Runtime) -> Result<String> {
     let stats = database.stats();
     let whole = stats.iter().filter(|row| row.bounded.is_none());
     let interval = whole.filter_map(|row| row.initial_interval).max().unwrap_or(1);

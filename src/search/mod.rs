@@ -18,7 +18,7 @@ use crate::runtime::Runtime;
 use crate::seeds::Shard;
 use crate::store::sealed::folder_of;
 use crate::store::{Answer, Database, ProvedBy};
-pub use job::advice::{NextSearch, next_search};
+pub use job::advice::{NextSearch, next_search, timed};
 use job::checkpoint::Checkpoint;
 pub use job::estimate::Estimate;
 pub use job::merge::{merge, merge_into};
@@ -32,7 +32,7 @@ pub use run::state::State;
 
 pub const MAX_STEPS: usize = crate::walk::MAX_WALK_STEPS;
 pub const MAX_TARGETS: usize = 100_000;
-const MAX_TARGET_BITS: usize = 4096;
+pub const MAX_TARGET_BITS: usize = 4096;
 
 /// How the last steps are searched. All methods find the same lengths.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -140,7 +140,7 @@ pub struct Outcome {
     /// The sets from which the last steps were tried, in the longest pass. The number is
     /// fixed by the question only if that pass ran to its end, with some target still unreached.
     pub sets: u64,
-    pub(crate) all: bool,
+    pub(crate) result: ResultFile,
 }
 
 /// A search's targets and limits.
@@ -159,11 +159,15 @@ pub fn check_targets(targets: &[Target]) -> Result<()> {
     if targets.is_empty() || targets.len() > MAX_TARGETS {
         refuse!("give from 1 to {MAX_TARGETS} targets");
     }
+    targets
+        .iter()
+        .try_for_each(|target| target.refuse_if_negative("`search` and `shorten` take"))?;
     let limit = UBig::ONE << MAX_TARGET_BITS;
     match targets.iter().find(|target| target.value().is_zero() || *target.value() > limit) {
         Some(target) => refuse!(
-            "target {} is out of range; give one from 1 to 2^{MAX_TARGET_BITS}",
-            quoted(&target.to_string())
+            "target {}{} is out of range; give one from 1 to 2^{MAX_TARGET_BITS}",
+            quoted(&target.to_string()),
+            target.index().map(|index| format!(", for k = {index},")).unwrap_or_default()
         ),
         None => Ok(()),
     }
@@ -335,6 +339,17 @@ pub fn search_in_memory(
     ResultFile::new(&plan.job(), targets, state).conclude(database, None, runtime)
 }
 
+/// Refuses what [`search`] would refuse before it begins.
+pub fn check_search(
+    database: Option<&Database>,
+    targets: &[Target],
+    options: &SearchOptions,
+    runtime: &Runtime,
+) -> Result<()> {
+    let source = Question::new(targets, options, runtime)?.source(database, options, runtime)?;
+    options.methods(&source).map(drop)
+}
+
 /// Predicts the time of [`search`] from a sample of its tasks, in some seconds. It proves nothing.
 pub fn estimate(
     database: Option<&Database>,
@@ -367,7 +382,9 @@ mod tests {
         for _ in 0..2000 {
             let mut walker = Walker::default();
             while walker.steps() < 8 {
-                walker.push(rng.choice(walker.extensions()).unwrap());
+                // The last children use the newest members, so few steps are wasted.
+                let children = walker.children();
+                walker.push(rng.choice(children.rev().take(12)).unwrap());
             }
             targets.extend(walker.chain().values().pop().map(Target::from));
         }

@@ -1,4 +1,4 @@
-//! The binary seed file: a sealed header, then fixed-width sibling_groups (the parent's key and the
+//! The binary seed file: a sealed header, then fixed-width groups of siblings (the parent's key and the
 //! mask of its children), then the number of seeds and a checksum of all before it.
 
 use std::fs::File;
@@ -14,7 +14,9 @@ use crate::program::{CodeSet, Key, MAX_KEY_STEPS, Siblings, codes_on};
 use crate::runtime::Runtime;
 use crate::store::sealed::Format;
 
-const FORMAT: Format = Format { name: "seed file", magic: *b"slpdbSED", version: 1 };
+const FORMAT: Format = Format { name: "seed file", magic: *b"slpdbSED", version: 2 };
+/// Version 2 only adds contiguous parts. Any other export stays open to older releases.
+const WITHOUT_PARTS: Format = Format { version: 1, ..FORMAT };
 const MAX_HEADER_BYTES: u64 = 1 << 16;
 const TRAILER_BYTES: u64 = 16;
 const BUFFER_BYTES: usize = 1 << 16;
@@ -33,7 +35,8 @@ pub fn write(
     out: &mut dyn Write,
     name: &Path,
 ) -> Result<u64> {
-    let (mut buffer, mut hash, mut seeds) = (FORMAT.seal(header)?, Xxh3::new(), 0u64);
+    let format = if header.selection.shard.is_contiguous() { FORMAT } else { WITHOUT_PARTS };
+    let (mut buffer, mut hash, mut seeds) = (format.seal(header)?, Xxh3::new(), 0u64);
     for siblings in sibling_groups {
         let Siblings { parent, children } = siblings?;
         if children != CodeSet::default() {
@@ -121,13 +124,11 @@ impl SeedFile {
         let in_shard = |shard: Shard| {
             level_programs.saturating_sub(shard.index().into()).div_ceil(shard.count().into())
         };
-        selection
-            .filter
-            .is_none()
+        (selection.filter.is_none() && !selection.shard.is_contiguous())
             .then(|| in_shard(selection.shard).min(selection.limit.unwrap_or(u64::MAX)))
     }
 
-    /// The sibling_groups in order. The last item is an error unless the checksum matches.
+    /// The groups of siblings in order. The last item is an error unless the checksum matches.
     pub fn sibling_groups(&self) -> Result<impl Iterator<Item = Result<Siblings>> + Send + '_> {
         let (path, level) = (&*self.path, self.header.selection.level);
         let mut file = BufReader::with_capacity(BUFFER_BYTES, File::open(path).at(path)?);

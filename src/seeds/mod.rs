@@ -1,9 +1,11 @@
 //! Streaming seeds out of a stored level.
 
 pub mod file;
+mod parts;
 mod shard;
 
 use std::io::Write;
+use std::ops::Range;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -15,10 +17,14 @@ use crate::program::siblings::keys_or_error;
 use crate::program::{CodeSet, Program, Siblings, Step};
 use crate::runtime::Runtime;
 use crate::store::Database;
-use crate::store::levels::Batch;
+use crate::store::levels::{Batch, KeyRange};
 use crate::tuning::TASK_PROGRAMS;
 use crate::walk::Chain;
-pub use shard::Shard;
+pub use parts::key_range;
+pub use shard::{Shard, gaps};
+
+/// Up to this level a contiguous part is cut by position, which is exact and reads the whole level.
+const QUICK_LEVEL: usize = 8;
 
 /// Which seeds of a level to take. The filter applies first, then the shard, then the limit.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -44,6 +50,12 @@ impl SeedSelection {
     /// Only every n-th seed: the parts are disjoint and differ in size by at most one.
     pub fn shard(self, shard: Shard) -> Self {
         SeedSelection { shard, ..self }
+    }
+
+    /// In place of a shard, only a contiguous part of the level. The parts are disjoint and of about
+    /// equal size, and each takes time in proportion to its size. It applies before the filter.
+    pub fn part(self, part: Shard) -> Self {
+        self.shard(part.contiguous())
     }
 
     /// Only the first `limit` seeds. A search from those gives no lower bound.
@@ -82,6 +94,8 @@ fn large_enough(chain: &mut Chain, siblings: Siblings, floor: &UBig) -> CodeSet 
 struct Selector {
     floor: Option<UBig>,
     shard: Shard,
+    /// The positions that are wanted, counted from the next seed that is read.
+    wanted: Range<u64>,
     chain: Chain,
     /// The seeds that have passed the filter.
     position: u64,
@@ -111,7 +125,12 @@ impl Selector {
         selected
     }
 
-    fn select(&mut self, siblings: Siblings) -> CodeSet {
+    fn select(&mut self, mut siblings: Siblings) -> CodeSet {
+        let (Range { start, end }, count) = (self.wanted.clone(), siblings.children.size());
+        if start > 0 || end < count {
+            siblings.children = siblings.children.take(end as usize).skip(start as usize).collect();
+        }
+        self.wanted = start.saturating_sub(count)..end.saturating_sub(count);
         let mut children = match &self.floor {
             Some(floor) => large_enough(&mut self.chain, siblings, floor),
             None => siblings.children,
@@ -138,15 +157,24 @@ impl Database {
         &self,
         selection: &SeedSelection,
     ) -> Result<impl Iterator<Item = Result<Siblings>> + use<'_>> {
-        self.programs(selection.level)?;
+        let (total, part) = (self.programs(selection.level)?, selection.shard);
+        let position = |index: u32| total * u64::from(index) / u64::from(part.count());
+        let (range, wanted) = match selection.level {
+            _ if !part.is_contiguous() => (KeyRange::default(), 0..u64::MAX),
+            ..=QUICK_LEVEL => {
+                (KeyRange::default(), position(part.index())..position(part.index() + 1))
+            }
+            level => (key_range(level, part), 0..u64::MAX),
+        };
         let mut selector = Selector {
             floor: selection.floor()?,
-            shard: selection.shard,
+            shard: if part.is_contiguous() { Shard::WHOLE } else { part },
+            wanted,
             chain: Chain::default(),
             position: 0,
             left: selection.limit.unwrap_or(u64::MAX),
         };
-        let batches = self.scan_level(selection.level, TASK_PROGRAMS, 0)?;
+        let batches = self.scan_level(selection.level, range, TASK_PROGRAMS, 0)?;
         let selected = batches.map_while(move |batch| match batch {
             Err(error) => Some(vec![Err(error)]),
             Ok(_) if selector.left == 0 => None,

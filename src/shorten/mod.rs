@@ -19,10 +19,10 @@ use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result, refuse};
-use crate::number::Target;
-use crate::program::Program;
+use crate::number::{BitTest, MAX_BITS, Target, UBig};
+use crate::program::{MAX_PROGRAM_STEPS, Program};
 use crate::runtime::Runtime;
-use crate::search::check_targets;
+use crate::search::{MAX_TARGET_BITS, check_targets};
 use crate::store::{Answer, Database};
 use attempt::Attempt;
 
@@ -50,6 +50,25 @@ impl ShortenOptions {
     pub fn new(time: Duration) -> Self {
         ShortenOptions { time, multiple: false, seeds: None, rng_seed: 0 }
     }
+}
+
+/// The best program of the quick methods, or without `is_thorough` of the quickest. `None` only for a
+/// value past 2^4096 for which none is found in a moment.
+pub fn quick_program(value: &UBig, is_thorough: bool) -> Option<Program> {
+    let deadline = Instant::now() + Duration::from_millis(200);
+    let is_late = || value.bit_len() > MAX_TARGET_BITS && Instant::now() > deadline;
+    let neighbours =
+        neighbours::programs(value).take_while(|_| is_thorough && !is_late()).flatten();
+    let mut programs: Vec<Program> = neighbours.map(|program| program.trimmed()).collect();
+    programs.extend(descent::descend(
+        value,
+        &descent::window_base(value),
+        2,
+        MAX_PROGRAM_STEPS,
+        is_late,
+    ));
+    programs.retain(|program| program.values().iter().all(|value| value.bit_len() <= MAX_BITS));
+    programs.into_iter().min_by_key(Program::steps)
 }
 
 /// Takes over what the whole index knows of multiples, as far as there is time to scan it.

@@ -3,7 +3,6 @@
 //!
 //! It takes a moment, and reaches exponents far beyond those of a beam.
 
-use super::Attempt;
 use super::descent::by_windows;
 use super::powers::{self, Power};
 use crate::number::factor::smooth_factors;
@@ -13,18 +12,12 @@ use crate::program::Program;
 /// How far from the target a smooth value is looked for.
 const MAX_DISTANCE: u8 = 100;
 
-pub fn run(attempt: &Attempt) {
-    let target = attempt.target;
-    for distance in (0..=MAX_DISTANCE).map(UBig::from) {
-        if distance >= *target || attempt.is_over() {
-            return;
-        }
-        for neighbour in [target + &distance, target - distance] {
-            if let Some(program) = by_way_of(&neighbour, target) {
-                attempt.offer(program);
-            }
-        }
-    }
+/// A program for each smooth value near the target, the nearest first. Any other value gives `None`.
+pub fn programs(target: &UBig) -> impl Iterator<Item = Option<Program>> {
+    let distances =
+        (0..=MAX_DISTANCE).map(UBig::from).take_while(move |distance| distance < target);
+    let neighbours = distances.flat_map(move |distance| [target + &distance, target - distance]);
+    neighbours.map(|neighbour| by_way_of(&neighbour, target))
 }
 
 /// Adds the values of a program for `value` that are new, and returns its position.

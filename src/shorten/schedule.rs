@@ -22,7 +22,8 @@ pub fn run(attempt: &Attempt, rng: &mut fastrand::Rng) -> Result<()> {
     if let Some(first) = by_windows(attempt.target) {
         attempt.offer(first);
     }
-    neighbours::run(attempt);
+    let neighbours = neighbours::programs(attempt.target).take_while(|_| !attempt.is_over());
+    neighbours.flatten().for_each(|program| attempt.offer(program));
 
     let factors = smooth_factors(attempt.target).unwrap_or_default();
     let smooth = SmoothTarget::new(&factors);

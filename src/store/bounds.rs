@@ -9,10 +9,10 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::sealed::{Format, read_whole};
-use super::{Answer, Database, ProvedBy, open_lock};
-use crate::error::{AtPath, Error, Result, quoted};
+use super::{Answer, Database, Lock, ProvedBy};
+use crate::error::{Error, Result, quoted};
 use crate::number::decimal::Decimal;
-use crate::number::{Target, UBig};
+use crate::number::{Target, UBig, divides, short_name};
 use crate::program::Program;
 use crate::runtime::Runtime;
 
@@ -154,9 +154,7 @@ impl Database {
 
     /// Changes the bounds under their lock. After an error they stay as they were.
     fn change_bounds<T>(&self, change: impl FnOnce(&mut Bounds) -> Result<T>) -> Result<T> {
-        let lock_path = self.folder.join(BOUNDS_LOCK);
-        let lock = open_lock(&lock_path)?;
-        lock.lock().at(&lock_path)?;
+        let _lock = Lock::when_free(&self.folder, BOUNDS_LOCK)?;
         let old = Bounds::read(&self.folder)?;
         let mut bounds = old.clone();
         let value = change(&mut bounds)?;
@@ -191,6 +189,31 @@ impl Database {
         })
     }
 
+    /// Raises each answer by the bounds that are recorded for the multiples of its divisors.
+    pub(crate) fn raise_by_divisors(&self, answers: &mut [&mut Answer]) -> Result<()> {
+        let Some(least) = answers.iter().map(|answer| answer.lower).min() else { return Ok(()) };
+        let bounds = Bounds::read(&self.folder)?;
+        let divisors =
+            bounds.0.iter().filter(|((_, multiple), bound)| *multiple && bound.lower > least);
+        let divisors: Vec<_> = divisors.map(|((value, _), bound)| (&value.0, bound)).collect();
+        for answer in answers {
+            let value = answer.target.value();
+            let smaller = divisors.iter().take_while(|(divisor, _)| *divisor < value);
+            let higher = smaller
+                .filter(|(divisor, bound)| bound.lower > answer.lower && divides(divisor, value));
+            let best =
+                higher.max_by_key(|(_, bound)| (bound.lower, bound.proved_by.names().count()));
+            if let Some(&(divisor, bound)) = best {
+                let own = Answer::with_bound(answer.target.clone(), answer.multiple, bound.clone());
+                answer.raise(&Answer {
+                    follows_from: Some(format!("tau'({})", short_name(divisor))),
+                    ..own
+                });
+            }
+        }
+        Ok(())
+    }
+
     /// Adds to each answer the methods that are recorded for its lower bound.
     pub(crate) fn add_recorded_methods(&self, answers: &mut [Answer]) -> Result<()> {
         let bounds = Bounds::read(&self.folder)?;
@@ -209,6 +232,7 @@ impl Database {
         self.change_bounds(|bounds| {
             let mut withdrawn = Vec::new();
             for target in targets {
+                target.refuse_if_negative("a database holds")?;
                 let question = (Decimal(target.value().clone()), multiple);
                 let Some(mut bound) = bounds.0.remove(&question) else { continue };
                 if let Some(program) = bound.program.take() {

@@ -8,12 +8,11 @@ use serde::{Deserialize, Serialize};
 
 use super::sealed::Format;
 use crate::error::Result;
+use crate::program::MAX_KEY_STEPS;
 
 pub const CATALOG_FILE: &str = "catalog";
 /// Its version is that of the whole database, tables included.
-const FORMAT: Format = Format { name: "database", magic: *b"slpdbCAT", version: 2 };
-/// Version 2 only adds bounded layers. A database without any stays open to older releases.
-const WITHOUT_BOUNDED_LAYERS: Format = Format { version: 1, ..FORMAT };
+const FORMAT: Format = Format { name: "database", magic: *b"slpdbCAT", version: 3 };
 
 /// The integers past `above`, up to and including `up_to`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -96,8 +95,13 @@ impl Catalog {
     }
 
     pub fn write(&self, folder: &Path) -> Result<()> {
-        let is_bounded = self.tables.keys().any(|table| table.range().is_some());
-        let format = if is_bounded { FORMAT } else { WITHOUT_BOUNDED_LAYERS };
+        // Version 2 only adds bounded layers, and version 3 the layer of 13 steps. A database that
+        // lacks those stays open to older releases.
+        let version_of = |table: &Table| {
+            1 + u32::from(table.range().is_some()) + u32::from(table.steps() > MAX_KEY_STEPS)
+        };
+        let format =
+            Format { version: self.tables.keys().map(version_of).fold(1, u32::max), ..FORMAT };
         format.write(&folder.join(CATALOG_FILE), self)
     }
 

@@ -35,7 +35,7 @@ pub fn read_entry(previous: &UBig, steps: usize, bytes: &mut &[u8]) -> Option<En
 
 /// What one entry adds to its layer's count and digest.
 #[inline]
-fn entry_content(entry: &Entry, buffer: &mut Vec<u8>) -> Content {
+pub fn entry_content(entry: &Entry, buffer: &mut Vec<u8>) -> Content {
     buffer.clear();
     write_entry(&UBig::ZERO, entry, buffer);
     Content { count: 1, digest: xxh3_64(buffer) }
@@ -111,7 +111,58 @@ impl LayerReader<'_> {
     }
 }
 
+/// Consecutive records of a table of the index, not yet decoded.
+pub struct Records {
+    steps: usize,
+    /// The key of the record before them, and then each with its key.
+    previous: UBig,
+    records: Vec<(UBig, Vec<u8>)>,
+}
+
+impl Records {
+    /// Whether the entries are well formed and ascend, and `accepts` takes each.
+    pub fn for_each_entry(self, mut accepts: impl FnMut(&Entry) -> bool) -> bool {
+        let mut previous = self.previous;
+        self.records.iter().all(|(last, bytes)| {
+            let (mut rest, mut base) = (&bytes[..], &UBig::ZERO);
+            while !rest.is_empty() {
+                match read_entry(base, self.steps, &mut rest) {
+                    Some(entry) if entry.value > previous && accepts(&entry) => {
+                        previous = entry.value
+                    }
+                    _ => return false,
+                }
+                base = &previous;
+            }
+            previous == *last
+        })
+    }
+}
+
 impl Database {
+    /// A table of the index in batches that threads can decode apart.
+    pub(crate) fn index_records(
+        &self,
+        table: Table,
+    ) -> Result<impl Iterator<Item = Result<Records>> + Send> {
+        let (mut cursor, mut last) = (self.cursor(table)?, UBig::ONE);
+        cursor.seek(&[]);
+        let mut next = move || {
+            let mut batch =
+                Records { steps: table.steps(), previous: last.clone(), records: Vec::new() };
+            while batch.records.len() < 64
+                && let Some((mut key, record)) = cursor.record()?
+            {
+                last = decode(&mut key)
+                    .ok_or_else(|| self.damaged(table, "has a malformed record"))?;
+                batch.records.push((last.clone(), record.to_vec()));
+                cursor.advance();
+            }
+            Ok((!batch.records.is_empty()).then_some(batch))
+        };
+        Ok(std::iter::from_fn(move || next().transpose()))
+    }
+
     pub(crate) fn layer(&self, table: Table) -> Result<LayerReader<'_>> {
         let cursor = self.cursor(table)?;
         Ok(LayerReader { database: self, cursor, table, pack: Vec::new(), ended: false })

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use rocksdb::{DB, DBCompactionStyle, MergeOperands, UniversalCompactOptions, properties};
 
-use super::tables::{Cursor, base_options, ingest_files, translate};
+use super::tables::{Cursor, Put, base_options, can_write, ingest_files, translate};
 use crate::error::{Error, Result};
 use crate::program::{CodeSet, Key, Siblings};
 use crate::runtime::Runtime;
@@ -51,6 +51,7 @@ fn unite<'a>(level: usize, records: impl Iterator<Item = &'a [u8]>) -> Vec<u8> {
 impl KeySet {
     /// Opens or creates the set of keys of `level`, which is at least 2.
     pub fn open(path: &Path, level: usize) -> Result<KeySet> {
+        can_write()?;
         let mut options = base_options();
         options.create_if_missing(true);
         options.set_merge_operator_associative(
@@ -77,7 +78,7 @@ impl KeySet {
         Ok(value.map_err(|error| translate(&self.path, error))?.unwrap_or(0))
     }
 
-    /// Takes over a sorted file of merge operands. It first waits while too many files are unmerged,
+    /// Adds a sorted file of merge operands, which stays in place. It first waits while too many files are unmerged,
     /// as a reader or a compaction needs memory and a descriptor for each.
     pub fn ingest(&self, file: &Path, runtime: &Runtime) -> Result<()> {
         while self.property(&properties::num_files_at_level(0))? >= MAX_KEY_FILES
@@ -89,13 +90,24 @@ impl KeySet {
         let files = vec![file.to_owned()];
         ingest_files(files, |options, files| self.db.ingest_external_file_opts(options, files))
             .map_err(|error| translate(&self.path, error))?;
-        super::sealed::remove(file)?;
         if self.property(properties::BACKGROUND_ERRORS)? > 0 {
             let cause = "RocksDB could not merge its files, most likely for want of disk space";
             return Err(Error::Failed(format!(
                 "{}: {cause}; make room, then run the same command again",
                 self.path.display()
             )));
+        }
+        Ok(())
+    }
+
+    /// Gives every record to `put`, in order.
+    pub fn export(&self, put: Put, runtime: &Runtime) -> Result<()> {
+        let mut cursor = self.reader().cursor;
+        cursor.seek(&[]);
+        while let Some((key, record)) = cursor.record()? {
+            runtime.check_cancelled()?;
+            put(key, record)?;
+            cursor.advance();
         }
         Ok(())
     }

@@ -12,6 +12,13 @@ pub fn cousins_content(cousins: &Cousins, grandparent: &[u8], record: &[u8]) -> 
     Content { count: cousins.programs(), digest: xxh3_64_with_seed(record, xxh3_64(grandparent)) }
 }
 
+/// The records whose keys lie from `start` on, and before `end`. By default that is all.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct KeyRange {
+    pub start: Vec<u8>,
+    pub end: Option<Vec<u8>>,
+}
+
 /// Consecutive records of a level.
 pub struct Batch {
     level: usize,
@@ -36,14 +43,16 @@ impl Batch {
     }
 }
 
-/// A whole level in key order. Its last item is an error unless count and digest are the catalog's.
+/// Records of a level in key order. For a whole level, the last item is an error unless count and
+/// digest are the catalog's.
 pub struct LevelScan<'a> {
     database: &'a Database,
     cursor: Option<Cursor<'a>>,
     level: usize,
     batch_programs: u64,
     skipped_programs: u64,
-    seen: Content,
+    range: KeyRange,
+    pub seen: Content,
 }
 
 impl Database {
@@ -52,13 +61,22 @@ impl Database {
     pub(crate) fn scan_level(
         &self,
         level: usize,
+        range: KeyRange,
         batch_programs: u64,
         skipped_programs: u64,
     ) -> Result<LevelScan<'_>> {
         let mut cursor = self.cursor(Table::Level(level))?;
-        cursor.seek(&[]);
+        cursor.seek(&range.start);
         let (cursor, seen) = (Some(cursor), Content::default());
-        Ok(LevelScan { database: self, cursor, level, batch_programs, skipped_programs, seen })
+        Ok(LevelScan {
+            database: self,
+            cursor,
+            level,
+            batch_programs,
+            skipped_programs,
+            range,
+            seen,
+        })
     }
 
     /// All programs of a level as groups of siblings, in order.
@@ -66,10 +84,12 @@ impl Database {
         &self,
         level: usize,
     ) -> Result<impl Iterator<Item = Result<Siblings>> + Send> {
-        Ok(self.scan_level(level, crate::tuning::TASK_PROGRAMS, 0)?.flat_map(|batch| match batch {
-            Ok(batch) => batch.sibling_groups().map(Ok).collect(),
-            Err(error) => vec![Err(error)],
-        }))
+        Ok(self.scan_level(level, KeyRange::default(), crate::tuning::TASK_PROGRAMS, 0)?.flat_map(
+            |batch| match batch {
+                Ok(batch) => batch.sibling_groups().map(Ok).collect(),
+                Err(error) => vec![Err(error)],
+            },
+        ))
     }
 }
 
@@ -79,9 +99,13 @@ impl LevelScan<'_> {
         let table = Table::Level(self.level);
         let end = self.seen.count.max(self.skipped_programs) + self.batch_programs;
         let mut bytes = Vec::new();
+        let is_in_range =
+            |(key, _): &(&[u8], &[u8])| self.range.end.as_deref().is_none_or(|end| *key < end);
         while self.seen.count < end {
-            let Some((grandparent, record)) = cursor.record()? else {
-                self.database.check_content(table, self.seen)?;
+            let Some((grandparent, record)) = cursor.record()?.filter(is_in_range) else {
+                if self.range == KeyRange::default() {
+                    self.database.check_content(table, self.seen)?;
+                }
                 return Ok((!bytes.is_empty()).then_some(Batch {
                     level: self.level,
                     bytes,

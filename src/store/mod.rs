@@ -5,6 +5,7 @@ mod catalog;
 pub mod index;
 pub mod key_set;
 pub mod levels;
+mod lock;
 mod proved_by;
 mod query;
 pub mod sealed;
@@ -14,20 +15,21 @@ mod tables;
 mod writer;
 
 use std::collections::BTreeMap;
-use std::fs::{self, File};
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use crate::error::{AtPath, Error, Result, refuse};
+use crate::error::{Error, Result, refuse};
 use crate::program::MAX_KEY_STEPS;
 use crate::tuning::DEEP_LEVEL;
 use catalog::CATALOG_FILE;
 pub use catalog::{Catalog, Content, Table, TableInfo};
+pub use lock::Lock;
 pub use proved_by::ProvedBy;
 pub use query::Answer;
 pub use stats::{BoundedStats, LevelStats};
 use tables::{Cursor, TABLES_FOLDER, Tables};
-pub use tables::{Put, REPAIR_HINT, write_merge_file, write_table_file};
+pub use tables::{Put, REPAIR_HINT, can_write, write_merge_file, write_table_file};
 pub use writer::Writer;
 
 /// A level database, open for reading. It sees the tables that were complete when it was opened,
@@ -74,10 +76,6 @@ pub fn require_database(folder: &Path) -> Result<()> {
         );
     }
     Ok(())
-}
-
-fn open_lock(path: &Path) -> Result<File> {
-    fs::OpenOptions::new().create(true).truncate(false).write(true).open(path).at(path)
 }
 
 /// Opens the tables that `catalog` lists, and also returns those whose files are not all there.
@@ -170,7 +168,7 @@ impl Database {
         tables::damaged(&self.folder.join(TABLES_FOLDER), table, cause)
     }
 
-    fn check_content(&self, table: Table, seen: Content) -> Result<()> {
+    pub(crate) fn check_content(&self, table: Table, seen: Content) -> Result<()> {
         match self.catalog.tables.get(&table) {
             Some(info) if info.content == seen => Ok(()),
             _ => Err(self.damaged(table, "does not have the count and digest in the catalog")),

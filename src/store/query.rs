@@ -8,7 +8,7 @@ use super::bounds::{Bound, Bounds};
 use super::{Database, ProvedBy, Table};
 use crate::error::{Result, refuse};
 use crate::number::{Target, UBig};
-use crate::program::{MAX_KEY_STEPS, Program, is_hit};
+use crate::program::{MAX_REACH, Program, is_hit};
 
 /// What is known about tau, or tau', of one target.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -27,6 +27,9 @@ pub struct Answer {
     pub loaded_from: Option<String>,
     /// The methods that have proved this very lower bound.
     pub proved_by: ProvedBy,
+    /// If the lower bound follows from another: `size`, `the absolute value`, or the multiples of a
+    /// divisor, such as `tau'(46!)`. The two fields above are then those of that bound.
+    pub follows_from: Option<String>,
 }
 
 impl Answer {
@@ -37,11 +40,14 @@ impl Answer {
 
     pub(super) fn with_bound(target: Target, multiple: bool, bound: Bound) -> Answer {
         let Bound { lower, program, loaded_from, proved_by } = bound;
-        Answer { target, multiple, lower, program, loaded_from, proved_by }
+        Answer { target, multiple, lower, program, loaded_from, proved_by, follows_from: None }
     }
 
     /// Takes in the lower bound of another answer to the same question.
     pub(crate) fn raise(&mut self, other: &Answer) {
+        if other.lower > self.lower || (other.lower == self.lower && other.follows_from.is_none()) {
+            self.follows_from = other.follows_from.clone();
+        }
         let mut bound = Bound::lower_of(self);
         bound.raise(&Bound::lower_of(other));
         (self.lower, self.loaded_from, self.proved_by) =
@@ -157,7 +163,7 @@ impl<'a> Lookup<'a> {
 }
 
 impl Database {
-    /// What is known about tau of `target`.
+    /// What it holds about tau of `target`. [`tau`](crate::tau()) adds what else is known at once.
     pub fn tau(&self, target: &Target) -> Result<Answer> {
         Ok(self.tau_of_each(std::slice::from_ref(target), false)?.swap_remove(0))
     }
@@ -176,12 +182,13 @@ impl Database {
         multiple: bool,
         goes_on: impl Fn(usize) -> bool,
     ) -> Result<Vec<Answer>> {
+        targets.iter().try_for_each(|target| target.refuse_if_negative("a database holds"))?;
         if multiple { self.tau_of_multiples(targets, goes_on) } else { self.tau_of_values(targets) }
     }
 
     fn tau_of_values(&self, targets: &[Target]) -> Result<Vec<Answer>> {
         let mut lookup = Lookup::new(targets);
-        for table in (1..=MAX_KEY_STEPS).flat_map(|steps| self.catalog.layer_tables(steps)) {
+        for table in (1..=MAX_REACH).flat_map(|steps| self.catalog.layer_tables(steps)) {
             lookup.find_values(self, table)?;
         }
         if lookup.pending.is_empty() {
@@ -190,7 +197,7 @@ impl Database {
 
         let (bounds, reach) = (Bounds::read(&self.folder)?, self.reach());
         let bounded_layers =
-            (reach + 1..=MAX_KEY_STEPS).filter_map(|steps| self.catalog.indexed_up_to(steps));
+            (reach + 1..=MAX_REACH).filter_map(|steps| self.catalog.indexed_up_to(steps));
         let indexed_up_to: Vec<UBig> = bounded_layers.map(UBig::from).collect();
         Ok(lookup.answers(false, |value| {
             let own_reach =

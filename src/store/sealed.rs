@@ -132,6 +132,10 @@ pub fn replace_file<T>(path: &Path, write: impl FnOnce(&mut File) -> Result<T>) 
     }
     let partial = partial_path(path);
     let mut file = File::create(&partial).at(path)?;
+    if let Ok(old) = fs::metadata(path) {
+        // Some file systems have no modes.
+        let _ = file.set_permissions(old.permissions());
+    }
     let written = write(&mut file).and_then(|value| {
         file.sync_all().and_then(|()| fs::rename(&partial, path)).at(path)?;
         Ok(value)

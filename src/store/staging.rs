@@ -81,11 +81,10 @@ impl Progress {
         self.tables.iter().chain(self.runs.iter().map(|run| &run.file))
     }
 
-    fn read_checked(folder: &Path) -> Result<Progress> {
-        let progress: Progress = FORMAT.read(&folder.join(PROGRESS_FILE))?;
-        for file in progress.files() {
+    pub fn check_files(&self, folder: &Path) -> Result<()> {
+        for file in self.files() {
             if !StagedFile::of(folder, file.name.clone())
-                .is_ok_and(|found| found.checksum == file.checksum)
+                .is_ok_and(|it| it.checksum == file.checksum)
             {
                 return Err(Error::damaged(
                     &folder.join(&file.name),
@@ -93,13 +92,27 @@ impl Progress {
                 ));
             }
         }
-        Ok(progress)
+        Ok(())
+    }
+
+    /// Names the files by their whole paths, so that another staging can list them where they are.
+    pub fn locate_files(&mut self, folder: &Path) -> Result<()> {
+        super::tables::check_path(folder)?;
+        for file in self.tables.iter_mut().chain(self.runs.iter_mut().map(|run| &mut run.file)) {
+            file.name = folder.join(&file.name).display().to_string();
+        }
+        Ok(())
+    }
+
+    fn read_checked(folder: &Path) -> Result<Progress> {
+        let progress: Progress = FORMAT.read(&folder.join(PROGRESS_FILE))?;
+        progress.check_files(folder).map(|()| progress)
     }
 }
 
 impl Staging {
     /// Takes up earlier progress by the same method, and removes every file that it does not list.
-    pub(super) fn open(folder: PathBuf, method: &str) -> Result<Staging> {
+    pub fn open(folder: PathBuf, method: &str) -> Result<Staging> {
         fs::create_dir_all(&folder).at(&folder)?;
         let fresh = Progress { method: method.to_owned(), ..Progress::default() };
         let earlier = folder.join(PROGRESS_FILE).exists().then(|| Progress::read_checked(&folder));

@@ -1,7 +1,7 @@
 //! What a database holds, level by level.
 
 use super::{Content, Database, Table};
-use crate::program::MAX_KEY_STEPS;
+use crate::program::MAX_REACH;
 
 /// One row of [`Database::stats`]. What is not stored is `None`.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -43,7 +43,7 @@ pub struct BoundedStats {
 impl Database {
     /// A row for each level that is stored or indexed, from level 1 up.
     pub fn stats(&self) -> Vec<LevelStats> {
-        let rows = (1..=MAX_KEY_STEPS).map(|level| self.level_stats(level));
+        let rows = (1..=MAX_REACH).map(|level| self.level_stats(level));
         rows.filter(|row| row.programs.or(row.reached).is_some() || row.bounded.is_some()).collect()
     }
 

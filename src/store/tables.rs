@@ -3,6 +3,7 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::Duration;
 
 use rocksdb::{
@@ -19,8 +20,26 @@ use crate::tuning::{BLOCK_BYTES, BLOCK_CACHE_BYTES, MAX_OPEN_TABLES, ZSTD_LEVEL}
 pub const TABLES_FOLDER: &str = "tables";
 pub const REPAIR_HINT: &str = "run `slpdb verify --repair`, then `slpdb build`";
 
+/// The process in which RocksDB started its threads, or 0.
+static STARTED_IN: AtomicU32 = AtomicU32::new(0);
+
+/// Fails in a child that was forked after RocksDB had started. That lacks the threads for which a
+/// writer waits.
+pub fn can_write() -> Result<()> {
+    if [0, std::process::id()].contains(&STARTED_IN.load(Ordering::Relaxed)) {
+        return Ok(());
+    }
+    Err(Error::Failed(
+        "a process that was forked after a database had been opened cannot build one; start it by \
+         `spawn`, as with multiprocessing.get_context(\"spawn\")"
+            .into(),
+    ))
+}
+
 /// Options that every RocksDB instance here starts from.
 pub(super) fn base_options() -> Options {
+    let _ =
+        STARTED_IN.compare_exchange(0, std::process::id(), Ordering::Relaxed, Ordering::Relaxed);
     let mut blocks = BlockBasedOptions::default();
     blocks.set_block_size(BLOCK_BYTES);
     blocks.set_block_cache(&Cache::new_lru_cache(BLOCK_CACHE_BYTES));

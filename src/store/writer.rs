@@ -1,22 +1,23 @@
 //! The one writer of a database: creating it, installing tables and dropping them.
 
-use std::fs::{self, File, TryLockError};
+use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::bounds::{BOUNDS_FILE, BOUNDS_LOCK, Bounds};
 use super::catalog::CATALOG_FILE;
 use super::sealed::{partial_path, remove};
 use super::staging::{SCRATCH_FOLDER, Staging};
-use super::tables::{Tables, check_path};
-use super::{Catalog, Database, Table, TableInfo, holds_database, open_lock, require_database};
-use crate::error::{AtPath, Error, Result};
+use super::tables::{Tables, can_write, check_path};
+use super::{Catalog, Database, Lock, Table, TableInfo, holds_database, require_database};
+use crate::error::{AtPath, Result};
 
 pub const BUILD_LOCK: &str = "build.lock";
 
 /// Holds the build lock until it is dropped, or its process dies.
 pub struct Writer {
     database: Database,
-    _lock: File,
+    _lock: Arc<Lock>,
 }
 
 /// Whether `folder` is absent, empty, or holds only what an interrupted creation leaves.
@@ -37,14 +38,9 @@ impl Writer {
         if is_vacant(folder) { Ok(Catalog::default()) } else { Ok(Database::open(folder)?.catalog) }
     }
 
-    pub fn lock(folder: &Path) -> Result<File> {
-        let path = folder.join(BUILD_LOCK);
-        let lock = open_lock(&path)?;
-        match lock.try_lock() {
-            Ok(()) => Ok(lock),
-            Err(TryLockError::WouldBlock) => Err(Error::InUse(folder.to_owned())),
-            Err(TryLockError::Error(cause)) => Err(cause).at(&path),
-        }
+    pub fn lock(folder: &Path) -> Result<Arc<Lock>> {
+        can_write()?;
+        Lock::at_once(folder, BUILD_LOCK).map(Arc::new)
     }
 
     /// Opens the database in `folder`, or creates it, and clears away what a crash left.
@@ -55,7 +51,7 @@ impl Writer {
         fs::create_dir_all(folder).at(folder)?;
         let lock = Writer::lock(folder)?;
         if !holds_database(folder) {
-            open_lock(&folder.join(BOUNDS_LOCK))?;
+            Lock::when_free(folder, BOUNDS_LOCK)?;
             if !folder.join(BOUNDS_FILE).exists() {
                 Bounds::default().write(folder)?;
             }
@@ -69,7 +65,7 @@ impl Writer {
         folder: &Path,
         catalog: Catalog,
         planned: &[Table],
-        lock: File,
+        lock: Arc<Lock>,
     ) -> Result<Writer> {
         remove(&partial_path(&folder.join(CATALOG_FILE)))?;
         let tables = Some(Tables::writable(folder, &catalog, planned)?);

@@ -8,11 +8,12 @@ mod chain;
 mod descendants;
 mod entries;
 mod fresh;
+mod last_steps;
 
 use std::ops::Range;
 
 use crate::number::UBig;
-use crate::program::codes_on;
+use crate::program::{Key, Siblings, codes_on};
 use crate::simd::{Kernel, LANES, positions, with_simd};
 pub use cache::ValueCache;
 pub use chain::{Chain, INTERNED, Tag};
@@ -182,6 +183,25 @@ impl Walker {
         codes[shared..]
             .iter()
             .all(|&code| self.entry_with(code.into()).map(|entry| self.push(entry)).is_some())
+    }
+
+    /// Stands on each set of `level` below its own in turn, in the order of their keys.
+    pub fn for_each_set(&mut self, level: usize, visit: &mut impl FnMut(&mut Walker)) {
+        if self.steps() >= level {
+            return visit(self);
+        }
+        for entry in self.children() {
+            self.push(entry);
+            self.for_each_set(level, visit);
+            self.pop();
+        }
+    }
+
+    /// Its key and its canonical children, which must fit a key too.
+    pub fn siblings(&self) -> Siblings {
+        let parent =
+            self.chain.codes().iter().fold(Key::default(), |key, &code| key.child(code as u8));
+        Siblings { parent, children: self.children().map(|entry| self.code(entry) as u8).collect() }
     }
 
     /// Gives the fresh codes of each canonical child, in order: bit n stands for the n-th code that

@@ -6,7 +6,7 @@ use crate::support::{Sandbox, bounds};
 fn a_bounded_index_has_the_programs_of_the_whole_one() {
     let sandbox = Sandbox::with_level(9);
     let kernels = slpdb::Kernel::available().into_iter().map(|kernel| format!("--kernel {kernel}"));
-    let query = "tau 1..300000 --format csv";
+    let query = "tau --stored 1..300000 --format csv";
     let expected = sandbox.ok(query);
     for (number, options) in kernels.chain(["--threads 5 --memory 128M".into()]).enumerate() {
         sandbox.ok(&format!("build 7 --up-to 3e5 --db {number}.db {options}"));
@@ -17,7 +17,7 @@ fn a_bounded_index_has_the_programs_of_the_whole_one() {
         [("2^30-1", "2^30-9999..2^30-1"), ("2^32", "2^32-9999..2^32"), ("1e18", "2^56-999..2^56")]
     {
         sandbox.ok(&format!("build 7 --up-to {bound} --db {bound}.db"));
-        let query = format!("tau 1..20000 {near} --format csv");
+        let query = format!("tau --stored 1..20000 {near} --format csv");
         assert!(sandbox.ok(&format!("{query} --db {bound}.db")) == sandbox.ok(&query), "{bound}");
     }
 }
@@ -37,8 +37,8 @@ fn the_lower_bound_depends_on_the_side_of_the_bound() {
     let sandbox = Sandbox::new();
     sandbox.ok("build 6 --reach 8 --up-to 5000");
     // 1,820 is the initial interval of 8 steps. 7! takes 7 steps, and lies past the bound.
-    assert_eq!(bounds(&sandbox.json("tau 1821 7!")), [(9, None), (7, None)]);
-    assert_eq!(bounds(&sandbox.json("tau 1821 --multiple")), [(7, None)]);
+    assert_eq!(bounds(&sandbox.json("tau --stored 1821 7!")), [(9, None), (7, None)]);
+    assert_eq!(bounds(&sandbox.json("tau --stored 1821 --multiple")), [(7, None)]);
     let last = sandbox.json("stats").pop().unwrap();
     assert!(last["reached"].is_null() && last["index_digest"].is_null(), "{last}");
     assert!(last["up_to"] == "5000" && last["initial_interval"] == 1820, "{last}");

@@ -28,7 +28,7 @@ fn what_the_product_writes_it_reads() {
     let sandbox = Sandbox::with_level(7);
     let expected = sandbox.ok("tau 0..200 7! 2^64 --format list");
     for format in ["text", "json", "csv", "list", "tuples", "latex", "dot"] {
-        let written = sandbox.ok(&format!("tau 0..200 20! 7! 2^64 --format {format}"));
+        let written = sandbox.ok(&format!("tau --stored 0..200 20! 7! 2^64 --format {format}"));
         assert_eq!(sandbox.feed("check --format list", written).ok(), expected, "{format}");
     }
     let found = sandbox.ok("search 6!..8! --steps 7 --all --out result --format list");
@@ -79,7 +79,7 @@ fn absolute_difference_is_pointed_out() {
 fn a_recorded_program_is_an_upper_bound() {
     let sandbox = Sandbox::with_level(4);
     sandbox.feed("check --record", "1,2,3,6,12,72,70,5040").ok();
-    assert_eq!(bounds(&sandbox.json("tau 7!")), [(5, Some(7))]);
+    assert_eq!(bounds(&sandbox.json("tau --stored 7!")), [(5, Some(7))]);
 }
 
 #[test]
@@ -111,11 +111,14 @@ fn what_is_not_checked_is_named() {
     let ran = sandbox.feed("check", "My best\n{1, 2, 4, 6, 4!} (no subtraction)\n1,2,-1");
     assert!(ran.err.contains("line 1: `My best` is read as a remark"), "{ran:?}");
     let said = ran.ok();
-    assert!(
-        said.contains("`no subtraction` is read as a remark")
-            && said.contains("positive values only"),
-        "{said}"
-    );
+    assert!(said.contains("`no subtraction` is read as a remark"), "{said}");
+    for format in ["text", "json", "csv", "list", "tuples"] {
+        let ran = sandbox.feed(&format!("check -q --format {format}"), "1,2,4 (no subtraction)");
+        assert!((ran.out + &ran.err).contains("is not checked"), "{format}");
+    }
+    let unclear = sandbox.feed("check", "1,2,4\n3: 1,2,4,16");
+    unclear.fails(2, "line 2, column 1");
+    sandbox.feed("check --column b", r#"{"a": [1, 2, 4], "b": [1, 2, 5]}"#).fails(1, "step 2");
     sandbox.write("seeds", "best 1,2,5,99\n1,2,4");
     sandbox.run("search 9 --steps 5 --seeds seeds").fails(2, "line 1: step 2 fails");
 }

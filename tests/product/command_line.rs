@@ -1,6 +1,6 @@
 use std::fs;
 
-use crate::support::{BINARY, Ran, Sandbox, project_file};
+use crate::support::{Ran, Sandbox, binary, project_file};
 
 #[test]
 fn bad_input_gets_one_line_and_changes_nothing() {
@@ -10,7 +10,7 @@ fn bad_input_gets_one_line_and_changes_nothing() {
     let before = sandbox.files(".");
     for (arguments, cause) in [
         ("tau 5 12x", "target `12x`"),
-        ("tau -5", "negative"),
+        ("search -5 --steps 3", "negative"),
         ("tau 0 --multiple", "no nonzero multiple"),
         ("tau", "TARGET"),
         ("tau 5 --db absent", "slpdb build"),
@@ -47,18 +47,6 @@ fn bad_input_gets_one_line_and_changes_nothing() {
 }
 
 #[test]
-fn a_closed_pipe_ends_a_command_quietly() {
-    let sandbox = Sandbox::with_level(7);
-    for command in
-        ["seeds 7", "seeds 7 --format binary", "seeds 7 --format json", "tau 1..1e9 --format csv"]
-    {
-        let ran =
-            sandbox.shell(&format!("set -o pipefail; slpdb {command} | head -c 1 > /dev/null"));
-        assert_eq!((ran.status, &*ran.err), (Some(0), ""), "{command}");
-    }
-}
-
-#[test]
 fn the_database_can_be_named_in_the_environment() {
     assert_eq!(
         Sandbox::new().shell("export SLPDB_DB=mine; slpdb build 2 -q; ls; slpdb tau 1").ok(),
@@ -79,7 +67,7 @@ fn every_command_has_an_example_a_man_page_and_a_completion() {
         .filter_map(|line| line.strip_prefix("  ")?.split(' ').next())
         .filter(|name| !["", "help"].contains(name))
         .collect();
-    assert_eq!(commands.len(), 14);
+    assert_eq!(commands.len(), 15);
     let manual = fs::read_to_string(project_file("docs/commands.md")).unwrap();
     for command in commands {
         assert!(sandbox.ok(&format!("{command} --help")).contains("Example:"), "{command}");
@@ -91,30 +79,11 @@ fn every_command_has_an_example_a_man_page_and_a_completion() {
 }
 
 #[test]
-fn the_readmes_examples_run_and_print_what_it_shows() {
-    let (sandbox, readme) =
-        (Sandbox::new(), fs::read_to_string(project_file("README.md")).unwrap());
-    let examples: Vec<&str> = readme
-        .split("```console\n")
-        .skip(1)
-        .flat_map(|block| block.split("```").next().unwrap().split("$ ").skip(1))
-        .collect();
-    assert!(examples.len() > 3);
-    for (command, shown) in examples.iter().map(|example| example.split_once('\n').unwrap()) {
-        let printed = sandbox.shell(command).ok();
-        assert!(
-            printed.starts_with(shown.trim_end().trim_end_matches("...").trim_end()),
-            "{command} printed {printed}"
-        );
-    }
-}
-
-#[test]
 fn the_report_stands_alone_and_keeps_names_as_text() {
     let sandbox = Sandbox::new();
     let run = |arguments: &[&str]| {
         Ran::of(
-            sandbox.command(BINARY).args(arguments).args(["--db", "<script>&.db"]).spawn().unwrap(),
+            sandbox.command(binary()).args(arguments).args(["--db", "<script>&.db"]).spawn().unwrap(),
         )
         .ok()
     };

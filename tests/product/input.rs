@@ -128,7 +128,7 @@ fn input_past_a_limit_is_refused_under_caps_on_memory_and_time() {
         .shell("ulimit -t 10 -d 300000; slpdb search 1..1e30 --steps 5")
         .fails(2, "100000 targets");
     let streamed = sandbox
-        .shell("ulimit -d 100000; slpdb tau 1..1e30 --format csv | sed -n '2000001{p;q}'")
+        .shell("ulimit -d 100000; slpdb tau --stored 1..1e30 --format csv | sed -n '2000001{p;q}'")
         .ok();
     assert_eq!(streamed, "2000000,2000000,false,4,,\n");
 }

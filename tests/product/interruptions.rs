@@ -1,9 +1,10 @@
 //! Signals, kill -9 and failing writes.
 
 use std::fs;
-use std::io::{Read, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::time::{Duration, Instant};
 
+use crate::parts::make_parts;
 use crate::support::{Ran, Sandbox, bounds, signal, tier};
 
 /// Kills `command` at random moments, twice over each time, and checks a rerun against `observe`.
@@ -13,6 +14,7 @@ fn survives_kills(prepare: impl Fn(&Sandbox), command: &str, observe: impl Fn(&S
     let started = Instant::now();
     let printed = undisturbed.ok(command);
     let (duration, mut rng) = (started.elapsed(), fastrand::Rng::with_seed(8));
+    let observed = observe(&undisturbed);
     for _ in 0..tier(3, 10) {
         let sandbox = Sandbox::new();
         prepare(&sandbox);
@@ -24,7 +26,7 @@ fn survives_kills(prepare: impl Fn(&Sandbox), command: &str, observe: impl Fn(&S
         }
         assert_eq!(
             (sandbox.ok(command), observe(&sandbox)),
-            (printed.clone(), observe(&undisturbed))
+            (printed.clone(), observed.clone())
         );
         assert_eq!(other_files(&sandbox), other_files(&undisturbed));
         assert_no_stray_tables(&sandbox);
@@ -101,6 +103,22 @@ fn a_merge_survives_kills() {
 }
 
 #[test]
+fn a_part_and_the_merge_of_parts_survive_kills() {
+    let part = |at| format!("build 8 --reach 8 --shard {at}/2 --out p/{at}");
+    let merged = |sandbox: &Sandbox| {
+        sandbox.ok(&part(1));
+        sandbox.shell("slpdb merge p/0 p/1; rm -r p").ok();
+        digests(sandbox)
+    };
+    survives_kills(level(7), &part(0), merged);
+    let prepare = |sandbox: &Sandbox| {
+        level(7)(sandbox);
+        make_parts(sandbox, "build 8", 2);
+    };
+    survives_kills(prepare, "merge p/0 p/1", digests);
+}
+
+#[test]
 fn an_interrupted_level_is_invisible_and_resumes() {
     let sandbox = Sandbox::with_level(8);
     let expected = Sandbox::with_level(9).digests("slp.db");
@@ -109,7 +127,7 @@ fn an_interrupted_level_is_invisible_and_resumes() {
         sandbox.wait_for(&format!("slp.db/scratch/{table}/progress"));
         signal(&child, name);
         Ran::of(child).fails(130, "resumes");
-        assert_eq!(bounds(&sandbox.json("tau 10!")), [(9, None)]);
+        assert_eq!(bounds(&sandbox.json("tau --stored 10!")), [(9, None)]);
     }
     assert!(sandbox.run("build 9").err.contains("resuming tau-9"));
     assert_eq!(sandbox.digests("slp.db"), expected);
@@ -118,19 +136,25 @@ fn an_interrupted_level_is_invisible_and_resumes() {
 #[test]
 fn an_interrupted_search_resumes_only_as_itself() {
     let sandbox = Sandbox::with_level(6);
-    let command = "search 13! 20! --steps 13 --shard 0/23 --out result.json --format json";
-    for name in ["INT", "TERM"] {
-        let child = sandbox.spawn(&format!("{command} --threads 1"));
+    // It would take hours, so a signal always finds it under way.
+    let command = "search 13! 25! --steps 15 --shard 0/23 --out result.json --format json";
+    let interrupt = |name| {
+        let mut child = sandbox.spawn(&format!("{command} --threads 1"));
+        if sandbox.path("result.json.checkpoint").exists() {
+            let mut notes = BufReader::new(child.stderr.as_mut().unwrap()).lines();
+            assert!(notes.any(|note| note.unwrap().contains("resuming")));
+        }
         sandbox.wait_for("result.json.checkpoint");
-        std::thread::sleep(Duration::from_millis(400));
         signal(&child, name);
         let ran = Ran::of(child);
         ran.fails(130, "resumes");
         assert!(ran.out.is_empty() && !sandbox.path("result.json").exists());
-    }
+    };
+    interrupt("INT");
+    interrupt("TERM");
     for (from, to, cause) in [
-        ("20!", "21!", "other targets"),
-        ("steps 13", "steps 12", "other steps"),
+        ("25!", "21!", "other targets"),
+        ("steps 15", "steps 12", "other steps"),
         ("0/23", "1/23", "another shard"),
         ("--shard", "--level 3 --shard", "other seeds"),
     ] {
@@ -144,9 +168,36 @@ fn an_interrupted_search_resumes_only_as_itself() {
         sandbox.run(command).fails(1, "result.json.checkpoint is damaged");
     }
     sandbox.write("result.json.checkpoint", saved);
-    let resumed = sandbox.run(command);
-    assert!(resumed.err.contains("resuming") && !sandbox.path("result.json.checkpoint").exists());
-    assert_eq!(resumed.ok(), sandbox.ok(&command.replace("result.json", "undisturbed.json")));
+    interrupt("INT");
+}
+
+#[test]
+fn a_search_that_is_cancelled_again_and_again_gives_the_same_result() {
+    let (sandbox, targets) = (Sandbox::new(), ["13!".parse().unwrap(), "20!".parse().unwrap()]);
+    let mut options = slpdb::SearchOptions::new(11);
+    options.checkpoint = Some(sandbox.path("checkpoint"));
+    let undisturbed = slpdb::search(None, &targets, &options, &slpdb::Runtime::new()).unwrap();
+    // The first runs are cancelled before they can end, and each later one gets twice the time.
+    let mut delay = Duration::ZERO;
+    let outcome = loop {
+        let runtime = slpdb::Runtime::new();
+        let run = || slpdb::search(None, &targets, &options, &runtime);
+        if delay.is_zero() {
+            runtime.cancel();
+        }
+        let ended = std::thread::scope(|scope| {
+            let search = scope.spawn(run);
+            std::thread::sleep(delay);
+            runtime.cancel();
+            search.join().unwrap()
+        });
+        match ended {
+            Err(slpdb::Error::Interrupted) => delay = delay * 2 + Duration::from_millis(1),
+            ended => break ended.unwrap(),
+        }
+    };
+    assert!(!delay.is_zero() && !sandbox.path("checkpoint").exists());
+    assert_eq!((outcome.sets, outcome.programs), (undisturbed.sets, undisturbed.programs));
 }
 
 #[test]

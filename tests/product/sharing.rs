@@ -2,7 +2,7 @@
 
 use std::os::unix::process::CommandExt;
 
-use crate::support::{BINARY, Ran, Sandbox, bounds, signal};
+use crate::support::{Ran, Sandbox, binary, bounds, signal};
 
 #[test]
 fn readers_work_beside_a_writer_and_a_second_writer_is_told() {
@@ -34,7 +34,7 @@ fn searches_that_end_together_all_keep_their_results() {
 #[test]
 fn a_read_only_database_answers_exports_and_seeds_a_search() {
     let sandbox = Sandbox::with_level(6);
-    std::fs::copy(BINARY, sandbox.path("slpdb")).unwrap();
+    std::fs::copy(binary(), sandbox.path("slpdb")).unwrap();
     sandbox.shell("chmod -R a+rX,a-w slp.db; chmod a+rwx .").ok();
     let before = sandbox.files("slp.db");
     for command in [

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fs;
 use std::io::Write;
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
@@ -11,7 +12,10 @@ use serde_json::Value;
 
 use crate::naive::{self, Number};
 
-pub const BINARY: &str = env!("CARGO_BIN_EXE_slpdb");
+/// `tests/arm.sh` names one that runs under an emulator.
+pub fn binary() -> PathBuf {
+    std::env::var_os("SLPDB_TEST_BINARY").unwrap_or(env!("CARGO_BIN_EXE_slpdb").into()).into()
+}
 
 pub fn project_file(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
@@ -80,13 +84,14 @@ impl Sandbox {
     pub fn command(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
         let mut command = Command::new(program);
         command.current_dir(self.0.path()).env_remove("SLPDB_DB");
+        hear_signals(&mut command);
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }
 
     /// The arguments are split at spaces.
     pub fn spawn(&self, arguments: &str) -> Child {
-        self.command(BINARY).args(arguments.split_whitespace()).spawn().unwrap()
+        self.command(binary()).args(arguments.split_whitespace()).spawn().unwrap()
     }
 
     pub fn run(&self, arguments: &str) -> Ran {
@@ -107,7 +112,7 @@ impl Sandbox {
     pub fn shell(&self, script: &str) -> Ran {
         let path = format!(
             "{}:{}",
-            Path::new(BINARY).parent().unwrap().display(),
+            binary().parent().unwrap().display(),
             std::env::var("PATH").unwrap()
         );
         Ran::of(self.command("bash").args(["-ec", script]).env("PATH", path).spawn().unwrap())
@@ -171,6 +176,20 @@ impl Sandbox {
             assert!(started.elapsed() < Duration::from_secs(120), "{name} never came");
             std::thread::sleep(Duration::from_millis(2));
         }
+    }
+}
+
+/// slpdb leaves a signal ignored if it was started so, as tests in the background are.
+#[allow(unsafe_code)]
+fn hear_signals(command: &mut Command) {
+    // SAFETY: `signal` is async-signal-safe, so it may run between fork and exec.
+    unsafe {
+        command.pre_exec(|| {
+            for signal in [libc::SIGINT, libc::SIGHUP] {
+                libc::signal(signal, libc::SIG_DFL);
+            }
+            Ok(())
+        });
     }
 }
 

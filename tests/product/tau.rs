@@ -1,3 +1,5 @@
+use std::io::{BufRead, BufReader};
+
 use crate::naive::{self, Number};
 use crate::support::{
     Ran, Sandbox, TAU_OF_FACTORIALS, TAU_OF_MULTIPLES, bounds, exact, objects, program_of, signal,
@@ -8,7 +10,7 @@ fn every_tau_through_level_7_is_the_naive_one() {
     let (sandbox, taus) = (Sandbox::with_level(7), naive::taus(7));
     let asked: Vec<Number> = taus.keys().flat_map(|value| [value.clone(), value + 1u8]).collect();
     let lines: String = asked.iter().map(|value| format!("{value}\n")).collect();
-    let answers = objects(&sandbox.feed("tau --file - --format json", lines).ok());
+    let answers = objects(&sandbox.feed("tau --stored --file - --format json", lines).ok());
     let expected = asked
         .iter()
         .map(|value| taus.get(value).map_or((8, None), |&tau| (tau as u64, Some(tau as u64))));
@@ -18,7 +20,7 @@ fn every_tau_through_level_7_is_the_naive_one() {
 #[test]
 fn a_multiple_is_the_least_of_the_fewest_steps() {
     let taus = naive::taus(6);
-    for (answer, n) in Sandbox::with_level(6).json("tau 1..400 --multiple").iter().zip(1u32..) {
+    for (answer, n) in Sandbox::with_level(6).json("tau --stored 1..400 --multiple").iter().zip(1u32..) {
         let least = taus
             .iter()
             .filter(|(value, _)| *value % n == Number::ZERO)
@@ -40,7 +42,7 @@ fn published_values_come_out() {
     assert_eq!(bounds(&sandbox.json("tau 1!..11!")), exact(&TAU_OF_FACTORIALS[..11]));
     assert_eq!(bounds(&sandbox.json("tau 1!..14! --multiple")), exact(&TAU_OF_MULTIPLES[..14]));
     assert_eq!(
-        bounds(&sandbox.json("tau 0 2^256 2^256+1")),
+        bounds(&sandbox.json("tau --stored 0 2^256 2^256+1")),
         [(1, Some(1)), (9, Some(9)), (10, None)]
     );
     let tau = crate::support::column(&sandbox.json("tau 1..5000"), "upper");
@@ -56,11 +58,11 @@ fn published_values_come_out() {
 fn each_format_says_the_same() {
     let sandbox = Sandbox::with_level(4);
     assert_eq!(
-        sandbox.ok("tau 3! 99"),
+        sandbox.ok("tau --stored 3! 99"),
         "tau(3!) = 3\n  2 = 1 + 1\n  3 = 1 + 2\n  6 = 2 * 3\ntau(99) >= 5\n"
     );
     assert_eq!(
-        sandbox.ok("tau 3! 99 --format json"),
+        sandbox.ok("tau --stored 3! 99 --format json"),
         concat!(
             r#"{"target":"3!","value":"6","multiple":false,"lower":3,"upper":3,"program":["1","2","3","6"],"proved_by":["index"]}"#,
             "\n",
@@ -69,7 +71,7 @@ fn each_format_says_the_same() {
         )
     );
     assert_eq!(
-        sandbox.ok("tau -2+8 99 --format csv"),
+        sandbox.ok("tau --stored -2+8 99 --format csv"),
         "target,value,multiple,lower,upper,program\n'-2+8,6,false,3,3,1 2 3 6\n99,99,false,5,,\n"
     );
     assert_eq!(sandbox.ok("tau 2!..4! --format bfile"), "2 1\n3 3\n4 4\n");
@@ -77,7 +79,7 @@ fn each_format_says_the_same() {
 
 #[test]
 fn a_b_file_stops_before_a_bound() {
-    let ran = Sandbox::with_level(4).run("tau 11..14 --format bfile");
+    let ran = Sandbox::with_level(4).run("tau --stored 11..14 --format bfile");
     ran.fails(1, "tau(13) >= 5");
     assert_eq!(ran.out, "11 4\n12 4\n");
 }
@@ -128,8 +130,11 @@ fn an_unfinished_search_is_kept_for_the_next_call() {
     let ran = Ran::of(child);
     ran.fails(130, "resumes");
     assert_eq!(bounds(&objects(&ran.out)), bounds(&sandbox.json("tau 30!")));
-    let resumed = sandbox.shell("timeout 2 slpdb search 30! --steps 14 || true");
-    assert!(resumed.err.contains("resuming"), "{resumed:?}");
+    let mut child = sandbox.spawn("search 30! --steps 14");
+    let first = BufReader::new(child.stderr.as_mut().unwrap()).lines().next();
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert!(first.unwrap().unwrap().contains("resuming"));
 }
 
 #[test]
@@ -137,16 +142,13 @@ fn the_command_that_an_open_answer_names_settles_it() {
     let sandbox = Sandbox::new();
     let database = "\"it's \\$(touch hacked)\"";
     sandbox.shell(&format!("slpdb build 4 --db {database}")).ok();
-    let without_program = sandbox.shell(&format!("slpdb tau '(2+5)!' --db {database}")).err;
-    assert!(
-        without_program.contains("--time 30s") && without_program.contains("--steps 5"),
-        "{without_program}"
-    );
-    let said = sandbox.shell(&format!("echo 1,2,3,6,12,72,70,5040 | slpdb check --record --db {database}; slpdb tau '(2+5)!' --db {database}")).err;
+    let record = "slpdb search 13! --steps 11 --format list -q | slpdb check --record";
+    let ask = format!("slpdb tau '(2+11)!' --db {database}");
+    let said = sandbox.shell(&format!("{record} --db {database}; {ask}")).err;
     assert!(said.contains("settles it, in "), "{said}");
     sandbox.shell(said.split('`').nth(1).unwrap()).ok();
     assert!(
-        sandbox.shell(&format!("slpdb tau 7! --db {database}")).ok().starts_with("tau(7!) = 7")
+        sandbox.shell(&format!("slpdb tau 13! --db {database}")).ok().starts_with("tau(13!) = 11")
     );
     assert!(!sandbox.path("hacked").exists());
 }

@@ -53,8 +53,7 @@ impl Set {
 
     /// With the step `code` for x, and then x combined with the value at `position`.
     fn key_with(&self, code: usize, position: usize, op: usize) -> Key {
-        let last_code = codes_on(self.key.steps() + 1) + 3 * position + op;
-        self.key.child(code as u8).child(last_code as u8)
+        self.key.child(code as u8).ending_with(3 * position + op)
     }
 }
 

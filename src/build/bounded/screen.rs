@@ -1,8 +1,12 @@
 //! The vector kernel of a bounded layer: does a set lead to any integer that is not yet known?
 //!
 //! Nearly all do not. So the results of the last two steps are made in lanes, those in the range are
-//! packed into one list, and the list is looked up without a branch. That is several times as fast as
-//! trying each result, which is then left for the few sets that bring something new.
+//! packed into one list, and the list is looked up without a branch. Trying each result in turn is
+//! left for the few sets that bring something new.
+//!
+//! With z the newest member and a and b earlier ones, (z ± a) ± b, (z a) b and z a ± z are not made.
+//! Each joins z with a value that is one step from the earlier members. That value is a later sibling
+//! of z, which is tried, or else it gives a program that is shorter or has a lesser key.
 
 use crate::build::seen::Seen;
 use crate::program::{MAX_KEY_STEPS, Step};
@@ -15,41 +19,70 @@ pub const LANE_LIMIT: u64 = 1 << 30;
 const TOO_LARGE: u32 = 1 << 31;
 /// More than the canonical children of a set below the deepest level.
 const MAX_SIBLINGS: usize = 6 * LANES;
-/// Three results a lane for each member, for each vector of siblings and for the squares, and room
-/// for a whole vector at the end.
-const MAX_RESULTS: usize = 3 * LANES * (MAX_KEY_STEPS + MAX_SIBLINGS / LANES + 2);
+/// More than the vectors of results for one set.
+const MAX_RESULTS: usize = LANES * (2 * MAX_KEY_STEPS + 3 * MAX_SIBLINGS / LANES + 5);
 /// The members of a parent, which lies three steps below the deepest layer.
-const PARENT_MEMBERS: usize = MAX_KEY_STEPS - 2;
+const PARENT_MEMBERS: usize = MAX_KEY_STEPS - 1;
 
-/// All ones in lane 3 i + op for each member i of a parent. The last two lanes hold z + z and z z.
-const LANES_OF: [[u32; LANES]; 3] = {
-    let (mut lanes_of, mut lane) = ([[0; LANES]; 3], 0);
-    while lane < 3 * PARENT_MEMBERS {
-        lanes_of[lane % 3][lane] = u32::MAX;
+/// A vector has the members in each half, and after them z. Sums go in the first half, and
+/// differences in the second.
+const HALF: usize = LANES / 2;
+const OWN: usize = HALF - 1;
+const IN_BOTH_HALVES: u32 = 1 << HALF | 1;
+const FIRST_HALF: [u32; LANES] = all_ones_in((1 << HALF) - 1);
+const SECOND_HALF: [u32; LANES] = all_ones_in(u32::MAX << HALF);
+const OWN_LANES: [u32; LANES] = all_ones_in(IN_BOTH_HALVES << OWN);
+
+const fn all_ones_in(lanes: u32) -> [u32; LANES] {
+    let (mut words, mut lane) = ([0; LANES], 0);
+    while lane < LANES {
+        words[lane] = (lanes >> lane & 1).wrapping_neg();
         lane += 1;
     }
-    lanes_of[0][LANES - 2] = u32::MAX;
-    lanes_of[2][LANES - 1] = u32::MAX;
-    lanes_of
-};
-const OWN_LANES: u32 = 0b11 << (LANES - 2);
-
-/// The products that are below [`TOO_LARGE`]; the others come out just above it. `factor` must be
-/// positive and below it.
-#[inline(always)]
-fn products<S: Simd>(simd: S, values: S::Words, factor: u32) -> S::Words {
-    simd.multiply(values.least(simd.word(TOO_LARGE / factor + 1)), simd.word(factor))
+    words
 }
 
-/// The sums, differences and products.
+/// A factor below [`TOO_LARGE`], and the least value whose product with it is above that.
+#[derive(Clone, Copy)]
+struct Factor<T> {
+    value: T,
+    limit: T,
+}
+
+impl Factor<u32> {
+    #[inline(always)]
+    fn new(value: u32) -> Self {
+        Factor { value, limit: TOO_LARGE / value + 1 }
+    }
+
+    #[inline(always)]
+    fn in_lanes<S: Simd>(self, simd: S) -> Factor<S::Words> {
+        Factor { value: simd.word(self.value), limit: simd.word(self.limit) }
+    }
+}
+
+/// The products that are below [`TOO_LARGE`]; the others come out just above it.
 #[inline(always)]
-fn results<S: Simd>(simd: S, values: S::Words, operand: u32) -> [S::Words; 3] {
-    let other = simd.word(operand);
-    [
-        values.add(other),
-        values.most(other).sub(values.least(other)),
-        products(simd, values, operand),
-    ]
+fn products<S: Simd>(simd: S, values: S::Words, factor: Factor<S::Words>) -> S::Words {
+    simd.multiply(values.least(factor.limit), factor.value)
+}
+
+#[inline(always)]
+fn differences<W: Lanes>(a: W, b: W) -> W {
+    a.most(b).sub(a.least(b))
+}
+
+/// A sum that wraps round can only add a result, and so only makes the screen more careful.
+#[inline(always)]
+fn sums_and_differences<S: Simd>(simd: S, a: S::Words, b: S::Words) -> S::Words {
+    let sums = a.add(b).and(simd.words(FIRST_HALF));
+    sums.or(differences(a, b).and(simd.words(SECOND_HALF)))
+}
+
+#[inline(always)]
+fn squares<S: Simd>(simd: S, values: S::Words) -> S::Words {
+    let roots = values.least(simd.word(u16::MAX.into()));
+    simd.multiply(roots, roots)
 }
 
 /// The results that lie in the range.
@@ -64,26 +97,24 @@ impl InRange {
     #[inline(always)]
     fn add<S: Simd>(&mut self, simd: S, values: S::Words, lanes: u32) {
         let lanes = lanes & values.sub(simd.word(self.least)).at_most(simd.word(self.span));
-        if let Some(room) = self.values[self.count..].first_chunk_mut() {
+        if let Some(room) = self.values[self.count..].first_chunk_mut().filter(|_| lanes != 0) {
             simd.pack(values, lanes, room);
         }
         self.count += lanes.count_ones() as usize;
     }
 
     #[inline(always)]
-    fn add_results<S: Simd>(&mut self, simd: S, values: S::Words, lanes: u32, operand: u32) {
-        let [sums, differences, products] = results(simd, values, operand);
-        self.add(simd, sums, lanes);
-        self.add(simd, differences, lanes);
-        self.add(simd, products, lanes);
+    fn add_each<const N: usize>(&mut self, values: [u64; N]) {
+        for value in values {
+            self.values[self.count] = value as u32;
+            self.count += usize::from(value.wrapping_sub(self.least.into()) <= self.span.into());
+        }
     }
 }
 
 /// A parent and its children, of which each in turn is the newest member z.
 pub struct Screen {
-    members: [u32; LANES],
-    /// Each member three times.
-    spread: [u32; LANES],
+    members: Factor<[u32; LANES]>,
     count: usize,
     siblings: [[u32; LANES]; MAX_SIBLINGS / LANES],
     sibling_count: usize,
@@ -95,8 +126,7 @@ pub struct Screen {
 impl Screen {
     pub fn new() -> Screen {
         Screen {
-            members: [0; LANES],
-            spread: [0; LANES],
+            members: Factor { value: [0; LANES], limit: [0; LANES] },
             count: 0,
             siblings: Default::default(),
             sibling_count: 0,
@@ -118,8 +148,12 @@ impl Screen {
         self.in_range.span = (up_to - floor - 1) as u32;
         self.count = members.len();
         for (position, &member) in members.iter().enumerate() {
-            self.members[position] = member as u32;
-            self.spread[3 * position..][..3].fill(member as u32);
+            if self.members.value[position] != member as u32 {
+                let Factor { value, limit } = Factor::new(member as u32);
+                for lane in [position, HALF + position] {
+                    (self.members.value[lane], self.members.limit[lane]) = (value, limit);
+                }
+            }
         }
         self.sibling_count = children.len();
         self.users = Default::default();
@@ -130,8 +164,16 @@ impl Screen {
         }
     }
 
-    /// True only if `seen` has all that two steps reach from the child at `place` when they use it
-    /// and the members `unused`, of which there are at most two.
+    #[inline(always)]
+    fn member(&self, position: usize) -> Factor<u32> {
+        Factor {
+            value: self.members.value[position % LANES],
+            limit: self.members.limit[position % LANES],
+        }
+    }
+
+    /// True only if `seen` has each integer whose least key goes on from the child at `place` with two
+    /// steps. Those use the child and the members `unused`, of which there are at most two.
     #[inline(always)]
     pub fn is_all_known<S: Simd>(
         &mut self,
@@ -140,73 +182,94 @@ impl Screen {
         unused: u32,
         seen: &Seen,
     ) -> bool {
-        let z = self.siblings[place / LANES][place % LANES];
+        let z = Factor::new(self.siblings[place / LANES][place % LANES]);
         self.in_range.count = 0;
         self.add_with_later_siblings(simd, z, place, unused);
-        self.add_with_members(simd, z, unused);
+        if unused.count_ones() < 2 {
+            self.add_with_any_member(simd, z, unused);
+        } else {
+            let [a, b] =
+                [unused.trailing_zeros(), unused.ilog2()].map(|at| self.member(at as usize).value);
+            for [z, a, b] in [[z.value, a, b], [z.value, b, a]].map(|values| values.map(u64::from))
+            {
+                self.in_range.add_each([
+                    (z + a) * b,
+                    z.abs_diff(a) * b,
+                    z * a + b,
+                    (z * a).abs_diff(b),
+                ]);
+            }
+        }
         seen.has_bits(&self.in_range.values[..self.in_range.count])
     }
 
     /// The last step is x ∘ z, where x is a later sibling.
     #[inline(always)]
-    fn add_with_later_siblings<S: Simd>(&mut self, simd: S, z: u32, place: usize, unused: u32) {
+    fn add_with_later_siblings<S: Simd>(
+        &mut self,
+        simd: S,
+        z: Factor<u32>,
+        place: usize,
+        unused: u32,
+    ) {
         let mut later = u32::MAX << (place % LANES) << 1;
         for block in place / LANES..self.sibling_count.div_ceil(LANES) {
             let present = u32::MAX >> ((block + 1) * LANES).saturating_sub(self.sibling_count);
             let lanes =
                 positions(unused).fold(later & present, |lanes, at| lanes & self.users[at][block]);
-            if lanes != 0 {
-                self.in_range.add_results(simd, simd.words(self.siblings[block]), lanes, z);
+            if unused.count_ones() == 2 {
+                // At most three steps use both.
+                for lane in positions(lanes) {
+                    let [x, z] = [self.siblings[block][lane % LANES], z.value].map(u64::from);
+                    self.in_range.add_each([x + z, x.abs_diff(z), x * z]);
+                }
+            } else if lanes != 0 {
+                let (xs, z) = (simd.words(self.siblings[block]), z.in_lanes(simd));
+                self.in_range.add(simd, xs.add(z.value), lanes);
+                self.in_range.add(simd, differences(xs, z.value), lanes);
+                self.in_range.add(simd, products(simd, xs, z), lanes);
             }
             later = u32::MAX;
         }
     }
 
-    /// The last step is x ∘ c, where x is z with a member or with itself.
+    /// The results (z ± a) b, z a ± b, z z b and the squares of z ± a and of z a, where a and b may
+    /// be z too. One of them must be the unused member, if there is one.
     #[inline(always)]
-    fn add_with_members<S: Simd>(&mut self, simd: S, z: u32, unused: u32) {
-        let own =
-            simd.words(std::array::from_fn(|lane| if lane >= LANES - 2 { u32::MAX } else { 0 }));
-        let partners = simd.words(self.spread).or(own.and(simd.word(z)));
-        let mut xs = simd.word(0);
-        for (values, lanes) in results(simd, partners, z).into_iter().zip(&LANES_OF) {
-            xs = xs.or(values.and(simd.words(*lanes)));
-        }
-        let all_lanes = ((1 << (3 * self.count)) - 1) | OWN_LANES;
-        let first = unused.trailing_zeros() as usize;
-        let with_any_member = match unused.count_ones() {
-            0 => {
-                for position in 0..self.count {
-                    self.in_range.add_results(simd, xs, all_lanes, self.members[position]);
-                }
-                all_lanes
-            }
-            1 => {
-                self.in_range.add_results(simd, xs, all_lanes, self.members[first]);
-                for &x in &simd.word_array(xs)[3 * first..][..3] {
-                    if (1..TOO_LARGE).contains(&x) {
-                        self.in_range.add_results(
-                            simd,
-                            simd.words(self.members),
-                            (1 << self.count) - 1,
-                            x,
-                        );
-                    }
-                }
-                0b111 << (3 * first)
-            }
-            _ => {
-                let second = unused.ilog2() as usize;
-                self.in_range.add_results(simd, xs, 0b111 << (3 * first), self.members[second]);
-                self.in_range.add_results(simd, xs, 0b111 << (3 * second), self.members[first]);
-                0
-            }
+    fn add_with_any_member<S: Simd>(&mut self, simd: S, z: Factor<u32>, unused: u32) {
+        let (own, zs) = (simd.words(OWN_LANES), z.in_lanes(simd));
+        let members = Factor {
+            value: simd.words(self.members.value).or(own.and(zs.value)),
+            limit: simd.words(self.members.limit).or(own.and(zs.limit)),
         };
-        if with_any_member != 0 {
-            // Then c may be z too, or x itself. x + x is 2 x, and was made above.
-            self.in_range.add_results(simd, xs, with_any_member, z);
-            let roots = xs.least(simd.word(u16::MAX.into()));
-            self.in_range.add(simd, simd.multiply(roots, roots), with_any_member);
+        let lanes = (((1 << self.count) - 1) | 1 << OWN) * IN_BOTH_HALVES;
+        let sums = sums_and_differences(simd, zs.value, members.value);
+        let multiples = products(simd, zs.value, members);
+        let last_operands = if unused == 0 { lanes % (1 << HALF) } else { unused };
+        for position in positions(last_operands) {
+            let b = if position == OWN { zs } else { self.member(position).in_lanes(simd) };
+            self.in_range.add(simd, products(simd, sums, b), lanes);
+            self.in_range.add(simd, sums_and_differences(simd, multiples, b.value), lanes);
+        }
+        let z = u64::from(z.value);
+        if unused == 0 {
+            let square = simd.word((z * z).min(TOO_LARGE.into()) as u32);
+            self.in_range.add(simd, squares(simd, sums), lanes);
+            self.in_range.add(simd, squares(simd, multiples), last_operands);
+            self.in_range.add(simd, products(simd, square, members), last_operands);
+        } else {
+            let a = u64::from(self.member(unused.trailing_zeros() as usize).value);
+            let (sum, difference, product) = (z + a, z.abs_diff(a), (z * a).min(TOO_LARGE.into()));
+            let sums = sums_and_differences(simd, zs.value, simd.word(a as u32));
+            let multiple = simd.word(product as u32);
+            self.in_range.add(simd, products(simd, sums, members), lanes);
+            self.in_range.add(simd, sums_and_differences(simd, multiple, members.value), lanes);
+            self.in_range.add_each([
+                sum * sum,
+                difference * difference,
+                product * product,
+                product * z,
+            ]);
         }
     }
 }

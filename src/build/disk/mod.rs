@@ -15,6 +15,7 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
+use super::source::Source;
 use super::space::folder_bytes;
 use super::{Put, put_cousins, write_level};
 use crate::error::{Error, Result};
@@ -24,9 +25,9 @@ use crate::program::{CodeSet, Siblings, codes_on};
 use crate::runtime::Runtime;
 use crate::store::key_set::KeySet;
 use crate::store::levels::Batch;
-use crate::store::sealed::Format;
-use crate::store::staging::{METHOD_FOLDER, Staging};
-use crate::store::{Content, Database, write_merge_file};
+use crate::store::sealed::{Format, remove};
+use crate::store::staging::{METHOD_FOLDER, StagedFile, Staging};
+use crate::store::{Content, write_merge_file};
 use crate::tuning::{CHECKPOINT_INTERVAL, TASK_PROGRAMS};
 use buffer::KeyBuffer;
 use extensions::Extender;
@@ -84,6 +85,24 @@ struct Scratch {
 }
 
 impl Scratch {
+    fn open(source: &Source, staging: &Staging) -> Result<(Scratch, Tally)> {
+        let folder = staging.folder().join(METHOD_FOLDER);
+        let tally = Tally::resumed(&folder.join(TALLY_FILE), staging.progress.extended);
+        let keys = KeySet::open(&folder, source.level + 1)?;
+        let peak_bytes = AtomicU64::new(tally.peak_bytes);
+        Ok((Scratch { keys, folder: staging.folder().to_owned(), peak_bytes }, tally))
+    }
+
+    /// Writes the level from the keys.
+    fn pack(&self, source: &Source, staging: &mut Staging, runtime: &Runtime) -> Result<()> {
+        write_level(source, staging, runtime, |batch, put| {
+            let content = pack(&self.keys, source.level + 1, batch, put, runtime)?;
+            self.measure();
+            let cause = "its keys are not a whole level; delete the scratch folder and build again";
+            content.ok_or_else(|| Error::damaged(&self.folder.join(METHOD_FOLDER), cause))
+        })
+    }
+
     fn measure(&self) -> u64 {
         let bytes = folder_bytes(&self.folder);
         self.peak_bytes.fetch_max(bytes, Ordering::Relaxed).max(bytes)
@@ -109,51 +128,65 @@ impl Worker {
         if write_merge_file(&self.file, |put| self.buffer.drain(put))? {
             scratch.measure();
             scratch.keys.ingest(&self.file, runtime)?;
+            remove(&self.file)?;
         }
         Ok(())
     }
 }
 
-pub(super) fn stage(
-    database: &Database,
-    level: usize,
+pub(super) fn stage(source: &Source, staging: &mut Staging, runtime: &Runtime) -> Result<()> {
+    let (scratch, mut tally) = Scratch::open(source, staging)?;
+    extend_all(source, &scratch, &mut tally, staging, runtime)?;
+    scratch.pack(source, staging, runtime)?;
+    tally.peak_bytes = scratch.measure();
+    runtime.note(tally.report(source.level + 1, staging.progress.content.count));
+    Ok(())
+}
+
+/// For a part: one sorted file of the keys of its extensions, each of them once.
+pub(super) fn stage_keys(source: &Source, staging: &mut Staging, runtime: &Runtime) -> Result<()> {
+    if staging.progress.written > 0 {
+        return Ok(());
+    }
+    let (scratch, mut tally) = Scratch::open(source, staging)?;
+    extend_all(source, &scratch, &mut tally, staging, runtime)?;
+    let name = "keys.sst".to_owned();
+    if write_merge_file(&scratch.folder.join(&name), |put| scratch.keys.export(put, runtime))? {
+        staging.progress.tables.push(StagedFile::of(&scratch.folder, name)?);
+    }
+    staging.progress.written = source.programs();
+    Ok(())
+}
+
+/// Lets the keys of all parts meet, and writes the level from them.
+pub(super) fn stage_from_keys(
+    source: &Source,
+    files: Vec<StagedFile>,
     staging: &mut Staging,
     runtime: &Runtime,
 ) -> Result<()> {
-    let folder = staging.folder().join(METHOD_FOLDER);
-    let mut tally = Tally::resumed(&folder.join(TALLY_FILE), staging.progress.extended);
-    let scratch = Scratch {
-        keys: KeySet::open(&folder, level)?,
-        folder: staging.folder().to_owned(),
-        peak_bytes: AtomicU64::new(tally.peak_bytes),
-    };
-
-    extend_all(database, level, &scratch, &mut tally, staging, runtime)?;
-
-    write_level(database, level, staging, runtime, |batch, put| {
-        let content = pack(&scratch.keys, level, batch, put, runtime)?;
-        scratch.measure();
-        let cause = "its keys are not a whole level; delete the scratch folder and build again";
-        content.ok_or_else(|| Error::damaged(&folder, cause))
-    })?;
-    tally.peak_bytes = scratch.measure();
-    runtime.note(tally.report(level, staging.progress.content.count));
-    Ok(())
+    let (scratch, _) = Scratch::open(source, staging)?;
+    if staging.progress.extended == 0 {
+        files.iter().try_for_each(|file| scratch.keys.ingest(Path::new(&file.name), runtime))?;
+        staging.progress.extended = source.programs();
+        staging.save()?;
+    }
+    scratch.pack(source, staging, runtime)
 }
 
 /// Writes the extensions of the level below that are not on disk yet, and saves the progress now
 /// and then.
 fn extend_all(
-    database: &Database,
-    level: usize,
+    source: &Source,
     scratch: &Scratch,
     tally: &mut Tally,
     staging: &mut Staging,
     runtime: &Runtime,
 ) -> Result<()> {
     let tally_path = scratch.folder.join(METHOD_FOLDER).join(TALLY_FILE);
-    let (total, stage) = (database.programs(level - 1)?, format!("level {level}, extending"));
-    let mut batches = database.scan_level(level - 1, TASK_PROGRAMS / 8, tally.extended)?;
+    let level = source.level + 1;
+    let (total, stage) = (source.programs(), format!("level {level}, extending"));
+    let mut batches = source.scan(TASK_PROGRAMS / 8, tally.extended)?;
     // The other half of the budget is RocksDB's.
     let memory = runtime.working_memory() / 2 / runtime.threads();
     let new_worker = |thread| Worker {

@@ -1,7 +1,15 @@
+use std::path::PathBuf;
+
 use clap::{Args, ValueEnum};
+use serde_json::json;
 
 use crate::cli::arguments::{Format, Global};
-use crate::{BuildOptions, Dedup, Error, LevelStats, Result, Runtime, Target};
+use crate::cli::output::Output;
+use crate::number::{bytes_text, counted};
+use crate::store::Writer;
+use crate::{
+    BuildEstimate, BuildOptions, Database, Dedup, Error, LevelStats, Result, Runtime, Shard, Target,
+};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum DedupName {
@@ -14,7 +22,7 @@ enum DedupName {
 /// Store the missing levels up to K, and tau of every integer within reach
 #[derive(Args)]
 #[command(
-    after_help = "Example:\n  slpdb build 9\n  slpdb build 10 --reach 11 --memory 2G\n  slpdb build 9 --reach 11 --up-to 1e7"
+    after_help = "Example:\n  slpdb build 9\n  slpdb build 10 --reach 11 --memory 2G\n  slpdb build 9 --reach 11 --up-to 1e7\n  slpdb build 11 --estimate\n  slpdb build 10 --shard 0/16 --out parts/0"
 )]
 pub struct Build {
     /// The deepest level to store, at most 12
@@ -29,11 +37,57 @@ pub struct Build {
     /// How duplicate sets are removed
     #[arg(long, value_enum, default_value = "orderly")]
     dedup: DedupName,
+    /// Make part I of N of the next missing level and its layer; `slpdb merge` installs the parts
+    #[arg(long, value_name = "I/N", requires = "out")]
+    shard: Option<Shard>,
+    /// The folder for that part
+    #[arg(long, short, value_name = "DIR", requires = "shard")]
+    out: Option<PathBuf>,
+    /// Only predict the time and the disk, from a sample
+    #[arg(long, conflicts_with = "shard")]
+    pub estimate: bool,
+    /// Only list the missing tables, a line for each round of a build in parts
+    #[arg(long, conflicts_with = "estimate")]
+    dry_run: bool,
+}
+
+pub fn holdings(database: &Database) -> String {
+    let mut holds = format!(
+        "{} holds the levels up to {} and every integer within {}",
+        database.folder().display(),
+        database.catalog().depth(),
+        counted(database.reach(), "step")
+    );
+    let deepest_bounded = database.stats().into_iter().rfind(|row| row.bounded.is_some());
+    if let Some(LevelStats { level, bounded: Some(bounded), .. }) = deepest_bounded {
+        holds += &format!(", and those up to {} within {level}", bounded.up_to);
+    }
+    holds + "; see `slpdb stats`"
+}
+
+fn write_estimate(estimate: BuildEstimate, output: &mut Output) -> Result<()> {
+    let BuildEstimate { core_time, disk_bytes, scratch_bytes } = estimate;
+    let hours = core_time.as_secs_f64() / 3600.0;
+    match output.format {
+        Format::Json => output.json(
+            &json!({"core_hours": hours, "disk_bytes": disk_bytes, "scratch_bytes": scratch_bytes}),
+        ),
+        Format::Csv => output.row(&[
+            ("core_hours", hours.to_string()),
+            ("disk_bytes", disk_bytes.to_string()),
+            ("scratch_bytes", scratch_bytes.to_string()),
+        ]),
+        _ => {
+            let (disk, scratch) = (bytes_text(disk_bytes), bytes_text(scratch_bytes));
+            output.line(format_args!(
+                "about {hours:.3} core-hours, {disk} of disk, and {scratch} more while it runs"
+            ))
+        }
+    }
 }
 
 impl Build {
-    pub fn run(self, global: &Global, runtime: &Runtime) -> Result<()> {
-        global.format_among(&[Format::Json, Format::Csv])?;
+    fn options(&self) -> Result<BuildOptions> {
         let dedup = match self.dedup {
             DedupName::Orderly => Dedup::Orderly,
             DedupName::Disk => Dedup::Disk,
@@ -42,25 +96,37 @@ impl Build {
             Some(bound) => {
                 let bound: Target =
                     bound.parse().map_err(|error: Error| error.located("--up-to"))?;
-                BuildOptions::bounded(self.level, u64::try_from(bound.value()).unwrap_or(u64::MAX))
+                BuildOptions::bounded(
+                    self.level,
+                    u64::try_from(bound.signed_value()).unwrap_or(u64::MAX),
+                )
             }
             None => BuildOptions::new(self.level),
         };
         options.dedup = dedup;
         options.reach = self.reach.unwrap_or(options.reach);
+        Ok(options)
+    }
 
-        let database = crate::build(global.db(), &options, runtime)?;
-        let mut holds = format!(
-            "{} holds the levels up to {} and every integer within {} steps",
-            global.db().display(),
-            database.catalog().depth(),
-            database.reach()
-        );
-        let deepest_bounded = database.stats().into_iter().rfind(|row| row.bounded.is_some());
-        if let Some(LevelStats { level, bounded: Some(bounded), .. }) = deepest_bounded {
-            holds += &format!(", and those up to {} within {level}", bounded.up_to);
+    pub fn run(self, global: &Global, runtime: &Runtime) -> Result<()> {
+        let mut output = Output::stdout(global.format_among(&[Format::Json, Format::Csv])?);
+        let options = self.options()?;
+        if self.estimate {
+            write_estimate(crate::estimate_build(global.db(), &options, runtime)?, &mut output)?;
+        } else if self.dry_run {
+            for round in options.rounds(&Writer::preview(global.db())?)? {
+                output.line(Vec::from_iter(round.iter().map(ToString::to_string)).join(" "))?;
+            }
+        } else if let Some((shard, out)) = self.shard.zip(self.out) {
+            if crate::build_part(&global.database()?, &options, shard, &out, runtime)? {
+                runtime.note(format!(
+                    "{} holds part {shard}; `slpdb merge` installs all the parts",
+                    out.display()
+                ));
+            }
+        } else {
+            runtime.note(holdings(&crate::build(global.db(), &options, runtime)?));
         }
-        runtime.note(holds + "; see `slpdb stats`");
-        Ok(())
+        output.flush()
     }
 }

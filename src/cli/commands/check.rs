@@ -5,15 +5,16 @@ use serde_json::json;
 
 use crate::check::check_lines;
 use crate::cli::arguments::{Format, Global};
-use crate::cli::output::{NOTATIONS, Output, cell_of, or_empty};
+use crate::cli::output::{NOTATIONS, Output, cell_of, is_closed_pipe, or_empty, say};
 use crate::input::Lines;
+use crate::number::counted;
 use crate::program::notation;
-use crate::{Answer, CheckOptions, Checked, Error, IBig, Result, Runtime, Verdict};
+use crate::{Answer, CheckOptions, Checked, Error, Event, Result, Runtime, Verdict};
 
 /// Replay programs: the paper's tuples, lists of values, or this tool's own output
 #[derive(Args)]
 #[command(
-    after_help = "Example:\n  echo '1,2,3,6,12,72,70,7!' | slpdb check --target 7!\n  slpdb check programs.tex --format dot"
+    after_help = "Example:\n  echo '1,2,3,6,12,72,70,7!' | slpdb check --target '7!'\n  slpdb check programs.tex --format dot"
 )]
 pub struct Check {
     /// The file of programs; - is standard input
@@ -25,6 +26,9 @@ pub struct Check {
     /// Any nonzero multiple of the target will do
     #[arg(long, requires = "target")]
     multiple: bool,
+    /// The column of a table, or the key of JSON, that holds the programs
+    #[arg(long, value_name = "NAME")]
+    column: Option<String>,
     /// Record the valid programs in the database, as upper bounds
     #[arg(long)]
     record: bool,
@@ -39,9 +43,6 @@ fn describe(verdict: &Verdict) -> Vec<String> {
         (!divisors.is_empty()).then(|| format!("a multiple of {}", divisors.join(" and of "))),
     );
     lines.push(match (&verdict.known, verdict.optimal()) {
-        (None, _) if verdict.value < IBig::ZERO => {
-            "tau covers positive values only, so nothing says whether it is optimal".to_owned()
-        }
         (None, _) => "no database says whether it is optimal".to_owned(),
         (Some(known), None) => format!("not known to be optimal: {}", known),
         (Some(known), Some(true)) => {
@@ -50,7 +51,10 @@ fn describe(verdict: &Verdict) -> Vec<String> {
         (Some(known), Some(false)) => {
             let shorter =
                 or_empty(known.program.as_ref().map(|program| notation::list(program, ",")));
-            format!("a shorter one is known, of {} steps: {shorter}", or_empty(known.upper()))
+            format!(
+                "a shorter one is known, of {}: {shorter}",
+                counted(or_empty(known.upper()), "step")
+            )
         }
     });
     if let Some(search) = verdict.known.as_ref().and_then(|known| known.loaded_from.as_ref()) {
@@ -100,12 +104,17 @@ fn write(output: &mut Output, checked: &Checked, runtime: &Runtime) -> Result<()
                 "step",
                 "error",
             ];
-            output.row(&names.map(|name| (name, cell_of(&object[name]))))
+            let mut cells = names.map(|name| (name, cell_of(&object[name]))).to_vec();
+            cells.push((
+                "notes",
+                checked.as_ref().map(|it| it.notes.join("; ")).unwrap_or_default(),
+            ));
+            output.row(&cells)
         }
         (Format::Text, Ok(verdict)) => {
             output.line(format_args!(
-                "line {line}: valid, {} steps, value {}",
-                verdict.program.steps(),
+                "line {line}: valid, {}, value {}",
+                counted(verdict.program.steps(), "step"),
                 verdict.value
             ))?;
             describe(verdict).iter().try_for_each(|remark| output.line(format_args!("  {remark}")))
@@ -125,11 +134,17 @@ impl Check {
             global.format_among(&[[Format::Json, Format::Csv].as_slice(), &NOTATIONS].concat())?,
         );
         let target = self.target.map(|target| target.parse()).transpose()?;
-        let options = CheckOptions { target, multiple: self.multiple };
+        let options = CheckOptions { target, multiple: self.multiple, column: self.column };
+        // What was not checked is part of the verdict, so even --quiet shows it.
+        let runtime = &runtime.clone().with_observer(|event| {
+            if let Event::Note(note) = event {
+                say(note)
+            }
+        });
         let database =
             if self.record { Some(global.database()?) } else { global.database_if_there()? };
         let lines = Lines::open(&self.file)?;
-        let name = lines.name().display().to_string();
+        let (name, is_stream) = (lines.name().display().to_string(), lines.is_stream());
 
         let (mut count, mut wrong, mut first_failure) = (0u64, 0u64, None);
         for checked in check_lines(database.as_ref(), lines, &options, runtime) {
@@ -142,7 +157,7 @@ impl Check {
                         .get_or_insert_with(|| format!("{name}, line {}: {failure}", checked.line));
                 }
                 (Ok(Verdict { known: Some(known), program, .. }), Some(database))
-                    if self.record =>
+                    if self.record && !known.target.is_negative() =>
                 {
                     database.record(&[Answer {
                         program: Some(program.trimmed()),
@@ -151,9 +166,15 @@ impl Check {
                 }
                 _ => {}
             }
-            write(&mut output, &checked, runtime)?;
+            let written = write(&mut output, &checked, runtime);
+            match written.and_then(|()| if is_stream { output.flush() } else { Ok(()) }) {
+                // The rest of a file is still checked, for the status. A stream may never end.
+                Err(error) if is_closed_pipe(&error) && !is_stream => {}
+                Err(error) if is_closed_pipe(&error) && wrong > 0 => break,
+                written => written?,
+            }
         }
-        output.flush()?;
+        output.flush().or_else(|error| if is_closed_pipe(&error) { Ok(()) } else { Err(error) })?;
         first_failure.map_or(Ok(()), |first| {
             Err(Error::Failed(format!("{first} ({wrong} wrong of {count})")))
         })

@@ -1,12 +1,13 @@
 use clap::Args;
 
-use crate::cli::arguments::{Format, Global, TargetArguments};
+use crate::cli::arguments::{Format, Global};
 use crate::cli::output::Output;
+use crate::cli::targets::TargetArguments;
 use crate::{Database, Result, Runtime};
 
 /// Withdraw the lower bounds that searches have recorded for these targets; programs stay
 #[derive(Args)]
-#[command(after_help = "Example:\n  slpdb forget 15!\n  slpdb forget 28! --multiple")]
+#[command(after_help = "Example:\n  slpdb forget '15!'\n  slpdb forget '28!' --multiple")]
 pub struct Forget {
     #[command(flatten)]
     targets: TargetArguments,

@@ -3,6 +3,7 @@
 mod build;
 mod check;
 mod forget;
+mod list;
 mod load;
 mod manual;
 mod merge;
@@ -24,6 +25,7 @@ use crate::runtime::Runtime;
 pub enum Command {
     Build(build::Build),
     Tau(tau::Tau),
+    List(list::List),
     Load(load::Load),
     Stats(stats::Stats),
     Seeds(seeds::Seeds),
@@ -39,10 +41,22 @@ pub enum Command {
 }
 
 impl Command {
+    /// Whether, after an interruption, it goes on from where it was.
+    pub fn resumes(&self, global: &Global) -> bool {
+        match self {
+            Command::Build(command) => !command.estimate,
+            Command::Search(command) => !command.estimate,
+            Command::Merge(command) => command.has_parts(),
+            Command::Tau(command) => command.time.is_some() && global.db().exists(),
+            _ => false,
+        }
+    }
+
     pub fn run(self, global: &Global, runtime: &Runtime) -> Result<()> {
         match self {
             Command::Build(command) => command.run(global, runtime),
             Command::Tau(command) => command.run(global, runtime),
+            Command::List(command) => command.run(global, runtime),
             Command::Load(command) => command.run(global, runtime),
             Command::Stats(command) => command.run(global, runtime),
             Command::Seeds(command) => command.run(global, runtime),

@@ -20,7 +20,7 @@ pub struct Report {
 impl Report {
     pub fn run(self, global: &Global, runtime: &Runtime) -> Result<()> {
         global.format_among(&[])?;
-        let page = crate::report::page(&global.database()?, runtime)?;
+        let page = crate::report(&global.database()?, runtime)?;
         if self.output == Path::new("-") {
             return std::io::stdout().write_all(page.as_bytes()).at(Path::new("standard output"));
         }

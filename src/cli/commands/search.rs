@@ -1,11 +1,13 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use indicatif::HumanDuration;
 use serde_json::json;
 
-use crate::cli::arguments::{Format, Global, TargetArguments};
+use crate::cli::arguments::{Format, Global};
 use crate::cli::output::{ANSWER_FORMATS, Output};
+use crate::cli::targets::TargetArguments;
+use crate::number::counted;
 use crate::{Estimate, Method, Result, Runtime, SearchOptions, Shard};
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -21,7 +23,7 @@ enum MethodName {
 /// Exhaustive: a shortest program of at most L steps, or the proof that there is none
 #[derive(Args)]
 #[command(
-    after_help = "Example:\n  slpdb search 13! 14! --steps 11\n  slpdb search 20! --steps 13 --shard 0/64 --out 0.json\n  slpdb search 23! --steps 14 --estimate"
+    after_help = "Example:\n  slpdb search '13!' '14!' --steps 11\n  slpdb search '20!' --steps 13 --shard 0/64 --out 0.json\n  slpdb search '20!' --steps 12 --double-check\n  slpdb search '23!' --steps 14 --estimate"
 )]
 pub struct Search {
     #[command(flatten)]
@@ -41,7 +43,7 @@ pub struct Search {
     /// Do part I of N, counted from 0; `slpdb merge` joins the parts
     #[arg(long, value_name = "I/N", default_value = "0/1")]
     shard: Shard,
-    /// Write a result file
+    /// Write a result file; - writes it to standard output, in place of the answers
     #[arg(long, short, value_name = "FILE")]
     out: Option<PathBuf>,
     /// Keep the checkpoint here [default: beside --out, else in the database]
@@ -49,7 +51,10 @@ pub struct Search {
     checkpoint: Option<PathBuf>,
     /// Only predict the time, from a sample
     #[arg(long)]
-    estimate: bool,
+    pub estimate: bool,
+    /// Only check the arguments
+    #[arg(long, conflicts_with = "estimate")]
+    dry_run: bool,
     /// How the last steps are searched
     #[arg(long, value_enum, default_value = "tuned")]
     method: MethodName,
@@ -64,8 +69,8 @@ fn write_estimate(estimate: &Estimate, output: &mut Output, runtime: &Runtime) -
     if output.format == Format::Json {
         output.json(&json!({"seconds": seconds, "core_hours": hours, "threads": threads, "samples": estimate.samples}))?;
     } else {
-        let time = HumanDuration(estimate.time);
-        output.line(format_args!("about {seconds:.1} s ({time}) on {threads} threads, {hours:.3} core-hours, if it runs to the end; this proves nothing"))?;
+        let (time, threads) = (HumanDuration(estimate.time), counted(threads, "thread"));
+        output.line(format_args!("about {seconds:.1} s ({time}) on {threads}, {hours:.3} core-hours, if it runs to the end; this proves nothing"))?;
     }
     output.flush()
 }
@@ -84,6 +89,7 @@ impl Search {
         } else {
             global.database_unless_unnamed()?
         };
+        let as_file = self.out.as_deref() == Some(Path::new("-"));
         let options = SearchOptions {
             steps: self.steps,
             multiple: self.targets.multiple,
@@ -97,9 +103,12 @@ impl Search {
             level: self.level,
             seeds: self.seeds,
             shard: self.shard,
-            out: self.out,
+            out: self.out.filter(|_| !as_file),
             checkpoint: self.checkpoint,
         };
+        if self.dry_run {
+            return crate::search::check_search(database.as_ref(), &targets, &options, runtime);
+        }
         if self.estimate {
             return write_estimate(
                 &crate::estimate(database.as_ref(), &targets, &options, runtime)?,
@@ -108,15 +117,11 @@ impl Search {
             );
         }
         let outcome = crate::search(database.as_ref(), &targets, &options, runtime)?;
+        let sets = counted(outcome.sets, "set");
         runtime.note(match outcome.complete {
-            true => {
-                format!("the search is complete; its longest pass visited {} sets", outcome.sets)
-            }
-            false => format!(
-                "visited {} sets, from only some of the seeds: no lower bound follows",
-                outcome.sets
-            ),
+            true => format!("the search is complete; its longest pass visited {sets}"),
+            false => format!("visited {sets}, from only some of the seeds: no lower bound follows"),
         });
-        output.outcome(&outcome)
+        output.outcome(&outcome, as_file)
     }
 }

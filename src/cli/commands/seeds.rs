@@ -14,7 +14,7 @@ use crate::{Database, Program, Result, Runtime, SeedSelection, Shard, Target};
 /// Stream out the programs of a stored level
 #[derive(Args)]
 #[command(
-    after_help = "Example:\n  slpdb seeds 4\n  slpdb seeds 9 --for 20! --steps 13 --shard 0/8 -o part0.seeds"
+    after_help = "Example:\n  slpdb seeds 4\n  slpdb seeds 9 --for '20!' --steps 13 --shard 0/8 -o part0.seeds\n  slpdb seeds 10 --part 0/1009 -o part0.seeds"
 )]
 pub struct Seeds {
     /// The level
@@ -26,9 +26,12 @@ pub struct Seeds {
     /// The steps in which they must reach it, seed included
     #[arg(long, value_name = "L", requires = "target")]
     steps: Option<usize>,
-    /// Keep part I of N, counted from 0
+    /// Keep every N-th seed from the I-th on, counted from 0; this reads the whole level
     #[arg(long, value_name = "I/N", default_value = "0/1")]
     shard: Shard,
+    /// Keep contiguous part I of N, counted from 0; this reads only that part
+    #[arg(long, value_name = "I/N", conflicts_with = "shard")]
+    part: Option<Shard>,
     /// Stop after this many seeds
     #[arg(long, value_name = "N")]
     limit: Option<u64>,
@@ -82,6 +85,9 @@ impl Seeds {
         let mut selection = SeedSelection::new(self.level).shard(self.shard);
         if let (Some(target), Some(steps)) = (&self.target, self.steps) {
             selection = selection.reaching(target.parse::<Target>()?.value(), steps);
+        }
+        if let Some(part) = self.part {
+            selection = selection.part(part);
         }
         if let Some(limit) = self.limit {
             selection = selection.limit(limit);

@@ -3,8 +3,9 @@ use std::time::{Duration, Instant};
 
 use clap::Args;
 
-use crate::cli::arguments::{Global, TargetArguments};
+use crate::cli::arguments::Global;
 use crate::cli::output::{ANSWER_FORMATS, Output};
+use crate::cli::targets::TargetArguments;
 use crate::input::units::duration;
 use crate::program::notation;
 use crate::{Answer, Result, Runtime, ShortenOptions};
@@ -15,7 +16,7 @@ const SHOWN_STEPS: usize = 32;
 /// Heuristic: the shortest program that it can find in the time; never a lower bound
 #[derive(Args)]
 #[command(
-    after_help = "Example:\n  slpdb shorten 25! --time 20s\n  slpdb shorten 43# --multiple --time 2m"
+    after_help = "Example:\n  slpdb shorten '25!' --time 20s\n  slpdb shorten '43#' --multiple --time 2m"
 )]
 pub struct Shorten {
     #[command(flatten)]

@@ -2,17 +2,19 @@ use std::time::{Duration, Instant};
 
 use clap::Args;
 
-use crate::cli::advice::advice;
-use crate::cli::arguments::{Format, Global, TargetArguments};
-use crate::cli::output::{ANSWER_FORMATS, Output};
+use crate::cli::advice::{advice, advice_for_all};
+use crate::cli::arguments::{Format, Global};
+use crate::cli::output::{ANSWER_FORMATS, Output, say};
+use crate::cli::targets::{TargetArguments, TargetStream};
 use crate::error::refuse;
 use crate::input::units::duration;
+use crate::number::counted;
 use crate::search::MAX_TARGETS;
-use crate::tau::{FEW_TARGETS, Temporary};
-use crate::{Answer, Result, Runtime, Target, TauOptions};
+use crate::tau::{Lookup, SHORT_LIST, tau_by};
+use crate::{Answer, Database, Result, Runtime, Target, TauOptions};
 
 /// Targets looked up together, which lets neighbours share the index's records.
-const CHUNK: usize = 4096;
+const CHUNK: usize = SHORT_LIST + 1;
 /// A chunk of huge targets ends sooner.
 const CHUNK_WORDS: usize = 1 << 18;
 /// So many open answers are told what would settle them.
@@ -21,20 +23,28 @@ const ADVISED: usize = 3;
 /// Tau and a shortest program, or bounds; with --time it works the answer out
 #[derive(Args)]
 #[command(
-    after_help = "Example:\n  slpdb tau 5040 '2^64-1'\n  slpdb tau 15! --time 30s\n  slpdb tau 1..1000 --format bfile\n  slpdb tau 10! --multiple"
+    after_help = "Example:\n  slpdb tau 5040 '2^64-1'\n  slpdb tau -15\n  slpdb tau '15!' --time 30s\n  slpdb tau 1..1000 --format bfile\n  slpdb tau '3^k-2' --over k=1..10\n  slpdb tau 2020 --all\n  slpdb tau '10!' --multiple"
 )]
 pub struct Tau {
     #[command(flatten)]
     targets: TargetArguments,
     /// Work on the open answers for up to this long in all, such as 30s or 5m
     #[arg(long, value_name = "T", value_parser = duration)]
-    time: Option<Duration>,
+    pub time: Option<Duration>,
+    /// List every shortest program, one for each set of values
+    #[arg(long)]
+    all: bool,
+    /// Give only what the database holds, and work nothing out
+    #[arg(long, conflicts_with_all = ["time", "all"])]
+    stored: bool,
 }
 
-fn next_chunk(targets: &mut impl Iterator<Item = Result<Target>>) -> Result<Vec<Target>> {
+/// It ends early where the input pauses, so that a line that was typed is answered.
+fn next_chunk(targets: &mut TargetStream) -> Result<Vec<Target>> {
     let (mut chunk, mut words) = (Vec::new(), 0);
     while chunk.len() < CHUNK
         && words < CHUNK_WORDS
+        && (chunk.is_empty() || !targets.has_paused()?)
         && let Some(target) = targets.next().transpose()?
     {
         words += target.value().as_words().len();
@@ -71,8 +81,9 @@ impl Written {
         runtime.check_cancelled()?;
         if self.loaded > 0 && ![Format::Text, Format::Json].contains(&self.output.format) {
             runtime.note(format!(
-                "{} lower bounds were loaded, not proved here; --format json names their searches",
-                self.loaded
+                "{} loaded, not proved here; --format json names the searches",
+                counted(self.loaded, "lower bound")
+                    + if self.loaded == 1 { " was" } else { " were" }
             ));
         }
         if !global.quiet {
@@ -81,10 +92,33 @@ impl Written {
             }
         }
         if self.open > ADVISED as u64 {
-            runtime.note(format!("{} more answers are open", self.open - ADVISED as u64));
+            runtime.note(format!(
+                "still open: {}",
+                counted(self.open - ADVISED as u64, "more answer")
+            ));
         }
         Ok(())
     }
+}
+
+fn write_all(
+    database: Option<&Database>,
+    targets: &[Target],
+    options: &TauOptions,
+    global: &Global,
+    runtime: &Runtime,
+) -> Result<()> {
+    let mut output = Output::stdout(global.format_among(&ANSWER_FORMATS)?);
+    for shortest in crate::all_shortest(database, targets, options, runtime)? {
+        let is_complete = !shortest.programs.is_empty();
+        output.answers(&shortest.answer, &shortest.programs, is_complete, None)?;
+        if !is_complete {
+            output.flush()?;
+            // One row could be taken for the whole list, so even --quiet says this.
+            say(advice_for_all(&shortest, global, runtime));
+        }
+    }
+    output.flush()
 }
 
 impl Tau {
@@ -92,19 +126,28 @@ impl Tau {
         let output = Output::stdout(global.format_among(&ANSWER_FORMATS)?);
         let mut written = Written { output, first_open: Vec::new(), open: 0, loaded: 0 };
         let mut targets = self.targets.stream(runtime)?;
-        let database = global.database_unless_unnamed()?;
-        let options = TauOptions { multiple: self.targets.multiple, time: self.time };
+        let database = if self.stored {
+            Some(global.database()?)
+        } else {
+            global.database_unless_unnamed()?
+        };
+        let database = database.as_ref();
+        let options =
+            TauOptions { multiple: self.targets.multiple, time: self.time, stored: self.stored };
 
-        if self.time.is_some() {
+        if self.time.is_some() || self.all {
             let targets: Vec<Target> = targets.take(MAX_TARGETS + 1).collect::<Result<_>>()?;
             if targets.len() > MAX_TARGETS {
-                refuse!("--time takes at most {MAX_TARGETS} targets");
+                refuse!("--time and --all take at most {MAX_TARGETS} targets");
+            }
+            if self.all {
+                return write_all(database, &targets, &options, global, runtime);
             }
             let started = Instant::now();
             let show = |answer: &Answer| {
                 runtime.note(format!("{:.2} s: {}", started.elapsed().as_secs_f64(), answer))
             };
-            written.add(crate::tau(database.as_ref(), &targets, &options, runtime, show)?)?;
+            written.add(crate::tau(database, &targets, &options, runtime, show)?)?;
             if database.is_none() && written.open > 0 {
                 runtime.note(
                     "nothing was recorded; after `slpdb build 8`, each call goes on from the last",
@@ -113,15 +156,15 @@ impl Tau {
             return written.finish(global, runtime);
         }
 
-        let mut chunk = next_chunk(&mut targets)?;
-        let needs_index = database.is_none() && chunk.len() > FEW_TARGETS;
-        let temporary = if needs_index { Some(Temporary::new(runtime)?) } else { None };
-        let database =
-            database.as_ref().or(temporary.as_ref().map(|temporary| &temporary.database));
-        while !chunk.is_empty() {
-            written.add(crate::tau(database, &chunk, &options, runtime, |_| ())?)?;
-            chunk = next_chunk(&mut targets)?;
+        let mut lookup = Lookup::new(database, false);
+        loop {
+            let chunk = next_chunk(&mut targets)?;
+            if chunk.is_empty() {
+                return written.finish(global, runtime);
+            }
+            lookup.is_long |= chunk.len() > SHORT_LIST;
+            written.add(tau_by(&mut lookup, database, &chunk, &options, runtime, &|_| ())?)?;
+            written.output.flush()?;
         }
-        written.finish(global, runtime)
     }
 }

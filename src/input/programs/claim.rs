@@ -1,31 +1,52 @@
 //! What a text says about a program, and whether that is so.
 
-use crate::error::{Result, quoted};
-use crate::number::{IBig, Target, UBig, UnsignedAbs, evaluate, factorial, primorial};
+use crate::error::quoted;
+use crate::number::{
+    IBig, Target, UBig, UnsignedAbs, counted, factorial, is_small_prime, primorial,
+};
 use crate::program::is_hit;
 
 /// The largest n for which a bare n may stand for n! or n#.
 const LARGEST_TERM: u32 = 5_000;
+pub const GROUPED_DIGITS: &str =
+    "a comma may group digits here; write 1000 or 1_000, or put a space after the comma";
 
 #[derive(Debug, Clone)]
-pub enum Claim {
+pub enum Statement {
     /// It ends in this.
     Value(Target),
-    /// It ends in this negative integer.
-    Negative(IBig),
     /// It ends in a nonzero multiple of this.
     Multiple(Target),
     /// One or the other: a label such as `4!:` does not say which.
     ValueOrMultiple(Target),
-    /// A bare number n: the value is n, n! or n#, or else perhaps the length is n.
-    Number {
-        number: UBig,
-        may_be_length: bool,
-    },
+    /// A bare number n: it ends in n, n! or n#. Where n stands may allow a further reading.
+    Number(UBig, Option<Reading>),
     Length(usize),
     LengthAtMost(usize),
     /// A lower bound.
     LengthAtLeast(usize),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Reading {
+    Length,
+    /// Of n! or n#, as in the paper's figures.
+    Multiple,
+}
+
+#[derive(Debug, Clone)]
+pub struct Claim {
+    pub statement: Statement,
+    pub line: u64,
+    pub column: u32,
+    /// If the text may mean something else: what that is, and how to write it.
+    pub doubt: Option<&'static str>,
+}
+
+pub enum Unmet {
+    False(String),
+    /// False as it is read here, and perhaps not as it was meant.
+    Unclear(String),
 }
 
 /// What a program has been seen to reach.
@@ -35,82 +56,127 @@ pub struct Goal {
     pub multiple: bool,
 }
 
-/// A number of steps, also as a data frame writes it.
-pub fn steps_in(text: &str) -> Option<usize> {
-    text.strip_suffix(".0").unwrap_or(text).parse().ok()
+impl Statement {
+    pub fn reaching(target: Target, multiple: bool) -> Statement {
+        if multiple { Statement::Multiple(target) } else { Statement::Value(target) }
+    }
+
+    /// What an expression claims by standing beside a program.
+    pub fn beside(formula: &str, reading: Option<Reading>) -> crate::Result<Statement> {
+        let target = Target::of_formula(formula)?;
+        let digits = formula.trim_matches(['(', ')', '{', '}']);
+        Ok(match digits.bytes().all(|byte| byte.is_ascii_digit() || byte == b'_') {
+            true => Statement::Number(target.value().clone(), reading),
+            false if formula.contains(['!', '#']) => Statement::ValueOrMultiple(target),
+            false => Statement::Value(target),
+        })
+    }
+
+    pub fn at(self, line: u64, column: u32) -> Claim {
+        Claim { statement: self, line, column, doubt: None }
+    }
+}
+
+/// How a bare number that is not the value fits a program, and which reading that takes.
+fn readings(number: &UBig, value: &IBig, steps: usize) -> Vec<(Option<Reading>, String)> {
+    let mut found = Vec::new();
+    if *number == UBig::from(steps) {
+        found.push((Some(Reading::Length), "its length".to_owned()));
+    }
+    let Some(n) = u32::try_from(number).ok().filter(|&n| n <= LARGEST_TERM) else { return found };
+    let primorial = is_small_prime(n).then(|| (primorial(n), format!("{n}#")));
+    for (term, name) in [(factorial(n), format!("{n}!"))].into_iter().chain(primorial) {
+        if *value == term.clone().into() {
+            found.push((None, name));
+        } else if n > 1 && is_hit(&value.unsigned_abs(), &term, true) {
+            found.push((Some(Reading::Multiple), format!("a multiple of {name}")));
+        }
+    }
+    found.sort_by_key(|(reading, _)| *reading == Some(Reading::Multiple));
+    found
 }
 
 impl Claim {
-    pub fn reaching(target: Target, multiple: bool) -> Claim {
-        if multiple { Claim::Multiple(target) } else { Claim::Value(target) }
-    }
-
-    pub fn value(formula: &str) -> Result<Claim> {
-        match evaluate(formula) {
-            Ok(value) if value < IBig::ZERO => Ok(Claim::Negative(value)),
-            _ => formula.parse().map(Claim::Value),
-        }
+    pub fn doubted(self, doubt: &'static str) -> Claim {
+        Claim { doubt: self.doubt.or(Some(doubt)), ..self }
     }
 
     pub fn is_on_length(&self) -> bool {
-        matches!(self, Claim::Length(_) | Claim::LengthAtMost(_) | Claim::LengthAtLeast(_))
+        use Statement::*;
+        matches!(self.statement, Length(_) | LengthAtMost(_) | LengthAtLeast(_))
     }
 
     /// For a claim that holds.
     pub fn goal(&self, value: &IBig) -> Option<Goal> {
-        let (target, multiple) = match self {
-            Claim::Value(target) => (target, false),
-            Claim::Multiple(target) => (target, true),
-            Claim::ValueOrMultiple(target) => {
-                (target, IBig::from(target.value().clone()) != *value)
-            }
+        let (target, multiple) = match &self.statement {
+            Statement::Value(target) => (target, false),
+            Statement::Multiple(target) => (target, true),
+            Statement::ValueOrMultiple(target) => (target, target.signed_value() != *value),
             _ => return None,
         };
         Some(Goal { target: target.clone(), multiple })
     }
 
-    /// Fails with the reason; where the claim had several readings, says which holds.
-    pub fn check(&self, value: &IBig, steps: usize) -> std::result::Result<Option<String>, String> {
-        let size = value.clone().unsigned_abs();
-        let equals = |other: &UBig| *value >= IBig::ZERO && size == *other;
-        let is_multiple = |target: &Target| is_hit(&size, target.value(), true);
-        let gives = |what: String| Err(format!("it gives {value}, which is {what}"));
-        let has = |what: String| Err(format!("it has {steps} steps, {what}"));
-        match self {
-            Claim::Value(target) if !equals(target.value()) => gives(format!("not {target}")),
-            Claim::Negative(claimed) if claimed != value => gives(format!("not {claimed}")),
-            Claim::Multiple(target) if !is_multiple(target) => {
+    /// Where the claim had several readings, it says which holds. `all` are those on the program.
+    pub fn check(&self, value: &IBig, steps: usize, all: &[&Claim]) -> Result<Option<String>, Unmet> {
+        let is_multiple = |target: &Target| is_hit(&value.unsigned_abs(), target.value(), true);
+        let gives = |what: String| format!("it gives {value}, which is {what}");
+        let has = |what: String| format!("it has {}, {what}", counted(steps, "step"));
+        let cause = match &self.statement {
+            Statement::Value(target) if target.signed_value() != *value => {
+                gives(format!("not {target}"))
+            }
+            Statement::Multiple(target) if !is_multiple(target) => {
                 gives(format!("no nonzero multiple of {target}"))
             }
-            Claim::ValueOrMultiple(target) if !equals(target.value()) => {
-                match is_multiple(target) {
-                    true => {
-                        Ok(Some(format!("it reaches a multiple of {target}, not {target} itself")))
+            Statement::ValueOrMultiple(target) if target.signed_value() != *value => {
+                if is_multiple(target) && !target.is_negative() {
+                    return Ok(Some(format!(
+                        "it reaches a multiple of {target}, not {target} itself"
+                    )));
+                }
+                gives(format!("neither {target} nor a multiple of it"))
+            }
+            Statement::Number(number, allowed) if *value != number.clone().into() => {
+                let (found, name) = (readings(number, value, steps), quoted(&number.to_string()));
+                if let Some((_, how)) = found.iter().find(|it| it.0.is_none() || it.0 == *allowed) {
+                    return Ok(Some(format!("{name} is read as {how}")));
+                }
+                // Where some number stands for the length, each has only the readings of its place.
+                let is_length = |claim: &&Claim| {
+                    matches!(claim.statement, Statement::Length(_) | Statement::Number(_, Some(Reading::Length)))
+                };
+                let is_sure = self.doubt.is_some() || allowed.is_some() && all.iter().any(is_length);
+                if let Some((_, how)) = found.first().filter(|_| !is_sure) {
+                    return Err(Unmet::Unclear(format!(
+                        "{name} is not the value of the program, but may mean {how}; write `= N`, \
+                         `N steps` or `multiple of N`"
+                    )));
+                }
+                match allowed {
+                    Some(Reading::Length) => {
+                        gives(format!("not {number}; nor is that its length, {steps}"))
                     }
-                    false => gives(format!("neither {target} nor a multiple of it")),
+                    Some(Reading::Multiple) => {
+                        gives(format!("not {number}, nor a multiple of its factorial or primorial"))
+                    }
+                    None => gives(format!("not {number}")),
                 }
             }
-            Claim::Number { number, may_be_length } if !equals(number) => {
-                let term = u32::try_from(number).ok().filter(|&n| n <= LARGEST_TERM);
-                let reading = match term {
-                    _ if *may_be_length && *number == UBig::from(steps) => "its length".to_owned(),
-                    Some(n) if equals(&factorial(n)) => format!("{n}!"),
-                    Some(n) if equals(&primorial(n)) => format!("{n}#"),
-                    _ if *may_be_length => {
-                        return gives(format!("not {number}; nor is that its length, {steps}"));
-                    }
-                    _ => return gives(format!("not {number}")),
-                };
-                Ok(Some(format!("{} is read as {reading}", quoted(&number.to_string()))))
-            }
-            Claim::Length(length) if steps != *length => has(format!("not {length}")),
-            Claim::LengthAtMost(most) if steps > *most => {
+            Statement::Length(length) if steps != *length => has(format!("not {length}")),
+            Statement::LengthAtMost(most) if steps > *most => {
                 has(format!("more than the {most} claimed"))
             }
-            Claim::LengthAtLeast(least) if steps < *least => {
+            Statement::LengthAtLeast(least) if steps < *least => {
                 has(format!("fewer than the lower bound {least}"))
             }
-            _ => Ok(None),
-        }
+            _ => return Ok(None),
+        };
+        Err(match self.doubt {
+            Some(doubt) => {
+                Unmet::Unclear(format!("this is false of the program, as {cause}; {doubt}"))
+            }
+            None => Unmet::False(cause),
+        })
     }
 }

@@ -23,5 +23,5 @@ pub fn node(text: &str, line: u64) -> Option<Item> {
         let (left, right) = edges.strip_suffix(';')?.split_once(';')?;
         sides.push(Side::Operation(operand(left)?, op, operand(right)?));
     }
-    Some(Item { sides, line, column: 1 })
+    Some(Item { sides, line, column: 1, may_be_group: false })
 }

@@ -2,25 +2,28 @@
 //!
 //! A program goes on past a line break or a semicolon if a comma or an open bracket says so, or if it
 //! has one value or one equation at a time. It never goes on with a 1. A claim is on the program of
-//! its line, or else on the next one.
+//! its line, or else on the next one, or else on the last.
 
 use std::collections::VecDeque;
 
-use super::claim::Claim;
+use super::claim::{Claim, Statement};
+use super::line::{Context, Part, Run};
 use super::listing::{Body, Item, Listing, Side};
-use super::parts::{Part, Run};
-use super::worded::claim_of;
 use crate::error::{Error, Result, quoted, refuse};
 use crate::input::Place;
+use crate::number::Target;
 use crate::program::MAX_PROGRAM_STEPS;
 use crate::runtime::Runtime;
 
 /// Of each kind, on one program.
-const MAX_CLAIMS_AND_NOTES: usize = 1000;
+pub const MAX_CLAIMS: usize = 1000;
+const MAY_BE_NUMBERING: &str = "if it only numbers the program, number all from 1 on, as `1.`";
+const MAY_BE_ON_OTHER: &str = "if it is about another program, put it on that program's line";
 
 /// How the last program may go on.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 enum End {
+    #[default]
     Closed,
     /// With anything but a 1.
     Comma,
@@ -35,65 +38,42 @@ enum End {
 struct Caption {
     claims: Vec<Claim>,
     notes: Vec<String>,
-    /// Where the first claim stands.
-    place: Option<Place>,
+    /// The claim of the number that starts a line, and whether that follows the one before.
+    number: Option<(Claim, bool)>,
     /// It is a line such as `tau(20!) >= 12`, which needs no program.
     is_bounds: bool,
-    /// A value alone on its line. Unless a program follows it, it is one itself, and wrong.
+    /// A value alone on its line. Unless a program follows it, it is one itself.
     lone_value: Option<Listing>,
     /// A remark with a number. Unless a program follows it, it may be the end of the last one.
     doubt: Option<Error>,
 }
 
+#[derive(Default)]
 pub struct Joiner {
     /// Only the last may still change.
     programs: VecDeque<Listing>,
     end: End,
-    /// The line of the last steps.
+    /// The line of the last steps, and whether a caption came before their program.
     last_line: u64,
+    had_caption: bool,
     /// The brackets open around the last steps, and those opened since.
     enclosing: usize,
     opened: usize,
     caption: Caption,
+    /// The last number that may have numbered a list.
+    numbering: Option<usize>,
+    /// While a row of a table is added: what it claims for each of its programs, and its notes.
+    pub row: Option<(Vec<Claim>, Vec<String>)>,
+    /// The last program has been given out, and has not changed since.
+    is_answered: bool,
     pub any: bool,
-    /// Hears of the lines that hold no program.
+    /// Hears of what is not checked, and belongs to no program.
     observer: Option<Runtime>,
-}
-
-fn not_checked(remark: &str) -> String {
-    format!("{} is read as a remark, and is not checked", quoted(remark))
-}
-
-fn starts_afresh(body: &Body) -> bool {
-    match body {
-        Body::Items(items) => items[0].is_initial() || items[0].is_one_plus_one(),
-        Body::Tuples(tuples) => (tuples[0].left, tuples[0].right) == (1, 1),
-    }
-}
-
-/// The claims of a value that stands alone, such as `4!` or `4! = 24`, and can start no program.
-fn caption_claims(body: &Body) -> Option<Result<Vec<Claim>>> {
-    let Body::Items(items) = body else { return None };
-    let [item] = &items[..] else { return None };
-    let formulas: Vec<String> = item.sides.iter().map(Side::formula).collect::<Option<_>>()?;
-    if item.is_equation() || (formulas.len() == 1 && item.may_come_first()) {
-        return None;
-    }
-    Some(formulas.iter().map(|formula| claim_of(formula, false)).collect())
 }
 
 impl Joiner {
     pub fn new(observer: Option<Runtime>) -> Joiner {
-        Joiner {
-            programs: VecDeque::new(),
-            end: End::Closed,
-            last_line: 0,
-            enclosing: 0,
-            opened: 0,
-            caption: Caption::default(),
-            any: false,
-            observer,
-        }
+        Joiner { observer, ..Joiner::default() }
     }
 
     pub fn note(&self, place: &Place, note: &str) {
@@ -102,197 +82,272 @@ impl Joiner {
         }
     }
 
+    fn last_item(&self) -> Option<&Item> {
+        self.programs.back().filter(|_| self.end != End::Closed)?.last_item()
+    }
+
+    pub fn context(&self) -> Context {
+        let is_column =
+            self.end == End::Single && self.last_item().is_some_and(|it| !it.is_equation());
+        Context {
+            awaits_value: is_column || self.end == End::Comma || self.enclosing > 0,
+            is_enclosed: self.enclosing > 0,
+            has_names: self.last_item().is_some_and(Item::has_name),
+        }
+    }
+
     /// The next program that nothing can add to; with `to_the_end`, the last one too.
     pub fn take(&mut self, to_the_end: bool) -> Option<Listing> {
-        if self.programs.len() > 1 || to_the_end { self.programs.pop_front() } else { None }
+        while self.programs.len() > usize::from(!to_the_end) {
+            let listing = self.programs.pop_front();
+            if !std::mem::take(&mut self.is_answered) {
+                return listing;
+            }
+        }
+        None
     }
 
-    /// The programs not yet taken.
-    pub fn waiting(&mut self) -> &mut VecDeque<Listing> {
-        &mut self.programs
+    /// For a pause in the input: the last program, if its line shows it to be whole.
+    pub fn take_early(&mut self) -> Option<Listing> {
+        let is_whole = matches!(self.end, End::Closed | End::Several) && self.enclosing == 0;
+        let is_sure = |last: &&Listing| last.number.as_ref().is_none_or(|it| it.doubt.is_none());
+        let last =
+            self.programs.back().filter(|_| is_whole && !self.is_answered).filter(is_sure)?;
+        self.is_answered = true;
+        Some(last.clone())
     }
 
-    pub fn close(&mut self) {
-        self.end = End::Closed;
-        self.enclosing = 0;
-        self.opened = 0;
+    fn close(&mut self) {
+        (self.end, self.enclosing, self.opened) = (End::Closed, 0, 0);
     }
 
-    /// Adds a program that is whole.
-    pub fn push(&mut self, listing: Listing) -> Result<()> {
-        self.finish()?;
-        self.start(listing)
+    /// Nothing that follows belongs to what came before.
+    pub fn finish(&mut self, place: &Place) -> Result<()> {
+        self.settle_caption(place).map(|()| self.close())
     }
 
-    fn start(&mut self, listing: Listing) -> Result<()> {
+    /// The same, but for the next step of a table that has one in each row.
+    pub fn end_cell(&mut self, place: &Place) -> Result<()> {
+        let has_one_step =
+            self.end == End::Single && self.last_item().is_some_and(Item::is_equation);
+        if has_one_step { self.settle_caption(place) } else { self.finish(place) }
+    }
+
+    pub fn start(&mut self, listing: Listing) -> Result<()> {
         self.any = true;
         self.programs.push_back(listing);
-        self.check_limits()
+        self.add_to_last(Vec::new())
     }
 
-    fn check_limits(&self) -> Result<()> {
-        let Some(last) = self.programs.back() else { return Ok(()) };
+    fn add_to_last(&mut self, claims: Vec<Claim>) -> Result<()> {
+        self.is_answered &= claims.is_empty() || self.programs.len() > 1;
+        let Some(last) = self.programs.back_mut() else { return Ok(()) };
+        last.claims.extend(claims);
         if last.body.len() > MAX_PROGRAM_STEPS + 1 {
             refuse!("{}: the program passes the limit of {MAX_PROGRAM_STEPS} steps", last.place);
         }
-        if last.claims.len() > MAX_CLAIMS_AND_NOTES {
-            refuse!("{}: a program passes the limit of {MAX_CLAIMS_AND_NOTES} claims", last.place);
+        if last.claims.len().max(last.notes.len()) > MAX_CLAIMS {
+            refuse!(
+                "{}: the program passes the limit of {MAX_CLAIMS} claims or remarks",
+                last.place
+            );
         }
         Ok(())
     }
 
     /// Deals with a caption that no program follows.
-    fn settle_caption(&mut self) -> Result<()> {
-        let caption = std::mem::take(&mut self.caption);
-        if let Some(doubt) = caption.doubt {
-            return Err(doubt);
-        }
-        let Some(place) = caption.place else { return Ok(()) };
-        let is_of_one = caption.claims.iter().any(|claim| matches!(claim, Claim::Length(0)));
-        if let Some(listing) = caption.lone_value {
-            return self.start(listing);
-        }
-        if caption.is_bounds && is_of_one {
-            let body = Body::Items(Vec::new());
-            return self.start(Listing {
-                place,
-                claims: caption.claims,
-                body,
-                notes: caption.notes,
-            });
-        }
-        match self.programs.back_mut() {
-            _ if caption.is_bounds => {
-                self.note(&place, "no program follows, so this is not checked")
+    fn settle_caption(&mut self, place: &Place) -> Result<()> {
+        let Caption { mut claims, number, is_bounds, lone_value, doubt, .. } =
+            std::mem::take(&mut self.caption);
+        doubt.map_or(Ok(()), Err)?;
+        claims.extend(number.map(|it| it.0).filter(|claim| claim.doubt.is_none()));
+        let Some(&Claim { line, column, .. }) = claims.first() else { return Ok(()) };
+        let last = self.programs.back();
+        let value = lone_value.as_ref().and_then(|lone| lone.last_item()?.value());
+        let repeats_last = last.zip(value).is_some_and(|(last, value)| last.ends_in(value));
+        let is_open = last.is_some_and(|last| {
+            self.end != End::Closed || last.claims.is_empty() || line == self.last_line + 1
+        });
+        let mut own = place.clone();
+        own.line = line;
+        match lone_value {
+            Some(listing) if !repeats_last => self.start(listing),
+            _ if is_bounds
+                && claims.iter().any(|it| matches!(it.statement, Statement::Length(0))) =>
+            {
+                self.start(Listing::new(&own, Body::Items(Vec::new()), claims))
             }
-            Some(last) if self.end != End::Closed || last.claims.is_empty() => {
-                last.claims.extend(caption.claims)
+            _ if is_bounds && !(is_open && !self.had_caption && line == self.last_line + 1) => {
+                self.note(&own, "no program follows, so this is not checked");
+                Ok(())
             }
-            _ => refuse!("{place}: no program follows this claim; start a comment with #"),
+            _ if is_bounds => {
+                self.add_to_last(claims.into_iter().map(|it| it.doubted(MAY_BE_ON_OTHER)).collect())
+            }
+            _ if is_open => self.add_to_last(claims),
+            _ => refuse!(
+                "{}: no program follows this claim; start a comment with #",
+                place.at(line, column)
+            ),
         }
-        self.check_limits()
     }
 
-    /// Nothing that follows belongs to what came before.
-    pub fn finish(&mut self) -> Result<()> {
-        self.settle_caption()?;
-        self.close();
+    fn goes_on(&self, run: &Run) -> bool {
+        let is_joined = self.end == End::Comma || run.joins_previous || self.enclosing > 0;
+        match (self.programs.back().map(|last| &last.body), &run.body) {
+            _ if self.end == End::Closed || self.caption.lone_value.is_some() => false,
+            (Some(Body::Tuples(_)), Body::Tuples(_)) => !run.body.starts_afresh(),
+            (Some(Body::Items(earlier)), Body::Items(items)) => {
+                let (Some(last), first) = (earlier.last(), &items[0]) else { return false };
+                let is_just_started = earlier.len() == 1 && last.is_initial();
+                let repeats_start = first.is_equation() && first.sides == earlier[0].sides;
+                if first.is_initial()
+                    || repeats_start
+                    || first.is_one_plus_one() && !is_just_started
+                {
+                    return false;
+                }
+                let is_several = matches!(first.sides[..], [Side::Several(_), _, ..]);
+                let is_step = first.is_equation() || is_several;
+                let is_column = self.end == End::Single && items.len() == 1 && !last.is_equation();
+                is_step && (last.is_equation() || is_just_started)
+                    || self.caption.claims.is_empty() && (is_joined || is_column)
+            }
+            _ => false,
+        }
+    }
+
+    fn extend_last(&mut self, body: Body, place: &Place) -> Result<()> {
+        if self.is_answered && self.programs.len() == 1 {
+            refuse!(
+                "{place}: the program above has been answered; end a line with a comma to go on"
+            );
+        }
+        let Some(last) = self.programs.back_mut() else { return Ok(()) };
+        if self.row.as_ref().is_some_and(|(claims, _)| claims.len() + last.claims.len() > 0) {
+            refuse!(
+                "{place}: the row may claim something for one step; write the program in one cell"
+            );
+        }
+        match (&mut last.body, body) {
+            (Body::Items(earlier), Body::Items(items)) => earlier.extend(items),
+            (Body::Tuples(earlier), Body::Tuples(tuples)) => earlier.extend(tuples),
+            _ => {}
+        }
         Ok(())
     }
 
-    fn items_go_on(&self, earlier: &[Item], items: &[Item], is_joined: bool) -> bool {
-        let (Some(last), first) = (earlier.last(), &items[0]) else { return false };
-        let is_just_started = earlier.len() == 1 && last.is_initial();
-        let repeats_start = first.is_equation() && first.sides == earlier[0].sides;
-        if first.is_initial() || repeats_start || (first.is_one_plus_one() && !is_just_started) {
-            return false;
-        }
-        if first.is_equation() && (last.is_equation() || is_just_started) {
-            return true;
-        }
-        let is_column = self.end == End::Single && items.len() == 1 && !last.is_equation();
-        self.caption.claims.is_empty() && (is_joined || is_column)
-    }
-
-    /// Adds a run to the last program, or else gives it back.
-    fn go_on(&mut self, run: Run, place: &Place) -> Option<Run> {
-        let is_joined = self.end == End::Comma || run.joins_previous || self.enclosing > 0;
-        let goes_on = match (self.programs.back().map(|last| &last.body), &run.body) {
-            _ if self.end == End::Closed || self.caption.lone_value.is_some() => false,
-            (Some(Body::Items(earlier)), Body::Items(items)) => {
-                self.items_go_on(earlier, items, is_joined)
-            }
-            (Some(Body::Tuples(_)), Body::Tuples(_)) => !starts_afresh(&run.body),
-            _ => false,
+    /// A line with only `4!` or `4! = 24` on it is a caption, since it can start no program.
+    fn take_as_caption(&mut self, listing: &Listing) -> Result<bool> {
+        let Some(item) = listing.last_item().filter(|_| listing.body.len() == 1) else {
+            return Ok(false);
         };
-        if !goes_on {
-            return Some(run);
-        }
-        let Some(last) = self.programs.back_mut() else { return Some(run) };
-        match (&mut last.body, run.body) {
-            (Body::Items(earlier), Body::Items(items)) => earlier.extend(items),
-            (Body::Tuples(earlier), Body::Tuples(tuples)) => {
-                if !is_joined && self.end == End::Several && place.line > self.last_line {
-                    last.notes.push(format!("line {} is read as going on with it", place.line));
-                }
-                earlier.extend(tuples);
-            }
-            _ => {}
-        }
-        None
+        let formulas: Option<Vec<String>> = item.sides.iter().map(Side::formula).collect();
+        let is_step = item.is_equation() || item.sides.len() == 1 && item.may_come_first();
+        let is_labelled = self.row.is_some()
+            || self.opened > 0 && item.sides.len() == 1 && self.caption.number.is_some();
+        let Some(formulas) = formulas.filter(|_| !is_step && !is_labelled) else {
+            return Ok(false);
+        };
+        let claim = |formula: &String| {
+            let statement = match formulas.len() {
+                1 => Statement::beside(formula, None),
+                _ => Target::of_formula(formula).map(Statement::Value),
+            };
+            let located = |error: Error| error.located(listing.place.at(item.line, item.column));
+            Ok(statement.map_err(located)?.at(item.line, item.column))
+        };
+        self.add_to_caption(formulas.iter().map(claim).collect::<Result<_>>()?, &listing.place)?;
+        self.caption.lone_value = (formulas.len() == 1).then(|| listing.clone());
+        self.close();
+        Ok(true)
     }
 
-    /// Returns whether the run is part of a program, and no caption. With `is_program` it must be.
-    fn add_run(&mut self, run: Run, place: &Place, is_program: bool) -> Result<bool> {
+    /// Returns whether the run is part of a program, and no caption.
+    fn add_run(&mut self, run: Run, place: &Place) -> Result<bool> {
         let end = match run.body.len() {
             _ if run.joins_next => End::Comma,
             1 => End::Single,
             _ => End::Several,
         };
-        let is_afresh = starts_afresh(&run.body);
-        let mut doubt = self.caption.doubt.take();
-        if is_afresh {
-            doubt = None;
+        let (goes_on, is_afresh) = (self.goes_on(&run), run.body.starts_afresh());
+        let is_under_last = self.any && place.line == self.last_line + 1 && self.end != End::Closed;
+        let mut listing = Listing::new(place, run.body, Vec::new());
+        if !goes_on && self.take_as_caption(&listing)? {
+            return Ok(false);
         }
-        if let Some(run) = self.go_on(run, place) {
-            let listing = Listing {
-                place: place.clone(),
-                claims: Vec::new(),
-                body: run.body,
-                notes: Vec::new(),
-            };
-            if !is_program && let Some(claims) = caption_claims(&listing.body) {
-                let claims =
-                    claims.map_err(|error| error.located(place.at(place.line, run.column)))?;
-                let is_one_value = claims.len() == 1;
-                self.caption.doubt = doubt;
-                self.add_to_caption(claims, place)?;
-                self.caption.lone_value = is_one_value.then_some(listing);
-                self.close();
-                return Ok(false);
+        if self.caption.lone_value.is_some() && !is_afresh {
+            self.settle_caption(place)?;
+        }
+        let Caption { mut claims, mut notes, mut number, doubt, .. } =
+            std::mem::take(&mut self.caption);
+        doubt.filter(|_| !is_afresh).map_or(Ok(()), Err)?;
+
+        // Consecutive numbers are a list, unless the one before was its program's value.
+        let previous = self.numbering.and_then(|number| number.checked_sub(1));
+        if let (Some((_, true)), Some(last)) = (&number, self.programs.back_mut()) {
+            if goes_on || last.number.is_none() || !previous.is_some_and(|it| last.ends_in(it)) {
+                (last.number, number) = (None, None);
+            } else {
+                self.numbering = None;
             }
-            if self.caption.lone_value.is_some() && !is_afresh {
-                self.settle_caption()?;
+        }
+        let number = number.map(|it| it.0);
+        if goes_on {
+            self.extend_last(listing.body, place)?;
+            claims.extend(number.map(|claim| claim.doubted(MAY_BE_NUMBERING)));
+        } else {
+            let is_between =
+                |claim: &Claim| claim.line == self.last_line + 1 && claim.line < place.line;
+            if self.any && !self.had_caption && claims.first().is_some_and(is_between) {
+                claims = claims.into_iter().map(|claim| claim.doubted(MAY_BE_ON_OTHER)).collect();
             }
+            self.had_caption = claims.iter().any(|claim| claim.line < place.line);
+            listing.number = number;
+            listing.may_go_on_from_last = is_under_last && listing.body.len() > 1;
             self.start(listing)?;
             self.enclosing = 0;
         }
-        if let Some(doubt) = doubt {
-            return Err(doubt);
-        }
-        let caption = std::mem::take(&mut self.caption);
-        if let Some(last) = self.programs.back_mut() {
-            last.claims.extend(caption.claims);
-            last.notes.extend(caption.notes);
-            last.notes.truncate(MAX_CLAIMS_AND_NOTES);
-        }
+        let (of_row, row_notes) = self.row.clone().unwrap_or_default();
+        notes.extend(row_notes);
+        self.programs.back_mut().into_iter().for_each(|last| last.notes.append(&mut notes));
         self.enclosing += std::mem::take(&mut self.opened);
-        self.end = end;
-        self.last_line = place.line;
-        self.check_limits().map(|()| true)
+        (self.end, self.last_line) = (end, place.line);
+        self.add_to_last([claims, of_row].concat()).map(|()| true)
     }
 
     fn add_to_caption(&mut self, claims: Vec<Claim>, place: &Place) -> Result<()> {
         // A second target, on a later line, starts another caption.
-        let has_target = |claims: &[Claim]| claims.iter().any(|claim| !claim.is_on_length());
-        let is_earlier = self.caption.place.as_ref().is_some_and(|first| first.line < place.line);
-        if is_earlier && has_target(&self.caption.claims) && has_target(&claims) {
-            self.settle_caption()?;
+        let is_earlier_target = |claim: &Claim| !claim.is_on_length() && claim.line < place.line;
+        if self.caption.claims.iter().any(is_earlier_target)
+            && !claims.iter().all(Claim::is_on_length)
+        {
+            self.settle_caption(place)?;
         }
-        self.caption.place.get_or_insert_with(|| place.clone());
         self.caption.claims.extend(claims);
-        if self.caption.claims.len() > MAX_CLAIMS_AND_NOTES {
-            refuse!("{place}: a program passes the limit of {MAX_CLAIMS_AND_NOTES} claims");
+        if self.caption.claims.len() > MAX_CLAIMS {
+            refuse!("{place}: a program passes the limit of {MAX_CLAIMS} claims");
         }
         Ok(())
     }
 
-    fn add_to_last(&mut self, claims: Vec<Claim>, place: &Place) -> Result<()> {
-        match self.programs.back_mut() {
-            Some(last) => last.claims.extend(claims),
-            None => refuse!("{place}: no program comes before this claim"),
+    fn add_number(
+        &mut self,
+        number: usize,
+        claim: Claim,
+        is_item: bool,
+        place: &Place,
+    ) -> Result<()> {
+        if self.caption.number.as_ref().is_some_and(|(claim, _)| claim.doubt.is_none()) {
+            self.settle_caption(place)?;
         }
-        self.check_limits()
+        let follows = self.numbering.is_some_and(|last| number.checked_sub(1) == Some(last));
+        let may_number = is_item || follows || number <= 1;
+        self.numbering = may_number.then_some(number);
+        let claim = if is_item || number <= 1 { claim.doubted(MAY_BE_NUMBERING) } else { claim };
+        let is_plain = is_item && (number <= 1 || follows && !self.any);
+        self.caption.number = (!is_plain).then_some((claim, follows));
+        Ok(())
     }
 
     /// Whether a line such as `3 steps` stands right under a program that has no length yet.
@@ -300,30 +355,15 @@ impl Joiner {
         let is_length = |part: &Part| matches!(part, Part::Claim(claim) if claim.is_on_length());
         let is_filler =
             |part: &Part| matches!(part, Part::Remark { .. } | Part::Open | Part::Close);
-        let lacks_length =
-            self.programs.back().is_some_and(|last| !last.claims.iter().any(Claim::is_on_length));
-        lacks_length
+        self.programs.back().is_some_and(|last| !last.claims.iter().any(Claim::is_on_length))
             && place.line == self.last_line + 1
             && parts.iter().any(is_length)
             && parts.iter().all(|part| is_length(part) || is_filler(part))
     }
 
-    fn add_remark(&mut self, text: &str, place: &Place, is_trailing: bool, has_steps: bool) {
-        match self.programs.back_mut() {
-            Some(last) if is_trailing && last.notes.len() < MAX_CLAIMS_AND_NOTES => {
-                last.notes.push(not_checked(text))
-            }
-            _ if has_steps && self.caption.notes.len() < MAX_CLAIMS_AND_NOTES => {
-                self.caption.notes.push(not_checked(text))
-            }
-            _ => self.note(place, &not_checked(text)),
-        }
-    }
-
-    /// Takes the parts of a line or of a cell. With `is_program`, a lone value is no caption.
-    pub fn add(&mut self, parts: Vec<Part>, place: &Place, is_program: bool) -> Result<()> {
-        let is_steps = |part: &Part| matches!(part, Part::Steps(_));
-        let last_steps = parts.iter().rposition(is_steps);
+    /// Takes the parts of a line or of a cell.
+    pub fn add(&mut self, parts: Vec<Part>, place: &Place) -> Result<()> {
+        let last_steps = parts.iter().rposition(|part| matches!(part, Part::Steps(_)));
         // A claim right before a colon is in the label of the next program, if there is one.
         let in_label: Vec<bool> = (0..parts.len())
             .map(|at| matches!(parts.get(at + 1), Some(Part::Colon)) && last_steps > Some(at))
@@ -332,24 +372,33 @@ impl Joiner {
         for (part, in_label) in parts.into_iter().zip(in_label) {
             is_trailing &= !in_label;
             match part {
-                Part::Steps(run) => is_trailing = self.add_run(run, place, is_program)?,
-                Part::Claim(claim) if is_trailing => self.add_to_last(vec![claim], place)?,
-                Part::Claim(claim) => self.add_to_caption(vec![claim], place)?,
-                Part::Result(claim) => self.add_to_last(vec![claim], place)?,
-                Part::Bounds(claims) if is_trailing => self.add_to_last(claims, place)?,
+                Part::Number { number, claim, is_item } => {
+                    self.add_number(number, claim, is_item, place)?
+                }
+                Part::Steps(run) => is_trailing = self.add_run(run, place)?,
+                Part::Claim(claim) if is_trailing => self.add_to_last(vec![claim])?,
+                Part::Bounds(claims) if is_trailing => self.add_to_last(claims)?,
+                Part::Result(claim) if self.any => self.add_to_last(vec![claim])?,
+                Part::Claim(claim) | Part::Result(claim) => {
+                    self.add_to_caption(vec![claim], place)?
+                }
                 Part::Bounds(claims) => {
                     self.add_to_caption(claims, place)?;
                     self.caption.is_bounds = true;
                     self.close();
                 }
                 Part::Remark { text, column, has_number } => {
-                    self.add_remark(&text, place, is_trailing, last_steps.is_some());
-                    if has_number && self.any && !is_trailing {
+                    let note = format!("{} is read as a remark, and is not checked", quoted(&text));
+                    match self.programs.back_mut() {
+                        Some(last) if is_trailing => last.notes.push(note),
+                        _ if last_steps.is_some() => self.caption.notes.push(note),
+                        _ => self.note(place, &note),
+                    }
+                    if has_number && self.any && !is_trailing && last_steps.is_none() {
                         let cause =
                             format!("{} is no program; start a comment with #", quoted(&text));
-                        self.caption.doubt.get_or_insert(
-                            Error::Input(cause).located(place.at(place.line, column)),
-                        );
+                        let doubt = Error::Input(cause).located(place.at(place.line, column));
+                        self.caption.doubt.get_or_insert(doubt);
                     }
                 }
                 Part::Open => self.opened += 1,
@@ -357,16 +406,13 @@ impl Joiner {
                 Part::Close if self.enclosing > 0 => self.close(),
                 Part::Semicolon => {
                     is_trailing = false;
-                    let is_equation = self.programs.back().is_some_and(
-                        |last| matches!(&last.body, Body::Items(items) if items.last().is_some_and(Item::is_equation)),
-                    );
-                    if self.end != End::Single && !is_equation {
+                    if self.end != End::Single && !self.last_item().is_some_and(Item::is_equation) {
                         self.close();
                     }
                 }
                 Part::Close | Part::Colon => {}
             }
         }
-        Ok(())
+        self.add_to_last(Vec::new())
     }
 }

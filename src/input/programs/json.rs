@@ -1,68 +1,42 @@
-//! Programs in JSON: an object with a `program`, an array of such, or a result file.
-
-use std::collections::BTreeMap;
+//! Programs in JSON: an object with a list of values, an array of such, or a result file.
 
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use super::claim::{Claim, steps_in};
+use super::claim::{Claim, Statement};
 use super::listing::{Body, Item, Listing};
-use crate::error::{Error, Result, quoted, refuse};
+use super::table::{Column, Row};
+use super::wrappers::is_among;
+use crate::error::{Result, quoted, refuse};
 use crate::input::Place;
-use crate::number::{IBig, Target};
+use crate::input::json::{Object, is_nested, objects, parse, text_of};
 
-/// Raw, because a parsed number of more than 64 bits would be rounded.
-type Values<'a> = Vec<&'a RawValue>;
-
-#[derive(Deserialize)]
-struct Object<'a> {
-    #[serde(borrow)]
-    program: Option<Values<'a>>,
-    target: Option<&'a RawValue>,
-    value: Option<&'a RawValue>,
-    #[serde(default)]
-    multiple: bool,
-    length: Option<&'a RawValue>,
-    steps: Option<&'a RawValue>,
-    upper: Option<&'a RawValue>,
-    lower: Option<&'a RawValue>,
-}
+/// Keys of our own output that say nothing of the program.
+const PROVENANCE: &str = "line valid notes proved_by loaded_from follows_from complete sets";
 
 #[derive(Deserialize)]
 struct SearchResult<'a> {
     #[serde(borrow)]
     job: Job<'a>,
-    found: Vec<Vec<Values<'a>>>,
+    found: Vec<Vec<&'a RawValue>>,
+    second: Option<Box<SearchResult<'a>>>,
 }
 
 #[derive(Deserialize)]
 struct Job<'a> {
     #[serde(borrow)]
-    targets: Values<'a>,
+    targets: Vec<&'a RawValue>,
     steps: usize,
     multiple: bool,
 }
 
-fn parse<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T> {
-    serde_json::from_str(text).map_err(|cause| Error::Input(format!("bad JSON: {cause}")))
-}
-
-/// A string's content, or a number's digits.
-fn text_of(value: &RawValue) -> String {
-    parse(value.get()).unwrap_or_else(|_| value.get().to_owned())
-}
-
-fn steps_of(value: &RawValue) -> Result<usize> {
-    steps_in(&text_of(value))
-        .ok_or_else(|| Error::Input(format!("{} is no number of steps", quoted(value.get()))))
-}
-
-fn listing(values: &Values, claims: Vec<Claim>, place: &Place) -> Result<Listing> {
+fn listing(values: &RawValue, claims: Vec<Claim>, place: &Place) -> Result<Listing> {
+    let values: Vec<&RawValue> = parse(values.get())?;
     if values.is_empty() {
         refuse!("the JSON has a program without values");
     }
     let items = values.iter().map(|value| Item::of_value(text_of(value), place.line)).collect();
-    Ok(Listing { place: place.clone(), claims, body: Body::Items(items), notes: Vec::new() })
+    Ok(Listing::new(place, Body::Items(items), claims))
 }
 
 fn of_result(result: &SearchResult, place: &Place) -> Result<Vec<Listing>> {
@@ -71,75 +45,77 @@ fn of_result(result: &SearchResult, place: &Place) -> Result<Vec<Listing>> {
     }
     let mut listings = Vec::new();
     for (target, programs) in result.job.targets.iter().zip(&result.found) {
-        let claims = [
-            Claim::reaching(text_of(target).parse()?, result.job.multiple),
-            Claim::LengthAtMost(result.job.steps),
-        ];
+        let reaching = Statement::reaching(text_of(target).parse()?, result.job.multiple);
+        let claims =
+            [reaching, Statement::LengthAtMost(result.job.steps)].map(|it| it.at(place.line, 1));
         for values in programs {
             listings.push(listing(values, claims.to_vec(), place)?);
         }
     }
+    if let Some(second) = &result.second {
+        listings.extend(of_result(second, place)?);
+    }
     Ok(listings)
 }
 
-impl Object<'_> {
-    fn claims(&self) -> Result<Vec<Claim>> {
-        let mut claims = Vec::new();
-        if let Some(target) = self.target {
-            claims.push(Claim::reaching(text_of(target).parse()?, self.multiple));
-        }
-        if let Some(value) = self.value {
-            claims.push(match Claim::value(&text_of(value))? {
-                Claim::Value(target) => Claim::reaching(target, self.multiple),
-                // `check` writes a program's absolute values beside its signed result.
-                Claim::Negative(value) if !self.ends_negative() => {
-                    Claim::Value((IBig::ZERO - value).to_string().parse::<Target>()?)
-                }
-                claim => claim,
-            });
-        }
-        // Beside a `length`, `upper` is that of the shortest program known.
-        for length in self.length.or(self.upper).into_iter().chain(self.steps) {
-            claims.push(Claim::Length(steps_of(length)?));
-        }
-        claims.extend(self.lower.map(steps_of).transpose()?.map(Claim::LengthAtLeast));
-        Ok(claims)
-    }
-
-    fn ends_negative(&self) -> bool {
-        self.program.iter().flatten().last().is_some_and(|last| text_of(last).starts_with('-'))
-    }
-}
-
-fn of_object(text: &str, place: &Place) -> Result<Vec<Listing>> {
-    let keys: BTreeMap<String, &RawValue> = parse(text)?;
-    if let Some(result) = keys.get("result")
-        && keys.contains_key("checksum")
-    {
+fn of_object(object: &Object, chosen: Option<&str>, place: &Place) -> Result<Vec<Listing>> {
+    if let (Some(result), Some(_)) = (object.get("result"), object.get("checksum")) {
         return of_result(&parse(result.get())?, place);
     }
-    if !keys.contains_key("program") {
-        refuse!("the JSON has no \"program\" that is a list of values");
+    let members = || object.0.iter().filter(|(key, _)| !is_among(key, PROVENANCE));
+    let lists: Vec<_> = members().filter(|(_, value)| is_nested(value)).collect();
+    let is_named = |key: &str| Column::named(key, chosen) == Column::Program;
+    // An object may also map each target to its program.
+    let by_target = |(key, values): &&(String, &RawValue)| {
+        listing(values, vec![Statement::beside(key, None)?.at(place.line, 1)], place)
+    };
+    let is_target =
+        |key: &str| key.trim_start_matches('-').starts_with(|c: char| c.is_ascii_digit());
+    let program = match lists[..] {
+        [_, ..] if members().all(|(key, value)| is_target(key) && is_nested(value)) => {
+            return lists.iter().map(by_target).collect();
+        }
+        _ if chosen.is_some() => lists.iter().find(|(key, _)| is_named(key)),
+        [_] | [] => lists.first(),
+        [_, (key, _), ..] => refuse!(
+            "the key {} may hold a program too; name the key of the programs with --column",
+            quoted(key)
+        ),
+    };
+    let Some((name, values)) = program else {
+        if members().any(|(key, value)| is_named(key) && value.get() == "null") {
+            return Ok(Vec::new());
+        }
+        refuse!("the JSON has no {} that is a list of values", quoted(chosen.unwrap_or("program")));
+    };
+    // `check` writes absolute values beside the signed result, and as `upper` the best length known.
+    let is_verdict = object.get("valid").is_some() && object.get("line").is_some();
+    let mut row = Row::default();
+    for (key, value) in members().filter(|(key, value)| key != name && value.get() != "null") {
+        let text = text_of(value);
+        match Column::named(key, chosen) {
+            _ if key == "upper" && object.get("length").is_some() => {}
+            Column::Target if is_verdict => {
+                row.add(Column::Target, text.trim_start_matches('-'), place, 1)?
+            }
+            Column::Length | Column::LowerBound if text.parse::<f64>().is_err() => {
+                refuse!("{} is no number of steps", quoted(&text))
+            }
+            Column::Other | Column::Program => {
+                row.add(Column::Other, &format!("{key}: {text}"), place, 1)?
+            }
+            column => row.add(column, &text, place, 1)?,
+        }
     }
-    let is_nested = |value: &RawValue| value.get().starts_with(['[', '{']);
-    if let Some((key, _)) = keys.iter().find(|(key, value)| {
-        is_nested(value) && !["program", "notes", "proved_by"].contains(&key.as_str())
-    }) {
-        refuse!("the key {} may hold a program, and is not understood", quoted(key));
-    }
-    let object: Object = parse(text)?;
-    match &object.program {
-        Some(values) => Ok(vec![listing(values, object.claims()?, place)?]),
-        None => Ok(Vec::new()),
-    }
+    let (claims, notes) = row.finish();
+    Ok(vec![Listing { notes, ..listing(values, claims, place)? }])
 }
 
-/// The programs of a whole JSON text.
-pub fn listings(text: &str, place: &Place) -> Result<Vec<Listing>> {
+/// The programs of a whole JSON text. `chosen` is the user's name for their key.
+pub fn listings(text: &str, chosen: Option<&str>, place: &Place) -> Result<Vec<Listing>> {
     let mut listings = Vec::new();
-    let objects: Values = if text.starts_with('[') { parse(text)? } else { vec![parse(text)?] };
-    for object in objects {
-        listings.extend(of_object(object.get(), place)?);
+    for object in objects(text)? {
+        listings.extend(of_object(&parse(object.get())?, chosen, place)?);
     }
     Ok(listings)
 }

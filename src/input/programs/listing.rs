@@ -17,6 +17,8 @@ pub enum Operand {
 pub enum Side {
     Operand(Operand),
     Operation(Operand, Op, Operand),
+    /// An expression of several operations. It can be a value, but no step.
+    Several(String),
 }
 
 /// One step: `24`, `24 = 4 * 6`, `x4 = x2 * x3 = 24` or the like.
@@ -26,6 +28,8 @@ pub struct Item {
     pub sides: Vec<Side>,
     pub line: u64,
     pub column: u32,
+    /// It starts with what may be the last three digits of the item before, as in 6,561.
+    pub may_be_group: bool,
 }
 
 /// The paper's `{i,j,op}`: positions count from 1.
@@ -49,9 +53,32 @@ pub enum Body {
 pub struct Listing {
     pub place: Place,
     pub claims: Vec<Claim>,
+    /// Its number, until the next one shows that to be the numbering of a list.
+    pub number: Option<Claim>,
+    /// Its first value cannot start a program, and it stands right under another.
+    pub may_go_on_from_last: bool,
     pub body: Body,
     /// What was read leniently, or is not checked.
     pub notes: Vec<String>,
+}
+
+impl Listing {
+    pub fn new(place: &Place, body: Body, claims: Vec<Claim>) -> Listing {
+        let (place, notes) = (place.clone(), Vec::new());
+        Listing { place, claims, number: None, may_go_on_from_last: false, body, notes }
+    }
+
+    pub fn last_item(&self) -> Option<&Item> {
+        match &self.body {
+            Body::Items(items) => items.last(),
+            Body::Tuples(_) => None,
+        }
+    }
+
+    /// Whether its last value is written, and is this.
+    pub fn ends_in(&self, value: impl Into<IBig>) -> bool {
+        self.last_item().and_then(Item::value) == Some(value.into())
+    }
 }
 
 impl Side {
@@ -65,7 +92,9 @@ impl Side {
     /// The side as an expression, if it has no name in it.
     pub fn formula(&self) -> Option<String> {
         match self {
-            Side::Operand(Operand::Value(formula)) => Some(formula.clone()),
+            Side::Operand(Operand::Value(formula)) | Side::Several(formula) => {
+                Some(formula.clone())
+            }
             Side::Operation(Operand::Value(left), op, Operand::Value(right)) => {
                 Some(format!("{left}{}{right}", op.symbol()))
             }
@@ -76,13 +105,25 @@ impl Side {
 
 impl Item {
     pub fn of_value(formula: String, line: u64) -> Item {
-        Item { sides: vec![Side::Operand(Operand::Value(formula))], line, column: 1 }
+        Item {
+            sides: vec![Side::Operand(Operand::Value(formula))],
+            line,
+            column: 1,
+            may_be_group: false,
+        }
+    }
+
+    pub fn has_operation(&self) -> bool {
+        self.sides.iter().any(|side| matches!(side, Side::Operation(..)))
+    }
+
+    pub fn has_name(&self) -> bool {
+        self.sides.iter().any(|side| side.name().is_some())
     }
 
     /// Whether it says how its value is made, or names it.
     pub fn is_equation(&self) -> bool {
-        let is_plain = |side: &Side| matches!(side, Side::Operand(Operand::Value(_)));
-        self.sides.len() > 1 && !self.sides.iter().all(is_plain)
+        self.sides.len() > 1 && (self.has_operation() || self.has_name())
     }
 
     /// Its one expression, if that is all that it is.
@@ -92,14 +133,13 @@ impl Item {
     }
 
     /// Its value, where that needs no earlier step.
-    fn value(&self) -> Option<IBig> {
+    pub fn value(&self) -> Option<IBig> {
         evaluate(&self.sides.iter().find_map(Side::formula)?).ok()
     }
 
     /// Whether it is the 1 that a program starts from, named or not.
     pub fn is_initial(&self) -> bool {
-        let has_operation = self.sides.iter().any(|side| matches!(side, Side::Operation(..)));
-        !has_operation && self.value() == Some(IBig::ONE)
+        !self.has_operation() && self.value() == Some(IBig::ONE)
     }
 
     pub fn is_one_plus_one(&self) -> bool {
@@ -114,6 +154,14 @@ impl Item {
 }
 
 impl Body {
+    /// Whether it begins as only a program does: with 1, or with 1 + 1.
+    pub fn starts_afresh(&self) -> bool {
+        match self {
+            Body::Items(items) => items[0].is_initial() || items[0].is_one_plus_one(),
+            Body::Tuples(tuples) => (tuples[0].left, tuples[0].right) == (1, 1),
+        }
+    }
+
     /// Its items or tuples.
     pub fn len(&self) -> usize {
         match self {

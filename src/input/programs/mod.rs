@@ -1,22 +1,22 @@
-//! A file of programs, in any of the notations that docs/programs.md lists.
+//! A file of programs, in the grammar of docs/programs.md.
 //!
-//! Nothing is passed over in silence. `tokens` cuts a line up, `parts` gives each token to a step, a
-//! claim, a label or a remark, `joining` makes programs of those, and `replay` checks them. What
-//! fits nowhere is refused with its line and column, and each remark is named in a note.
+//! `wrappers` takes LaTeX and Markdown off a line, and `tokens` cuts it up. `line` gives each token to
+//! a step, a claim or a remark, `joining` makes programs of those, and `replay` checks them. What fits
+//! nowhere, or can be read in two ways, is refused with its line and column.
 
 pub mod claim;
 mod graphviz;
 mod joining;
 mod json;
+mod line;
 mod listing;
-mod parts;
 pub mod replay;
 mod steps;
 mod table;
 #[cfg(test)]
 mod tests;
 mod tokens;
-mod worded;
+mod wrappers;
 
 use super::Lines;
 use super::records::Record;
@@ -25,204 +25,166 @@ use crate::program::MAX_PROGRAM_STEPS;
 use crate::runtime::Runtime;
 use joining::Joiner;
 use listing::{Body, Listing};
-use table::{Cell, Table, parts_of};
+use steps::Tokens;
+use table::Column;
+use tokens::{Kind, MAX_TOKENS, Token, tokens};
 
 pub struct Listings {
     lines: Lines,
     joiner: Joiner,
-    table: Table,
+    /// The user's name for the column or the key of the programs.
+    chosen: Option<String>,
+    header: Vec<Column>,
+    /// A row of LaTeX, which may go on in the next line.
+    row: Vec<Token>,
     /// Set from the header of a CSV table on.
     csv_delimiter: Option<u8>,
     is_read: bool,
     has_failed: bool,
 }
 
-/// `%` starts a comment in LaTeX, unless a backslash comes before it.
-fn without_latex_comment(line: &str) -> &str {
-    let start = line.match_indices('%').find(|&(at, _)| !line[..at].ends_with('\\'));
-    start.map_or(line, |(at, _)| &line[..at])
-}
-
-fn split<'a>(
-    Cell { text, mut column }: Cell<'a>,
-    separator: &'a str,
-) -> impl Iterator<Item = Cell<'a>> {
-    text.split(separator).map(move |piece| {
-        let start = column;
-        column += (piece.chars().count() + separator.len()) as u32;
-        Cell { text: piece, column: start }
-    })
+fn is_border(token: &Token) -> bool {
+    matches!(token.kind, Kind::Symbol('&' | '|'))
 }
 
 impl Listings {
-    /// `observer` is told of each line that holds no program.
-    pub fn new(mut lines: Lines, observer: Option<&Runtime>) -> Listings {
+    /// `observer` is told of what is not checked, and belongs to no program.
+    pub fn new(mut lines: Lines, chosen: Option<String>, observer: Option<&Runtime>) -> Listings {
         lines.has_numbered_labels = true;
+        let (header, row) = Default::default();
+        let joiner = Joiner::new(observer.cloned());
         Listings {
             lines,
-            joiner: Joiner::new(observer.cloned()),
-            table: Table::default(),
+            joiner,
+            chosen,
+            header,
+            row,
             csv_delimiter: None,
             is_read: false,
             has_failed: false,
         }
     }
 
-    fn end_row(&mut self) -> Result<()> {
-        self.table.end_row(&self.lines.place, &mut self.joiner)
-    }
-
     fn read_json(&mut self, line: &str) -> Result<()> {
-        let place = self.lines.place.clone();
-        let text = self.lines.whole_json(line)?;
-        let listings = json::listings(&text, &place).map_err(|error| error.located(&place))?;
+        let (place, text) = (self.lines.place.clone(), self.lines.whole_json(line)?);
+        let listings = json::listings(&text, self.chosen.as_deref(), &place);
+        let listings = listings.map_err(|error| error.located(place.at(place.line, 1)))?;
         if listings.is_empty() {
-            self.joiner.note(&place, "the JSON holds no program");
+            self.joiner.note(&place, "the JSON holds no program, and is not checked");
         }
-        listings.into_iter().try_for_each(|listing| self.joiner.push(listing))
+        listings.into_iter().try_for_each(|listing| self.joiner.start(listing))
     }
 
     fn read_graph(&mut self) -> Result<()> {
         let (place, mut items) = (self.lines.place.clone(), Vec::new());
         while let Some(line) = self.lines.next_line()? {
             if line == "}" || items.len() > MAX_PROGRAM_STEPS + 1 {
-                let body = Body::Items(items);
-                return self.joiner.push(Listing {
-                    place,
-                    claims: Vec::new(),
-                    body,
-                    notes: Vec::new(),
-                });
+                return self.joiner.start(Listing::new(&place, Body::Items(items), Vec::new()));
             }
-            match graphviz::node(line.trim(), self.lines.place.line) {
+            let place = &self.lines.place;
+            match graphviz::node(line.trim(), place.line) {
                 Some(item) => items.push(item),
-                None => refuse!(
-                    "{}: {} is no node as slpdb writes them",
-                    self.lines.place,
-                    quoted(&line)
-                ),
+                None => refuse!("{place}: {} is no node as slpdb writes them", quoted(&line)),
             }
         }
         refuse!("{place}: the graph has no end")
     }
 
-    /// Returns false if the line is neither a header with a `program` column nor a row under one.
+    /// Returns false if the line is neither a header with a column of programs nor a row under one.
     fn read_csv(&mut self, line: &str) -> Result<bool> {
-        let may_be_header =
-            !line.contains(|c: char| c.is_ascii_digit()) && line.to_lowercase().contains("program");
+        let is_words = !line.contains(|c: char| c.is_ascii_digit() || "&|".contains(c));
         if self.csv_delimiter.is_none()
-            && (!may_be_header || line.contains(['&', '|']) || line.matches('"').count() % 2 == 1)
+            && !(is_words && line.matches('"').count().is_multiple_of(2))
         {
             return Ok(false);
         }
         let place = self.lines.place.clone();
         let Record { cells, delimiter } = self.lines.record(line, self.csv_delimiter)?;
-        let cells: Vec<Cell> = cells.iter().map(|cell| Cell { text: cell, column: 1 }).collect();
-        let mut table = Table::default();
-        if cells.len() > 1 && table.take_header(&cells) && table.has_programs() {
+        let cells: Vec<_> =
+            cells.iter().map(|cell| tokens(cell, &place, 1)).collect::<Result<_>>()?;
+        let header = table::header(&cells, self.chosen.as_deref());
+        if let Some(header) = header.filter(|it| it.len() > 1 && it.contains(&Column::Program)) {
             self.end_row()?;
-            self.table = table;
-            self.csv_delimiter = delimiter;
-            return Ok(true);
-        }
-        if self.csv_delimiter.is_none() {
+            (self.header, self.csv_delimiter) = (header, delimiter);
+        } else if self.csv_delimiter.is_none() {
             return Ok(false);
-        }
-        if cells.iter().skip(self.table.width()).any(|cell| !cell.text.is_empty()) {
+        } else if cells.iter().skip(self.header.len()).any(|cell| !cell.is_empty()) {
             refuse!(
                 "{place}: the row has more cells than the header; put a program that has commas in quotes"
             );
+        } else {
+            table::add_row(&cells, &self.header, &place, &mut self.joiner)?;
         }
-        self.table.add(&cells, &place, &mut self.joiner)?;
-        self.end_row().map(|()| true)
+        Ok(true)
     }
 
-    /// Cells of bare numbers under no header can only be the values of a program.
-    fn is_list_of_values(&self, cells: &[Cell]) -> bool {
-        let numbers =
-            cells.iter().filter(|cell| cell.text.trim().parse::<crate::Target>().is_ok()).count();
-        let filled = cells.iter().filter(|cell| !cell.text.trim().is_empty()).count();
-        self.table.width() == 0 && !self.table.is_in_row() && numbers == filled && numbers > 2
-    }
-
-    fn read_cells(&mut self, cells: &[Cell]) -> Result<()> {
-        let place = &self.lines.place;
-        if self.is_list_of_values(cells) {
-            let values: Vec<&str> = cells.iter().map(|cell| cell.text).collect();
-            return self.joiner.add(
-                parts_of(Cell { text: &values.join(" "), column: 1 }, place)?,
-                place,
-                true,
-            );
-        }
-        if self.table.take_header(cells)
-            || cells.iter().all(|cell| !cell.text.contains(char::is_alphanumeric))
-                && !self.table.is_in_row()
-        {
+    fn end_row(&mut self) -> Result<()> {
+        let (row, mut place) = (std::mem::take(&mut self.row), self.lines.place.clone());
+        let Some(first) = row.first() else { return Ok(()) };
+        place.line = first.line;
+        let cells: Vec<Vec<Token>> = row.split(is_border).map(<[Token]>::to_vec).collect();
+        if let Some(header) = table::header(&cells, self.chosen.as_deref()) {
+            self.header = header;
             return Ok(());
         }
-        self.table.add(cells, place, &mut self.joiner)
+        // Bare values from 1 on, under no header, are a program with a value in each cell.
+        let values: Vec<Token> =
+            cells.concat().into_iter().map(|it| Token { spaced: true, ..it }).collect();
+        let is_values = values.iter().all(|token| token.kind == Kind::Number)
+            && cells.iter().all(|cell| cell.len() <= 1);
+        if self.header.is_empty() && is_values && values.len() > 2 && values[0].text == "1" {
+            return table::add_row(&[values], &[Column::Program], &place, &mut self.joiner);
+        }
+        table::add_row(&cells, &self.header, &place, &mut self.joiner)
     }
 
-    /// Whether text goes on with the cell in which the last line of a LaTeX row ended.
-    fn goes_on_with_row(&mut self, Cell { text, .. }: Cell) -> bool {
-        let start = text.split('&').next().unwrap_or(text).trim_matches([' ', '\t', '$']);
-        let has_steps = start.contains([',', '=']);
-        self.table.is_in_row()
-            && (start.is_empty() || has_steps || !self.table.row_has_program(&mut self.joiner))
+    /// A row of LaTeX goes on in the next line after or before `&` or a comma, or with a later tuple.
+    fn goes_on_with_row(&self, next: &[Token]) -> bool {
+        let (row, next) = (Tokens::new(&self.row), Tokens::new(next));
+        let is_later_tuple =
+            next.tuple(0, true).is_some_and(|(it, _)| (it.left, it.right) != (1, 1));
+        !self.row.is_empty()
+            && self.row.len() < MAX_TOKENS
+            && (row.is(self.row.len() - 1, "&,") || next.is(0, "&,") || is_later_tuple)
     }
 
     fn read_text(&mut self, line: &str) -> Result<()> {
-        let whole = Cell { text: without_latex_comment(line), column: self.lines.indent + 1 };
-        if line.contains("\\begin") || line.contains("\\end") {
+        let all = tokens(line, &self.lines.place, self.lines.indent + 1)?;
+        if line.contains("\\begin{tab") || line.contains("\\end{tab") {
             self.end_row()?;
-            self.table.forget_header();
-        } else if whole.text.contains('|') {
-            self.end_row()?;
-            let cells: Vec<Cell> = split(whole, "|").collect();
-            self.read_cells(&cells)?;
-            return self.end_row();
+            self.header.clear();
         }
-        for (number, row) in split(whole, "\\\\").enumerate() {
-            if number > 0 || !self.goes_on_with_row(row) {
+        for (number, piece) in all.split(|token| token.kind == Kind::Symbol('¶')).enumerate() {
+            if number > 0 || !piece.is_empty() && !self.goes_on_with_row(piece) {
                 self.end_row()?;
             }
-            if number > 0 {
-                self.joiner.add(vec![parts::Part::Semicolon], &self.lines.place, false)?;
+            let place = &self.lines.place;
+            if !self.row.is_empty() || piece.iter().any(is_border) {
+                self.row.extend_from_slice(piece);
+            } else if !piece.is_empty() {
+                self.header.clear();
+                let mut parts = Vec::from_iter((number > 0).then_some(line::Part::Semicolon));
+                parts.extend(line::parts(piece, place, self.joiner.context())?);
+                self.joiner.add(parts, place)?;
             }
-            if row.text.contains('&') || self.table.is_in_row() {
-                self.read_cells(&split(row, "&").collect::<Vec<_>>())?;
-                continue;
-            }
-            let parts = parts_of(row, &self.lines.place)?;
-            if !parts.is_empty() {
-                self.table.forget_header();
-            }
-            self.joiner.add(parts, &self.lines.place, false)?;
         }
-        Ok(())
+        let is_markdown = self.row.iter().any(|token| token.kind == Kind::Symbol('|'));
+        if is_markdown { self.end_row() } else { Ok(()) }
     }
 
     fn read_line(&mut self, line: &str) -> Result<()> {
-        if self.lines.starts_json(line)? {
+        let is_json = self.lines.starts_json(line)?;
+        if is_json || line == graphviz::FIRST_LINE {
             self.end_row()?;
-            self.read_json(line)
-        } else if line == graphviz::FIRST_LINE {
-            self.end_row()?;
-            self.read_graph()
-        } else if self.read_csv(line)? {
-            Ok(())
-        } else {
-            self.read_text(line)
+            self.joiner.finish(&self.lines.place)?;
+            return if is_json { self.read_json(line) } else { self.read_graph() };
         }
+        if self.read_csv(line)? { Ok(()) } else { self.read_text(line) }
     }
 
     fn next_listing(&mut self) -> Result<Option<Listing>> {
         loop {
-            // A row's later cells may still claim something for its programs.
-            if !self.table.is_in_row()
-                && let Some(listing) = self.joiner.take(self.is_read)
-            {
+            if let Some(listing) = self.joiner.take(self.is_read) {
                 return Ok(Some(listing));
             }
             if self.is_read && !self.joiner.any {
@@ -232,11 +194,15 @@ impl Listings {
                 );
             } else if self.is_read {
                 return Ok(None);
+            } else if self.lines.has_paused()?
+                && let Some(listing) = self.joiner.take_early()
+            {
+                return Ok(Some(listing));
             } else if let Some(line) = self.lines.next_line()? {
                 self.read_line(&line)?;
             } else {
                 self.end_row()?;
-                self.joiner.finish()?;
+                self.joiner.finish(&self.lines.place)?;
                 self.is_read = true;
             }
         }

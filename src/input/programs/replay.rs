@@ -2,13 +2,13 @@
 
 use std::fmt;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::claim::{Claim, Goal};
+use super::claim::{Claim, GROUPED_DIGITS, Goal, Unmet};
 use super::listing::{Body, Item, Listing, Operand, Side, Tuple};
 use crate::error::{Error, quoted};
 use crate::number::{BitTest, IBig, MAX_BITS, UnsignedAbs, evaluate};
-use crate::program::Program;
+use crate::program::{Program, SignedSteps};
 
 #[derive(Debug)]
 pub struct Replayed {
@@ -53,8 +53,7 @@ fn shown(value: &IBig) -> String {
 /// The values so far.
 struct Replay<'a> {
     listing: &'a Listing,
-    values: Vec<IBig>,
-    computed: FxHashSet<IBig>,
+    steps: SignedSteps,
     /// The position of each name.
     names: FxHashMap<&'a str, usize>,
     notes: Vec<String>,
@@ -62,29 +61,30 @@ struct Replay<'a> {
 
 impl<'a> Replay<'a> {
     fn new(listing: &'a Listing) -> Self {
-        let (values, computed) = (vec![IBig::ONE], FxHashSet::from_iter([IBig::ONE]));
-        Replay { listing, values, computed, names: FxHashMap::default(), notes: Vec::new() }
+        let (steps, names, notes) = Default::default();
+        Replay { listing, steps, names, notes }
+    }
+
+    /// The number of the step under way.
+    fn step(&self) -> usize {
+        self.steps.values.len()
     }
 
     fn wrong(&self, cause: String) -> Stop {
-        Stop::Wrong(Failure { step: Some(self.values.len()), cause })
+        Stop::Wrong(Failure { step: Some(self.step()), cause })
+    }
+
+    fn refused(&self, item: &Item, cause: &str) -> Stop {
+        let place = self.listing.place.at(item.line, item.column);
+        Stop::Refused(Error::Input(cause.into()).located(place))
     }
 
     fn within_limit(&self, value: IBig) -> Result<IBig, Stop> {
         if value.bit_len() <= MAX_BITS {
             return Ok(value);
         }
-        let cause =
-            format!("the value of step {} passes the limit of 2^{MAX_BITS}", self.values.len());
+        let cause = format!("the value of step {} passes the limit of 2^{MAX_BITS}", self.step());
         Err(Stop::Refused(Error::Input(cause).located(&self.listing.place)))
-    }
-
-    fn follows(&self, value: &IBig) -> bool {
-        let has = |other: IBig| self.computed.contains(&other);
-        self.values.iter().rev().any(|a| {
-            let is_factor = || !a.is_zero() && (value % a).is_zero() && has(value / a);
-            has(value - a) || has(value + a) || has(a - value) || is_factor()
-        })
     }
 
     /// Where no step is named, x0, x1, ... are the values in order.
@@ -92,24 +92,27 @@ impl<'a> Replay<'a> {
         if let Some(&position) = self.names.get(name) {
             return Some(position);
         }
-        if self.names.is_empty() && item.sides.iter().all(|side| side.name().is_none()) {
+        if self.names.is_empty() && !item.has_name() {
             return name.strip_prefix('x')?.parse().ok();
         }
         // In a first step such as x1 = x0 + x0, the operand can only be the 1.
         let is_initial =
-            self.names.is_empty() && self.values.len() == 1 && name.ends_with(char::is_numeric);
+            self.names.is_empty() && self.step() == 1 && name.ends_with(char::is_numeric);
         is_initial.then(|| *self.names.entry(name).or_insert(0))
+    }
+
+    fn value(&self, formula: &str, item: &Item) -> Result<IBig, Stop> {
+        evaluate(formula)
+            .map_err(|error| self.refused(item, &format!("value {}: {error}", quoted(formula))))
     }
 
     fn operand(&mut self, operand: &'a Operand, item: &Item) -> Result<IBig, Stop> {
         match operand {
-            Operand::Value(formula) => evaluate(formula).map_err(|error| {
-                let error = error.located(format_args!("value {}", quoted(formula)));
-                Stop::Refused(error.located(self.listing.place.at(item.line, item.column)))
-            }),
+            Operand::Value(formula) => self.value(formula, item),
             Operand::Name(name) => {
-                let value =
-                    self.position_of(name, item).and_then(|position| self.values.get(position));
+                let value = self
+                    .position_of(name, item)
+                    .and_then(|position| self.steps.values.get(position));
                 value.cloned().ok_or_else(|| {
                     self.wrong(format!("{} has not been computed by then", quoted(name)))
                 })
@@ -127,21 +130,21 @@ impl<'a> Replay<'a> {
                     let result = self.within_limit(op.signed(&operands[0], &operands[1]))?;
                     // A further operation is a claim on the value, as in 2 * 12 = 4! * 1.
                     if results.is_empty() {
-                        unknown =
-                            operands.into_iter().find(|operand| !self.computed.contains(operand));
+                        unknown = operands.into_iter().find(|operand| !self.steps.has(operand));
                     }
                     results.push(result);
                 }
-                Side::Operand(operand @ Operand::Value(_)) => {
-                    stated.push(self.operand(operand, item)?)
+                Side::Operand(Operand::Value(formula)) | Side::Several(formula) => {
+                    stated.push(self.value(formula, item)?)
                 }
                 Side::Operand(Operand::Name(_)) => {}
             }
         }
         let mut values = results.into_iter().chain(stated);
-        let value = match (values.next(), &item.sides[item.sides.len() - 1]) {
+        let value = match (values.next(), item.sides.last()) {
             (Some(value), _) => value,
-            (None, Side::Operand(name) | Side::Operation(name, ..)) => self.operand(name, item)?,
+            (None, Some(Side::Operand(name))) => self.operand(name, item)?,
+            (None, _) => return Err(self.refused(item, "the step has no value")),
         };
         match values.find(|other| *other != value) {
             Some(other) => {
@@ -151,37 +154,68 @@ impl<'a> Replay<'a> {
         }
     }
 
+    /// With `is_value`, it is one of a list of values, where 2^8 - 1 may be just a way to write 255.
+    fn item(&mut self, item: &'a Item, is_value: bool) -> Result<(), Stop> {
+        let (value, unknown) = self.evaluate(item)?;
+        let is_several = |side: &Side| matches!(side, Side::Several(_));
+        if !is_value && !item.has_operation() && item.sides.iter().any(is_several) {
+            return Err(self.refused(item, "a step has one operation; write each as a step"));
+        }
+        match unknown.as_ref().map(shown) {
+            Some(unknown) if !is_value => {
+                return Err(self.wrong(format!("{unknown} has not been computed by then")));
+            }
+            Some(unknown) if item.sides.len() == 1 => self.notes.push(format!(
+                "step {} is read as a value, as {unknown} has not been computed",
+                self.step()
+            )),
+            _ => {}
+        }
+        if self.steps.has(&value) {
+            self.notes.push(format!("step {} repeats an earlier value", self.step()));
+        }
+        if !self.steps.push(&value) {
+            let cause = "is no sum, difference or product of two earlier values";
+            return Err(self.wrong(format!("{} {cause}", shown(&value))));
+        }
+        Ok(())
+    }
+
+    /// Whether the wrong item may be right if a comma beside it groups digits.
+    fn has_grouped_digits(&self, items: &[Item], wrong: usize) -> bool {
+        let last = (wrong + 1).min(items.len() - 1);
+        (wrong.max(1)..=last).filter(|&at| items[at].may_be_group).any(|at| {
+            let mut digits = items[at - 1].lone_formula();
+            for group in items[at..].iter().take_while(|item| item.may_be_group).take(20) {
+                digits = digits.zip(group.lone_formula()).map(|(start, end)| start + &end);
+                let value = digits.as_ref().and_then(|digits| digits.parse().ok());
+                if value.is_none_or(|value| self.steps.step_to(&value).is_some()) {
+                    return true;
+                }
+            }
+            false
+        })
+    }
+
     fn items(&mut self, items: &'a [Item]) -> Result<(), Stop> {
-        let is_list = items.iter().skip(1).any(|item| item.sides.len() == 1);
+        let has_values = items.iter().skip(1).any(|item| item.sides.len() == 1);
         for (number, item) in items.iter().enumerate() {
-            let (value, unknown) = self.evaluate(item)?;
-            if number > 0 || !value.is_one() || !item.is_initial() {
-                // In a list, 2^8 - 1 may be a way to write a value and not the step that makes it.
-                let says_how = item.is_equation() && !(is_list && number + 1 == items.len());
-                if says_how && let Some(unknown) = &unknown {
-                    return Err(
-                        self.wrong(format!("{} has not been computed by then", shown(unknown)))
-                    );
+            // The last of a list may have its claim with it, as in 24 = 2^5 - 8.
+            let is_value = item.sides.len() == 1 || (has_values && number + 1 == items.len());
+            let is_start = number == 0 && item.is_initial();
+            match if is_start { self.evaluate(item).map(drop) } else { self.item(item, is_value) } {
+                Err(Stop::Wrong(_)) if self.has_grouped_digits(items, number) => {
+                    return Err(self.refused(item, GROUPED_DIGITS));
                 }
-                if !self.follows(&value) {
-                    let cause = "is no sum, difference or product of two earlier values";
-                    return Err(self.wrong(format!("{} {cause}", shown(&value))));
+                Err(Stop::Wrong(_)) if number == 0 && self.listing.may_go_on_from_last => {
+                    let cause = "this starts no program; if it goes on with the one above, end \
+                                 that line with a comma";
+                    return Err(self.refused(item, cause));
                 }
-                if item.sides.len() == 1
-                    && let Some(unknown) = unknown
-                {
-                    let (step, unknown) = (self.values.len(), shown(&unknown));
-                    self.notes.push(format!(
-                        "step {step} is read as a value, as {unknown} has not been computed"
-                    ));
-                }
-                if !self.computed.insert(value.clone()) {
-                    self.notes.push(format!("step {} repeats an earlier value", self.values.len()));
-                }
-                self.values.push(value);
+                replayed => replayed?,
             }
             for name in item.sides.iter().filter_map(Side::name) {
-                self.names.insert(name, self.values.len() - 1);
+                self.names.insert(name, self.step() - 1);
             }
         }
         Ok(())
@@ -190,17 +224,16 @@ impl<'a> Replay<'a> {
     fn tuples(mut self, tuples: &[Tuple], absolute: bool) -> Result<Vec<IBig>, Stop> {
         for tuple in tuples {
             let operand = |position: usize| {
-                let step = self.values.len();
-                let missing = || {
-                    self.wrong(format!("it uses x{position}, but only x1 to x{step} exist by then"))
+                let cause = || {
+                    format!("it uses x{position}, but only x1 to x{} exist by then", self.step())
                 };
-                self.values.get(position.wrapping_sub(1)).ok_or_else(missing)
+                self.steps.values.get(position.wrapping_sub(1)).ok_or_else(|| self.wrong(cause()))
             };
             let value =
                 self.within_limit(tuple.op.signed(operand(tuple.left)?, operand(tuple.right)?))?;
-            self.values.push(if absolute { value.unsigned_abs().into() } else { value });
+            self.steps.values.push(if absolute { value.unsigned_abs().into() } else { value });
         }
-        Ok(self.values)
+        Ok(self.steps.values)
     }
 }
 
@@ -221,7 +254,7 @@ impl Listing {
         let on_value: Vec<_> = claims.iter().filter(|claim| !claim.is_on_length()).collect();
         let meets_claims = |values: &[IBig]| {
             !on_value.is_empty()
-                && on_value.iter().all(|claim| claim.check(&values[steps], steps).is_ok())
+                && on_value.iter().all(|claim| claim.check(&values[steps], steps, claims).is_ok())
         };
         if signed == absolute || meets_claims(&signed) {
             return Ok(signed);
@@ -239,7 +272,8 @@ impl Listing {
     }
 
     fn replay_or_stop(&self, asked: Option<&Claim>) -> Result<Replayed, Stop> {
-        let claims: Vec<&Claim> = asked.into_iter().chain(&self.claims).collect();
+        let claims: Vec<&Claim> =
+            asked.into_iter().chain(&self.number).chain(&self.claims).collect();
         let mut notes = self.notes.clone();
         let values = match &self.body {
             Body::Tuples(tuples) => self.tuple_values(tuples, &claims, &mut notes)?,
@@ -247,14 +281,23 @@ impl Listing {
                 let mut replay = Replay::new(self);
                 replay.items(items)?;
                 notes.append(&mut replay.notes);
-                replay.values
+                replay.steps.values
             }
         };
         let steps = values.len() - 1;
         let value = values[steps].clone();
+        // A claim that is plainly false decides, whatever a doubtful one may mean.
+        let mut doubt = None;
         for claim in &claims {
-            let reading = claim.check(&value, steps);
-            notes.extend(reading.map_err(|cause| Stop::Wrong(Failure { step: None, cause }))?);
+            match claim.check(&value, steps, &claims) {
+                Ok(reading) => notes.extend(reading),
+                Err(Unmet::False(cause)) => return Err(Stop::Wrong(Failure { step: None, cause })),
+                Err(Unmet::Unclear(cause)) => drop(doubt.get_or_insert((claim, cause))),
+            }
+        }
+        if let Some((claim, cause)) = doubt {
+            let place = self.place.at(claim.line, claim.column);
+            return Err(Stop::Refused(Error::Input(cause).located(place)));
         }
         let program = Program::from_values(values.into_iter().map(UnsignedAbs::unsigned_abs))
             .map_err(|error| Stop::Refused(error.located(&self.place)))?;

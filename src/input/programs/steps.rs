@@ -11,20 +11,20 @@
 
 use super::listing::{Item, Operand, Side, Tuple};
 use super::tokens::{Kind, Token};
+use super::wrappers::is_among;
 use crate::number::is_function;
 use crate::program::Op;
 
 /// One more than an expression may have, so that its evaluation names the limit.
 const MAX_NESTING: usize = 65;
 
-pub const UNITS: [&str; 6] = ["step", "steps", "op", "ops", "operation", "operations"];
+pub const UNITS: &str = "step steps op ops operation operations";
 
 pub type Read<T> = Option<(T, usize)>;
 
 #[derive(Clone, Copy)]
 pub struct Tokens<'a> {
-    pub all: &'a [Token<'a>],
-    pub line: u64,
+    pub all: &'a [Token],
     /// Only spacing separates the values here, so the minus of `4 -2` is a sign.
     signs_separate: bool,
 }
@@ -34,10 +34,10 @@ fn closing(open: char) -> Option<char> {
 }
 
 impl<'a> Tokens<'a> {
-    pub fn new(all: &'a [Token<'a>], line: u64) -> Self {
+    pub fn new(all: &'a [Token]) -> Self {
         let is_separator =
             |token: &Token| matches!(token.kind, Kind::Symbol(',' | '=') | Kind::Arrow);
-        Tokens { all, line, signs_separate: !all.iter().any(is_separator) }
+        Tokens { all, signs_separate: !all.iter().any(is_separator) }
     }
 
     pub fn kind(&self, at: usize) -> Option<Kind> {
@@ -56,9 +56,25 @@ impl<'a> Tokens<'a> {
         self.symbol_in(at, symbols).is_some()
     }
 
-    pub fn is_word(&self, at: usize, words: &[&str]) -> bool {
-        let token = self.all.get(at).filter(|token| token.kind == Kind::Word);
-        token.is_some_and(|token| words.iter().any(|word| token.text.eq_ignore_ascii_case(word)))
+    /// Whether it is one of the words, which spaces separate.
+    pub fn is_word(&self, at: usize, words: &str) -> bool {
+        self.all
+            .get(at)
+            .is_some_and(|token| token.kind == Kind::Word && is_among(&token.text, words))
+    }
+
+    /// The number at a position, if it is only digits.
+    pub fn count(&self, at: usize) -> Option<usize> {
+        self.all.get(at)?.text.parse().ok()
+    }
+
+    /// Whether a comma and three digits follow the number that ends here, as in 6,561.
+    pub fn has_group(&self, end: usize) -> bool {
+        let is_group = self.count(end + 1).is_some() && self.all[end + 1].text.len() == 3;
+        is_group
+            && self.is(end, ",")
+            && !self.is_spaced(end + 1)
+            && self.count(end.wrapping_sub(1)).is_some()
     }
 
     pub fn is_spaced(&self, at: usize) -> bool {
@@ -72,7 +88,7 @@ impl<'a> Tokens<'a> {
             if token.spaced && !text.is_empty() {
                 text.push(' ');
             }
-            text += token.text;
+            text += &token.text;
         }
         text
     }
@@ -84,8 +100,8 @@ impl<'a> Tokens<'a> {
             match self.all[at].kind {
                 Kind::Symbol('«') => text += "<<",
                 Kind::Symbol(symbol) => text.push(symbol),
-                _ if self.is_word(at, &["x"]) => text.push('*'),
-                _ => text += self.all[at].text,
+                _ if self.is_word(at, "x") => text.push('*'),
+                _ => text += &self.all[at].text,
             }
         }
         text
@@ -96,7 +112,7 @@ impl<'a> Tokens<'a> {
             Some('+') => Some(Op::Sum),
             Some('-') => Some(Op::Difference),
             Some(_) => Some(Op::Product),
-            None => self.is_word(at, &["x"]).then_some(Op::Product),
+            None => self.is_word(at, "x").then_some(Op::Product),
         }
     }
 
@@ -107,7 +123,7 @@ impl<'a> Tokens<'a> {
             && !self.is_spaced(at + 1);
         // These are punctuation: `1,2,4 - 2 steps` and `1,2,4 / 1,2,3`.
         let is_punctuation =
-            self.is_word(at + 2, &UNITS) || (self.is(at, "/") && self.is_spaced(at));
+            self.is_word(at + 2, UNITS) || (self.is(at, "/") && self.is_spaced(at));
         (self.operation(at).is_some() || self.is(at, "/«")) && !is_sign && !is_punctuation
     }
 
@@ -118,7 +134,7 @@ impl<'a> Tokens<'a> {
         let token = self.all.get(at)?;
         match token.kind {
             Kind::Number => Some(at + 1),
-            Kind::Word if is_function(token.text) => {
+            Kind::Word if is_function(&token.text) => {
                 let close = closing(self.symbol_in(at + 1, "([")?)?;
                 let mut end = self.expression_end(at + 2, depth + 1)?;
                 if self.is(end, ",") {
@@ -136,7 +152,7 @@ impl<'a> Tokens<'a> {
 
     /// An atom with its sign, its `!` or `#`, and its exponent.
     fn power_end(&self, at: usize, depth: usize) -> Option<usize> {
-        let has_sign = self.is(at, "+-") && !self.is_word(at + 2, &UNITS);
+        let has_sign = self.is(at, "+-") && !self.is_word(at + 2, UNITS);
         let mut end = self.atom_end(at + usize::from(has_sign), depth)?;
         while self.is(end, "!#") {
             end += 1;
@@ -203,6 +219,11 @@ impl<'a> Tokens<'a> {
             return Some((Side::Operation(left, op, right), end));
         }
         match self.expression(at) {
+            Some((formula, end))
+                if (at + 1..end).filter(|&at| self.operation(at).is_some()).count() > 1 =>
+            {
+                Some((Side::Several(formula), end))
+            }
             Some((formula, end)) => Some((Side::Operand(Operand::Value(formula)), end)),
             None => Some((Side::Operand(left), end)),
         }
@@ -220,11 +241,12 @@ impl<'a> Tokens<'a> {
             end = next;
         }
         // A word with nothing that it could equal is just a word.
-        if sides.len() == 1 && self.kind(at) == Some(Kind::Word) && !is_function(self.all[at].text)
+        if sides.len() == 1 && self.kind(at) == Some(Kind::Word) && !is_function(&self.all[at].text)
         {
             return None;
         }
-        Some((Item { sides, line: self.line, column: self.all[at].column }, end))
+        let Token { line, column, .. } = self.all[at];
+        Some((Item { sides, line, column, may_be_group: at > 1 && self.has_group(at - 1) }, end))
     }
 
     /// Whether a bracket opens here on a number, a comma, a number and a comma, and closes right
@@ -244,7 +266,7 @@ impl<'a> Tokens<'a> {
         if is_misprinted && !(among_tuples && self.formula(at + 5..at + 7) == "-1") {
             return None;
         }
-        let [left, right] = [at + 1, at + 3].map(|at| self.all[at].text.parse().ok());
+        let [left, right] = [at + 1, at + 3].map(|at| self.count(at));
         Some((
             Tuple { left: left?, right: right?, op: self.operation(at + 5)?, is_misprinted },
             end,

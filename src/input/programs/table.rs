@@ -1,22 +1,23 @@
-//! Programs in the rows of a table: LaTeX, Markdown or CSV. A header says what each column claims.
+//! A row of a table: LaTeX, Markdown or CSV. Its header says what each column claims.
 
-use super::claim::{Claim, steps_in};
-use super::joining::Joiner;
+use super::claim::{Claim, Reading, Statement};
+use super::joining::{Joiner, MAX_CLAIMS};
+use super::line::{Context, LENGTH_WORDS, MAY_BE_REMARK, Part, Run, parts};
 use super::listing::Body;
-use super::parts::{Part, parts};
 use super::steps::Tokens;
-use super::tokens::tokens;
-use super::worded::{LENGTH_WORDS, names_target};
+use super::tokens::{Kind, Token};
+use super::wrappers::is_among;
 use crate::error::{Result, quoted, refuse};
 use crate::input::Place;
+use crate::number::Target;
 
-/// A row with more is no row of a table.
-const MAX_CELLS: usize = 1000;
-
+/// A column of a table, or a key of JSON.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Column {
+pub enum Column {
     Program,
     Target,
+    /// A bare number n, as before a colon.
+    Number,
     /// Says whether a multiple of the target will do.
     Multiple,
     Length,
@@ -27,231 +28,200 @@ enum Column {
 }
 
 impl Column {
-    fn named(name: &str) -> Column {
-        let name = name.trim_matches([' ', '\t', '$', '*', '`']).to_lowercase();
-        match name.as_str() {
-            "program" | "programs" | "slp" => Column::Program,
-            "target" | "value" | "result" => Column::Target,
-            "multiple" => Column::Multiple,
-            "upper" | "f" | "tau" | "steps here" => Column::Length,
-            "lower" => Column::LowerBound,
-            "" => Column::Unnamed,
-            _ if LENGTH_WORDS.contains(&name.as_str()) => Column::Length,
+    /// `chosen` is the user's name for the column of programs.
+    pub fn named(name: &str, chosen: Option<&str>) -> Column {
+        let squeezed = |name: &str| name.replace(|c: char| !c.is_alphanumeric(), "").to_lowercase();
+        let name = squeezed(name);
+        let lists = [
+            ("program programs slp chain sequence solution values", Column::Program),
+            ("target value result", Column::Target),
+            ("n p number integer", Column::Number),
+            ("multiple", Column::Multiple),
+            ("upper upperbound f l tau taun τ τn an stepshere", Column::Length),
+            (LENGTH_WORDS, Column::Length),
+            ("lower lowerbound", Column::LowerBound),
+        ];
+        match lists.iter().find(|(names, _)| is_among(&name, names)) {
+            _ if chosen.is_some_and(|chosen| squeezed(chosen) == name) => Column::Program,
+            Some((_, column)) if chosen.is_none() || *column != Column::Program => *column,
+            _ if name.is_empty() => Column::Unnamed,
             _ => Column::Other,
         }
     }
 }
 
-#[derive(Clone, Copy)]
-pub struct Cell<'a> {
-    pub text: &'a str,
-    /// That of its line at which it starts.
-    pub column: u32,
-}
-
+/// What a row or a JSON object says of its programs.
 #[derive(Default)]
-struct Row {
-    /// The cell under way, which a LaTeX row may carry over to its next line.
-    cell: usize,
-    /// Where its programs start among those that wait in the joiner.
-    first_program: usize,
-    claims: Vec<Claim>,
-    targets: Vec<String>,
+pub struct Row {
+    pub claims: Vec<Claim>,
+    unchecked: Vec<String>,
     multiple: bool,
-    remarks: Vec<String>,
-}
-
-#[derive(Default)]
-pub struct Table {
-    header: Vec<Column>,
-    row: Option<Row>,
-}
-
-pub fn parts_of(Cell { text, column }: Cell, place: &Place) -> Result<Vec<Part>> {
-    let tokens = tokens(text, column).map_err(|error| error.located(place))?;
-    parts(Tokens::new(&tokens, place.line), place)
-}
-
-/// Whether a cell that is not meant for programs has what can only be one.
-fn holds_program(text: &str) -> bool {
-    let squeezed: String = text.chars().filter(|c| !"$\\`".contains(*c)).collect();
-    let words: Vec<&str> =
-        squeezed.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
-    let is_number = |word: &&str| word.starts_with(|c: char| c.is_ascii_digit());
-    words.windows(2).any(|pair| pair[0] == "1" && is_number(&pair[1]))
-}
-
-impl Table {
-    pub fn has_programs(&self) -> bool {
-        self.header.contains(&Column::Program)
-    }
-
-    pub fn width(&self) -> usize {
-        self.header.len()
-    }
-
-    pub fn is_in_row(&self) -> bool {
-        self.row.is_some()
-    }
-
-    /// Whether a row that is under way has a program yet.
-    pub fn row_has_program(&self, joiner: &mut Joiner) -> bool {
-        self.row.as_ref().is_some_and(|row| joiner.waiting().len() > row.first_program)
-    }
-
-    /// Takes the cells for the header if they are only words. Returns whether it did.
-    pub fn take_header(&mut self, cells: &[Cell]) -> bool {
-        let header: Vec<Column> = cells.iter().map(|cell| Column::named(cell.text)).collect();
-        let is_words = cells.iter().all(|cell| !cell.text.contains(|c: char| c.is_ascii_digit()));
-        let names = cells.iter().filter(|cell| cell.text.contains(char::is_alphabetic)).count();
-        let is_header =
-            is_words && (names > 1 || header.contains(&Column::Program)) && !self.is_in_row();
-        if is_header {
-            self.header = header;
-        }
-        is_header
-    }
-
-    pub fn forget_header(&mut self) {
-        self.header.clear();
-    }
-
-    /// The first cell goes on with the last one of a row that is under way.
-    pub fn add(&mut self, cells: &[Cell], place: &Place, joiner: &mut Joiner) -> Result<()> {
-        let mut row = match self.row.take() {
-            Some(row) => row,
-            None => {
-                joiner.finish()?;
-                Row { first_program: joiner.waiting().len(), ..Row::default() }
-            }
-        };
-        for (number, &cell) in cells.iter().enumerate() {
-            if number > 0 {
-                row.cell += 1;
-                joiner.finish()?;
-            }
-            if row.cell
-                + joiner.waiting().len()
-                + row.remarks.len()
-                + row.claims.len()
-                + row.targets.len()
-                > MAX_CELLS
-            {
-                refuse!("{place}: the row passes the limit of {MAX_CELLS} cells and programs");
-            }
-            if cell.text.contains(char::is_alphanumeric) {
-                let column = self.header.get(row.cell).copied().unwrap_or(Column::Unnamed);
-                row.add_cell(column, cell, place, joiner)?;
-            }
-        }
-        self.row = Some(row);
-        Ok(())
-    }
-
-    /// Gives what the row claims to each of its programs.
-    pub fn end_row(&mut self, place: &Place, joiner: &mut Joiner) -> Result<()> {
-        let Some(mut row) = self.row.take() else { return Ok(()) };
-        joiner.finish()?;
-        // Of several columns, the first is the target and the others give its digits.
-        for target in &row.targets {
-            let claim = if row.multiple {
-                target.parse().map(Claim::Multiple)
-            } else {
-                Claim::value(target)
-            };
-            row.claims.push(claim.map_err(|error| error.located(place))?);
-        }
-        let remarks = row.remarks.join(", ");
-        if joiner.waiting().len() == row.first_program && !remarks.is_empty() {
-            joiner.note(place, "the row holds no program");
-        }
-        for listing in joiner.waiting().iter_mut().skip(row.first_program) {
-            listing.claims.extend(row.claims.iter().cloned());
-            if !remarks.is_empty() {
-                listing.notes.push(format!("not checked in its row: {remarks}"));
-            }
-        }
-        Ok(())
-    }
 }
 
 impl Row {
-    fn add_cell(
-        &mut self,
-        column: Column,
-        cell: Cell,
-        place: &Place,
-        joiner: &mut Joiner,
-    ) -> Result<()> {
-        let text = cell.text.trim_matches([' ', '\t', '$', '*', '`']).replace("\\#", "#");
-        match (column, steps_in(&text)) {
-            (Column::Target, _) => self.targets.push(text),
-            (Column::Multiple, _) => {
-                self.multiple = ["true", "yes", "1"].contains(&text.to_lowercase().as_str())
+    /// Adds a cell that holds no program.
+    pub fn add(&mut self, column: Column, text: &str, place: &Place, at: u32) -> Result<()> {
+        // A data frame writes 4.0, and the paper 8-10 for a program that serves them all.
+        let count = text.strip_suffix(".0").unwrap_or(text).parse().ok();
+        let range =
+            text.split_once('-').and_then(|(a, b)| a.parse::<u32>().ok().zip(b.parse().ok()));
+        let statement = match (column, count, range) {
+            (Column::Target, ..) => Target::of_formula(text).map(Statement::Value),
+            (Column::Number, _, Some((first, last))) if first < last => {
+                Ok(Statement::Number(last.into(), None))
             }
-            (Column::Length, Some(steps)) => self.claims.push(Claim::Length(steps)),
-            (Column::LowerBound, Some(steps)) => self.claims.push(Claim::LengthAtLeast(steps)),
-            (Column::Program, _) => {
-                let parts = parts_of(cell, place)?;
-                if parts.iter().any(|part| {
-                    matches!(part, Part::Remark { has_number: true, .. } | Part::Claim(_))
-                }) && !parts.iter().any(|part| matches!(part, Part::Steps(_)))
-                {
-                    refuse!(
-                        "{}: {} is no program",
-                        place.at(place.line, cell.column),
-                        quoted(&text)
-                    );
-                }
-                joiner.add(parts, place, true)?;
+            (Column::Number, ..) => Statement::beside(text, None),
+            (Column::Length, Some(steps), _) => Ok(Statement::Length(steps)),
+            (Column::LowerBound, Some(steps), _) => Ok(Statement::LengthAtLeast(steps)),
+            (Column::Multiple, ..) if is_among(text, "true yes 1 false no 0") => {
+                self.multiple = is_among(text, "true yes 1");
+                return Ok(());
             }
-            (Column::Unnamed, _) => self.add_unnamed(&text, cell, place, joiner)?,
-            _ if holds_program(&text) && !text.contains(char::is_alphabetic) => {
-                joiner.add(parts_of(cell, place)?, place, true)?
+            _ => {
+                self.unchecked.push(quoted(text));
+                return Ok(());
             }
-            _ => self.remarks.push(quoted(&text)),
-        }
+        };
+        let statement = statement.map_err(|error| error.located(place.at(place.line, at)))?;
+        self.claims.push(statement.at(place.line, at));
         Ok(())
     }
 
-    /// With no header to go by, a cell is a program, a claim in so many words, or a remark.
-    fn add_unnamed(
-        &mut self,
-        text: &str,
-        cell: Cell,
-        place: &Place,
-        joiner: &mut Joiner,
-    ) -> Result<()> {
-        let parts = parts_of(cell, place)?;
-        let is_program = |part: &Part| match part {
-            Part::Steps(run) => match &run.body {
-                Body::Items(items) => {
-                    items.len() > 1
-                        || items[0].is_equation()
-                        || run.joins_previous
-                        || run.joins_next
-                }
-                Body::Tuples(_) => true,
-            },
-            _ => false,
-        };
-        if parts.iter().any(is_program) {
-            return joiner.add(parts, place, true);
+    /// The claims, and a note of the cells that are not checked.
+    pub fn finish(mut self) -> (Vec<Claim>, Vec<String>) {
+        for claim in self.claims.iter_mut().filter(|_| self.multiple) {
+            if let Statement::Value(target) = &claim.statement {
+                claim.statement = Statement::Multiple(target.clone());
+            }
         }
-        let count = self.claims.len();
-        for part in parts {
+        let note = format!("not checked in its row: {}", self.unchecked.join(", "));
+        (self.claims, Vec::from_iter((!self.unchecked.is_empty()).then_some(note)))
+    }
+}
+
+/// The header that the cells are, if they are only words.
+pub fn header(cells: &[Vec<Token>], chosen: Option<&str>) -> Option<Vec<Column>> {
+    let name = |cell: &Vec<Token>| Tokens::new(cell).written(0..cell.len());
+    let header: Vec<Column> = cells.iter().map(|cell| Column::named(&name(cell), chosen)).collect();
+    let has_digit = |token: &Token| token.text.contains(|c: char| c.is_ascii_digit());
+    let names = header.iter().filter(|&&column| column != Column::Unnamed).count();
+    let is_words = !cells.iter().flatten().any(has_digit);
+    (is_words && (names > 1 || header.contains(&Column::Program))).then_some(header)
+}
+
+fn is_program(part: &Part) -> bool {
+    match part {
+        Part::Steps(Run { body: Body::Items(items), .. }) => {
+            items.len() > 1 || items[0].is_equation()
+        }
+        part => matches!(part, Part::Steps(_)),
+    }
+}
+
+/// With no header to go by, bare numbers before the program are n and the length, as in the paper.
+fn add_unnamed(row: &mut Row, cell: &[Token], follows_program: bool, place: &Place) -> Result<()> {
+    let (tokens, at) = (Tokens::new(cell), cell[0].column);
+    let Some((formula, _)) = tokens.expression(0).filter(|(_, end)| *end == cell.len()) else {
+        let count = row.claims.len();
+        for part in parts(cell, place, Context::default())? {
             match part {
-                Part::Claim(claim) | Part::Result(claim) => self.claims.push(claim),
-                Part::Bounds(claims) => self.claims.extend(claims),
-                Part::Steps(_) if names_target(text) => {
-                    self.claims.push(Claim::ValueOrMultiple(text.parse()?))
+                Part::Claim(claim) | Part::Result(claim) => row.claims.push(claim),
+                Part::Bounds(claims) => row.claims.extend(claims),
+                Part::Remark { text, .. } if row.claims.len() > count => {
+                    row.unchecked.push(quoted(&text))
                 }
                 _ => {}
             }
         }
-        if self.claims.len() == count {
-            self.remarks.push(quoted(text));
-        }
-        Ok(())
+        let is_read = row.claims.len() > count;
+        return if is_read {
+            Ok(())
+        } else {
+            row.add(Column::Other, &tokens.written(0..cell.len()), place, at)
+        };
+    };
+    match (row.claims.len(), tokens.count(0).filter(|_| cell.len() == 1)) {
+        (2.., Some(_)) if follows_program => row.add(Column::LowerBound, &formula, place, at)?,
+        _ => row.add(Column::Number, &formula, place, at)?,
     }
+    let is_first = row.claims.len() == 1 && !follows_program;
+    if let Some(claim) = row.claims.last_mut().filter(|_| !is_first) {
+        if let Statement::Number(_, reading) = &mut claim.statement {
+            *reading = Some(Reading::Length);
+        }
+        claim.doubt = follows_program.then_some(MAY_BE_REMARK);
+    }
+    Ok(())
+}
+
+/// Gives the programs of a row to the joiner, each with all that the row claims.
+pub fn add_row(
+    cells: &[Vec<Token>],
+    header: &[Column],
+    place: &Place,
+    joiner: &mut Joiner,
+) -> Result<()> {
+    if cells.len() > MAX_CLAIMS {
+        refuse!("{place}: the row passes the limit of {MAX_CLAIMS} cells");
+    }
+    let (mut row, mut programs, mut leading) = (Row::default(), Vec::new(), None);
+    let is_filled =
+        |cell: &[Token]| cell.iter().any(|token| !matches!(token.kind, Kind::Symbol(_)));
+    for (number, cell) in cells.iter().enumerate().filter(|(_, cell)| is_filled(cell)) {
+        let (tokens, at) = (Tokens::new(cell), cell[0].column);
+        let column = header.get(number).copied().unwrap_or(Column::Unnamed);
+        let has_words = cell.iter().any(|token| token.kind == Kind::Word);
+        let read = match column {
+            Column::Program | Column::Unnamed => parts(cell, place, Context::default())?,
+            Column::Other if !has_words => {
+                parts(cell, place, Context::default()).unwrap_or_default()
+            }
+            _ => Vec::new(),
+        };
+        let has_number = cell.iter().any(|token| token.kind == Kind::Number);
+        let whole = tokens.expression(0).filter(|(_, end)| *end == cell.len());
+        let text = whole.map_or_else(|| tokens.written(0..cell.len()), |(formula, _)| formula);
+        if read.iter().any(is_program) {
+            programs.push(read);
+        } else if column == Column::Program && has_number {
+            if !read.iter().any(|part| matches!(part, Part::Steps(_))) {
+                refuse!("{}: {} is no program", place.at(place.line, at), quoted(&text));
+            }
+            programs.push(read);
+        } else if column == Column::Unnamed {
+            add_unnamed(&mut row, cell, !programs.is_empty(), place)?;
+        } else {
+            row.add(column, &text, place, at)?;
+        }
+        // A first column of bare numbers may only number the rows.
+        if column == Column::Unnamed
+            && cell.len() == 1
+            && !cells[..number].iter().any(|it| is_filled(it))
+        {
+            leading = tokens.count(0);
+        }
+    }
+
+    let is_tuples = |part: &Part| matches!(part, Part::Steps(Run { body: Body::Tuples(_), .. }));
+    if programs.iter().flatten().any(is_tuples) {
+        for claim in &mut row.claims {
+            if let Statement::Number(_, reading @ None) = &mut claim.statement {
+                *reading = Some(Reading::Multiple);
+            }
+        }
+    }
+    joiner.end_cell(place)?;
+    if programs.is_empty() && row.claims.len() + row.unchecked.len() > 0 {
+        joiner.note(place, "the row holds no program, and is not checked");
+    }
+    if let Some((number, first)) = leading.zip(programs.first_mut()) {
+        first.insert(0, Part::Number { number, claim: row.claims.remove(0), is_item: false });
+    }
+    joiner.row = Some(row.finish());
+    for parts in programs {
+        joiner.add(parts, place)?;
+        joiner.end_cell(place)?;
+    }
+    joiner.row = None;
+    Ok(())
 }

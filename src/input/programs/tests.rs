@@ -56,7 +56,7 @@ fn forms_of_one_program() {
         "4! -> 1,2,4,6,24",
         "4!: 1,2,4,6,24",
         "3!: 1,2,4,6,24",
-        "99: 1,2,4,6,24",
+        "24: 1,2,4,6,24",
         "a(4) = 1, 2, 4, 6, 24.",
         "4!, N = 4\n1,2,4,6,24",
         "4!\n1,2,4,6,24",
@@ -186,6 +186,185 @@ fn what_may_be_a_program_is_refused_with_its_place() {
     ]);
 }
 
+#[test]
+fn wrappers_come_off_and_lists_are_numbered() {
+    assert_all(&[
+        ("\\(1+1=2\\)\n\\(2+2=4\\)", "2 to 4"),
+        ("\\begin{align*}\n1+1 &= 2 \\\\\n2 \\cdot 2 &= 4 \\\\\n\\end{align*}", "2 to 4"),
+        ("\\[ x_1 = 1,\\; x_2 = x_1 + x_1 \\]", "1 to 2"),
+        ("$\\mathbf{1, 2, 4}$ \\text{(2 steps)}", "2 to 4"),
+        ("> **4:** `1, 2, 4`\n```text\n1, 2, 2**2\n```", "2 to 4; 2 to 4"),
+        ("1.\n1,2,4,16\n2.\n1,2,3,9\n3.\n1,2,4,8", "3 to 16; 3 to 9; 3 to 8"),
+        ("7) 1,2,4\n8) 1,2,3", "2 to 4; 2 to 3"),
+        ("1: 1,2,4\n2: 1,2,3\n3: 1,2", "2 to 4; 2 to 3; 1 to 2"),
+        ("1: 1+1=2\n2: 2*2=4\n3: 4*4=16", "3 to 16"),
+        ("1. 1\n2. 2\n3. 4", "2 to 4"),
+        ("1\n2\n4.", "2 to 4"),
+        ("1: [1]\n2: [1, 2]", "0 to 1; 1 to 2"),
+        ("| 1 | 1+1=2 |\n| 2 | 2*2=4 |", "2 to 4"),
+        ("1,2,4,8 has length a(8) = 3", "3 to 8"),
+        ("a(8) = 3\n1,2,4,8", "3 to 8"),
+        ("1,2,4,8\ntau(8) = 3", "3 to 8"),
+        ("My top 3 programs\n1,2,4 (Dogon, 2013)", "2 to 4"),
+        ("{\"n\":9,\"l\":3,\"chain\":[1,2,3,9]}", "3 to 9"),
+        ("{\"3\": [1,2,3], \"-1\": [1,0,-1]}", "2 to 3; 2 to -1"),
+        ("-3 -> [1, 2, 4, -3]", "3 to -3"),
+        ("tau(-6) <= 4\n2 = 1 + 1\n3 = 1 + 2\n-2 = 1 - 3\n-6 = 3 * (-2)", "4 to -6"),
+        (
+            "6-7 & 6 & $\\{1,1,+\\},\\{2,2,*\\},\\{3,3,*\\},\\{4,4,*\\},\\{5,5,*\\},\\{6,4,-\\}$ & 5",
+            "6 to 65520",
+        ),
+    ]);
+}
+
+#[test]
+fn a_number_beside_a_program_is_a_claim() {
+    assert_all(&[
+        ("15: [1, 2, 4, 16, 14]", "false claim"),
+        ("99: 1,2,4,6,24", "false claim"),
+        ("a(15) = 1,2,4,16,14", "false claim"),
+        ("Shortest program for 15\n1,2,4,16,14", "false claim"),
+        ("1: [1]\n2: [1,2]\n3: [1,2,4]", "0 to 1; 1 to 2; false claim"),
+        ("1,2,4,8 has length a(8) = 2", "false claim"),
+        ("{\"n\":8,\"chain\":[1,2,3,9]}", "false claim"),
+        ("| n | chain |\n|---|---|\n| 15 | 1,2,4,16,14 |", "false claim"),
+        // Rows 8 and 9 of the paper's Figure 3.
+        (
+            "8 & 8 & {1,1,+},{1,2,+},{1,3,+},{3,4,*},{5,5,*},{6,4,-},{6,7,*},{8,2,-} & Opt \\\\",
+            "false claim",
+        ),
+        (
+            "9 & 8 & {1,1,+},{1,2,+},{2,3,*},{2,4,*},{4,5,*},{6,2,-},{6,7,*},{7,8,*} & Opt \\\\",
+            "false claim",
+        ),
+        (
+            "1,2,4,16\n\\begin{align*}\n1+1 &= 2 \\\\\n2+2 &= 5 \\\\\n\\end{align*}",
+            "3 to 16; wrong at 2",
+        ),
+    ]);
+}
+
+#[test]
+fn what_has_two_readings_is_refused() {
+    assert_all(&[
+        ("1+1=2\n2+2=4\n2*2*2=8", "line 3, column 1: a step has one operation"),
+        ("1+1=2\n2+2=4\n4*4=16\n2*2*2=16", "wrong at 4"),
+        ("1+1=2\n2+1=3\n3*3=9\n9*9=81\n81*81=6,561", "line 5, column 9: a comma may group"),
+        ("1, 2, 3, 9, 81, 6,561", "line 1, column 19: a comma may group"),
+        ("1,2,3,9,81,6561 (6,561)", "line 1, column 20: a comma may group"),
+        ("15. 1,2,4,16,14", "line 1, column 1"),
+        ("1: 1,2,4", "line 1, column 1"),
+        (
+            "3: 1,2,4,16",
+            "line 1, column 1: `3` is not the value of the program, but may mean its length",
+        ),
+        ("1,2,4\n6,24", "line 2, column 1"),
+        ("1,2,4\ntarget: 4\n1,2,3", "line 2, column 1"),
+        ("run 17: 1,2,4", "line 1, column 5"),
+    ]);
+}
+
+/// A text in pieces. Those that are marked are numbers or operators that matter.
+#[derive(Default)]
+struct Text(Vec<(String, bool)>);
+
+impl Text {
+    /// In a pattern, each `@` stands for the next of `marked`.
+    fn add(&mut self, pattern: &str, marked: &[String]) {
+        for (at, plain) in pattern.split('@').enumerate() {
+            self.0.extend(at.checked_sub(1).map(|before| (marked[before].clone(), true)));
+            self.0.push((plain.to_owned(), false));
+        }
+    }
+
+    fn written(&self) -> String {
+        self.0.iter().map(|piece| piece.0.as_str()).collect()
+    }
+}
+
+/// A program in a random notation and wrapper, with random claims.
+fn add_random_form(text: &mut Text, program: &Program, number: usize, rng: &mut fastrand::Rng) {
+    let values = notation::values(program);
+    let (last, steps) = ([program.value().to_string()], [program.steps().to_string()]);
+    let (before, after) = rng
+        .choice([
+            ("", ""),
+            ("$", "$"),
+            ("\\(", "\\)"),
+            ("`", "`"),
+            ("**", "**"),
+            ("\\texttt{", "}"),
+        ])
+        .unwrap();
+    text.add(&if number > 0 { format!("{number}. ") } else { String::new() }, &[]);
+    match rng.u8(..7) {
+        0 => text.add("@: ", &last),
+        1 => text.add("@ -> ", &last),
+        2 => text.add("target: @\n", &last),
+        3 => text.add("tau(@) = @\n", &[last.clone(), steps.clone()].concat()),
+        4 => text.add("A @-step program for @:\n", &[steps.clone(), last.clone()].concat()),
+        _ => {}
+    }
+    if rng.bool() {
+        let (open, close) = rng.choice([("", ""), ("[", "]"), ("(", ")"), ("\\{", "\\}")]).unwrap();
+        let separator = rng.choice([", ", " ", " \\to ", ", \n"]).unwrap();
+        let (before, after) = if separator.contains('\n') { ("", "") } else { (before, after) };
+        let slots = vec!["@"; values.len() - 1].join(separator);
+        text.add(&format!("{before}{open}1{separator}{slots}{close}{after}"), &values[1..]);
+    } else {
+        let (pattern, separator) = rng
+            .choice([
+                ("@ = @ @ @", "\n"),
+                ("@ &= @ @ @", " \\\\\n"),
+                ("@=@@@", ", "),
+                ("@ = @@@", "; "),
+            ])
+            .unwrap();
+        for (at, equation) in notation::equations(program).iter().enumerate() {
+            let words: Vec<String> =
+                equation.split(' ').filter(|it| *it != "=").map(<_>::into).collect();
+            text.add(
+                &format!("{}{before}{pattern}{after}", if at > 0 { separator } else { "" }),
+                &words,
+            );
+        }
+    }
+    match rng.u8(..5) {
+        0 => text.add(" (@ steps)", &steps),
+        1 => text.add(" (value @, length @)", &[last, steps].concat()),
+        2 => text.add(" (found in 2013)", &[]),
+        _ => {}
+    }
+    text.add("\n\n", &[]);
+}
+
+#[test]
+fn no_valid_form_is_called_wrong_and_no_changed_one_is_valid() {
+    let mut rng = fastrand::Rng::with_seed(26);
+    for case in 0..4000 {
+        let programs = [(); 2].map(|()| random_program(&mut rng, 3 + case % 8, (case % 80) as u8));
+        let mut text = Text::default();
+        for (at, program) in programs.iter().enumerate() {
+            add_random_form(&mut text, program, if case % 3 == 0 { at + 1 } else { 0 }, &mut rng);
+        }
+        let valid = programs.each_ref().map(|it| format!("{} to {}", it.steps(), it.value()));
+        assert_eq!(verdicts(&text.written()), valid.join("; "), "{}", text.written());
+
+        let marked = (0..text.0.len()).filter(|&at| text.0[at].1).collect::<Vec<_>>();
+        let at = rng.choice(marked).unwrap();
+        // No step gives a value past the square of the largest, and + never gives what - does.
+        let largest = programs.iter().flat_map(Program::values).max().unwrap();
+        text.0[at].0 = match text.0[at].0.as_str() {
+            "+" | "*" => "-".into(),
+            "-" => "+".into(),
+            _ => (largest.sqr() + rng.u32(1000..2000)).to_string(),
+        };
+        let found = verdicts(&text.written());
+        let is_noticed = ["wrong", "false", "refused"].iter().any(|word| found.contains(word));
+        assert!(is_noticed, "{}: {found}", text.written());
+    }
+}
+
 /// The program in every notation. In the text, `shown` stands for the value at `position`.
 fn notations(program: &Program, position: usize, shown: &UBig) -> Vec<String> {
     let mut values: Vec<String> = program.values().iter().map(UBig::to_string).collect();
@@ -213,7 +392,7 @@ fn notations(program: &Program, position: usize, shown: &UBig) -> Vec<String> {
         format!("{last} {}", values.join(" ")),
         format!("best {{{list}}} ({steps} steps)"),
         format!("tau({last}) <= {steps}\n{list}"),
-        format!("7 & ${list}$ & Opt \\\\"),
+        format!("{last} & ${list}$ & Opt \\\\"),
         format!("note,program\nmine,\"{list}\""),
         format!("{{\"program\":[{list}]}}"),
         each_step(&|at| format!("{} = {}", values[at], by_value(at)), "\n"),

@@ -1,10 +1,12 @@
-//! A line as tokens. Only spacing is dropped: blanks, quotation marks, and LaTeX's layout.
+//! A line without its wrappers, as tokens. Only spacing is dropped.
 
-use crate::error::{Error, Result};
+use super::wrappers::unwrapped;
+use crate::error::{Result, refuse};
+use crate::input::Place;
 use crate::number::is_function;
 
 /// Ten times what the longest program takes.
-const MAX_TOKENS: usize = 1 << 20;
+pub const MAX_TOKENS: usize = 1 << 20;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
@@ -15,49 +17,38 @@ pub enum Kind {
     /// Also a date, a time of day, or a label such as `#3`.
     Word,
     Arrow,
-    /// `≤` and `≥` stand for `<=` and `>=`, `«` for `<<`, and `^` for `**` too.
+    /// `≤` and `≥` stand for `<=` and `>=`, `«` for `<<`, `^` for `**`, and `¶` for LaTeX's `\\`.
     Symbol(char),
 }
 
-#[derive(Debug, Clone, Copy)]
-pub struct Token<'a> {
+#[derive(Debug, Clone)]
+pub struct Token {
     pub kind: Kind,
-    pub text: &'a str,
+    pub text: String,
+    pub line: u64,
     /// In characters, from 1.
     pub column: u32,
     /// Whether spacing comes before it.
     pub spaced: bool,
 }
 
-/// Longer spellings come before their own beginnings. `None` is spacing.
-const SPELLINGS: [(&str, Option<Kind>); 27] = [
-    ("-->", Some(Kind::Arrow)),
-    ("->", Some(Kind::Arrow)),
-    ("=>", Some(Kind::Arrow)),
-    ("→", Some(Kind::Arrow)),
-    ("⇒", Some(Kind::Arrow)),
-    ("⟶", Some(Kind::Arrow)),
-    ("↦", Some(Kind::Arrow)),
-    (":=", Some(Kind::Symbol('='))),
-    ("==", Some(Kind::Symbol('='))),
-    ("←", Some(Kind::Symbol('='))),
-    ("<=", Some(Kind::Symbol('≤'))),
-    (">=", Some(Kind::Symbol('≥'))),
-    ("<<", Some(Kind::Symbol('«'))),
-    ("**", Some(Kind::Symbol('^'))),
-    ("⟨", Some(Kind::Symbol('('))),
-    ("⟩", Some(Kind::Symbol(')'))),
-    ("\\{", Some(Kind::Symbol('{'))),
-    ("\\}", Some(Kind::Symbol('}'))),
-    ("\\#", Some(Kind::Symbol('#'))),
-    ("//", None),
-    ("{\\ }", None),
-    ("\\ ", None),
-    ("\\,", None),
-    ("\\;", None),
-    ("\\[", None),
-    ("\\]", None),
-    ("\\!", None),
+/// Longer spellings come before their own beginnings.
+const SPELLINGS: [(&str, Kind); 15] = [
+    ("--> -> => → ⇒ ⟶ ↦ \\to \\rightarrow \\Rightarrow \\longrightarrow \\mapsto", Kind::Arrow),
+    (":= == ← \\gets \\leftarrow", Kind::Symbol('=')),
+    ("<= \\leq \\le", Kind::Symbol('≤')),
+    (">= \\geq \\ge", Kind::Symbol('≥')),
+    ("<<", Kind::Symbol('«')),
+    ("**", Kind::Symbol('^')),
+    ("\\times \\cdot \\ast \\*", Kind::Symbol('*')),
+    ("\\ldots \\dots \\cdots", Kind::Symbol('.')),
+    ("⟨ \\langle", Kind::Symbol('(')),
+    ("⟩ \\rangle", Kind::Symbol(')')),
+    ("\\{", Kind::Symbol('{')),
+    ("\\}", Kind::Symbol('}')),
+    ("\\#", Kind::Symbol('#')),
+    ("\\\\", Kind::Symbol('¶')),
+    ("\\tau' \\tau", Kind::Word),
 ];
 
 fn prefix_length(text: &str, belongs: impl Fn(char) -> bool) -> usize {
@@ -110,90 +101,54 @@ fn word(text: &str, follows_number: bool) -> (Kind, usize) {
     (Kind::Word, whole)
 }
 
-fn latex_command(text: &str) -> (Option<Kind>, usize) {
-    let length = 1 + prefix_length(&text[1..], |c| c.is_ascii_alphabetic());
-    let kind = match &text[1..length] {
-        "times" | "cdot" | "ast" => Some(Kind::Symbol('*')),
-        "to" | "rightarrow" | "Rightarrow" | "mapsto" => Some(Kind::Arrow),
-        "le" | "leq" => Some(Kind::Symbol('≤')),
-        "ge" | "geq" => Some(Kind::Symbol('≥')),
-        "ldots" | "dots" | "cdots" => Some(Kind::Symbol('.')),
-        "left" | "right" | "quad" | "qquad" | "hline" | "toprule" | "midrule" | "bottomrule"
-        | "item" | "newline" | "centering" => None,
-        "tau" => return (Some(Kind::Word), length + usize::from(text[length..].starts_with('\''))),
-        // These lay a table out, and the numbers in their arguments are widths.
-        "begin" | "end" => return (None, length + arguments_length(&text[length..])),
-        _ => Some(Kind::Word),
+/// The kind and the length of the token that `text` starts with.
+fn next_token(text: &str, first: char, spaced: bool, follows_number: bool) -> (Kind, usize) {
+    let is_letter = |c: char| c.is_ascii_alphabetic();
+    let is_spelled = |spelling: &&str| {
+        let rest = text.strip_prefix(*spelling);
+        rest.is_some_and(|rest| !(spelling.ends_with(is_letter) && rest.starts_with(is_letter)))
     };
-    (kind, length)
-}
-
-/// The length of the groups in brackets that `text` starts with, up to one that has a comma.
-fn arguments_length(text: &str) -> usize {
-    let (mut depth, mut end) = (0usize, 0);
-    for (at, c) in text.char_indices() {
-        match c {
-            '{' | '[' => depth += 1,
-            _ if depth == 0 || c == ',' => break,
-            '}' | ']' => depth -= 1,
-            _ => {}
-        }
-        if depth == 0 {
-            end = at + 1;
-        }
-    }
-    end
-}
-
-/// The kind and the length of what `text` starts with.
-fn next_token(
-    text: &str,
-    first: char,
-    spaced: bool,
-    follows_number: bool,
-) -> (Option<Kind>, usize) {
-    let some = |(kind, length)| (Some(kind), length);
-    if first.is_ascii_digit() {
-        return some(number(text));
-    }
-    // The digits of other scripts are then refused as values, and not taken for signs.
-    if first.is_numeric() {
-        return (Some(Kind::Number), prefix_length(text, char::is_numeric));
-    }
-    if first.is_alphabetic() {
-        return some(word(text, follows_number));
-    }
-    if let Some((spelling, kind)) =
-        SPELLINGS.iter().find(|(spelling, _)| text.starts_with(spelling))
-    {
-        return (*kind, spelling.len());
-    }
+    let spelled = || {
+        SPELLINGS
+            .iter()
+            .find_map(|(all, kind)| Some((*kind, all.split(' ').find(is_spelled)?.len())))
+    };
     match first {
-        '#' if spaced => (Some(Kind::Word), 1 + prefix_length(&text[1..], |c| c.is_ascii_digit())),
-        '\\' => latex_command(text),
-        ' ' | '\t' | '$' | '~' | '"' | '\'' | '`' => (None, 1),
-        _ => (Some(Kind::Symbol(first)), first.len_utf8()),
+        '0'..='9' => number(text),
+        ',' => (Kind::Symbol(','), 1),
+        // The digits of other scripts are then refused as values, and not taken for signs.
+        _ if first.is_numeric() => (Kind::Number, prefix_length(text, char::is_numeric)),
+        _ if first.is_alphabetic() => word(text, follows_number),
+        '#' if spaced => (Kind::Word, 1 + prefix_length(&text[1..], |c| c.is_ascii_digit())),
+        '\\' => spelled().unwrap_or((Kind::Word, 1 + prefix_length(&text[1..], is_letter))),
+        _ => spelled().unwrap_or((Kind::Symbol(first), first.len_utf8())),
     }
 }
 
-/// `text` starts at `column` of its line.
-pub fn tokens(mut text: &str, mut column: u32) -> Result<Vec<Token<'_>>> {
-    let (mut tokens, mut spaced): (Vec<Token>, _) = (Vec::new(), true);
-    while let Some(first) = text.chars().next() {
-        let follows_number = !spaced && tokens.last().is_some_and(|last| last.kind == Kind::Number);
-        let (kind, length) = next_token(text, first, spaced, follows_number);
-        let (own, rest) = text.split_at(length);
-        if let Some(kind) = kind {
-            tokens.push(Token { kind, text: own, column, spaced });
+/// `text` starts at `column` of the line at `place`.
+pub fn tokens(text: &str, place: &Place, mut column: u32) -> Result<Vec<Token>> {
+    let text = unwrapped(text);
+    let (mut rest, mut tokens, mut spaced) = (&text[..], Vec::<Token>::new(), true);
+    while let Some(first) = rest.chars().next() {
+        let is_spacing = first == ' ' || first == '\'';
+        let mut length = 1;
+        if !is_spacing {
+            let follows_number = !spaced && tokens.last().is_some_and(|it| it.kind == Kind::Number);
+            let kind;
+            (kind, length) = next_token(rest, first, spaced, follows_number);
+            tokens.push(Token {
+                kind,
+                text: rest[..length].into(),
+                line: place.line,
+                column,
+                spaced,
+            });
         }
         if tokens.len() > MAX_TOKENS {
-            return Err(Error::Input(format!(
-                "the line passes the limit of {MAX_TOKENS} values and signs"
-            )));
+            refuse!("{place}: the line passes the limit of {MAX_TOKENS} values and signs");
         }
-        text = rest;
-        spaced = kind.is_none();
-        column += own.chars().count() as u32;
+        column += rest[..length].chars().count() as u32;
+        (rest, spaced) = (&rest[length..], is_spacing);
     }
     Ok(tokens)
 }

@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use crate::error::Result;
+use crate::number::Target;
 use crate::runtime::Runtime;
 use crate::search::proof::pass::Pass;
 use crate::search::run::tasks::{Children, Task};
@@ -59,10 +60,21 @@ pub fn next_search(answer: &Answer, runtime: &Runtime) -> Result<Option<NextSear
         return Ok(None);
     }
     let options = SearchOptions { multiple: answer.multiple, ..SearchOptions::new(steps) };
-    let question = Question::new(targets, &options, runtime)?;
+    timed(&answer.target, &options, settling.is_some(), runtime).map(Some)
+}
+
+/// A search for one target, with the time of its longest pass.
+pub fn timed(
+    target: &Target,
+    options: &SearchOptions,
+    settles: bool,
+    runtime: &Runtime,
+) -> Result<NextSearch> {
+    let (question, steps) =
+        (Question::new(std::slice::from_ref(target), options, runtime)?, options.steps);
     let pass = Pass::new(&question, Method::Tuned, steps, question.targets.clone(), false);
     let seconds = if pass.targets.is_empty() { 0.0 } else { core_seconds(&pass, runtime)? };
     let time =
         Duration::try_from_secs_f64(seconds / runtime.threads() as f64).unwrap_or(Duration::MAX);
-    Ok(Some(NextSearch { steps, settles: settling.is_some(), time }))
+    Ok(NextSearch { steps, settles, time })
 }

@@ -4,17 +4,14 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::result::{Job, ResultFile};
-use crate::error::{Error, Result, refuse};
+use crate::error::{Error, Result, abridged, refuse};
 use crate::runtime::Runtime;
 use crate::search::Outcome;
 use crate::search::run::passes::{WHOLE_LENGTH, split_level};
 use crate::search::run::source::Seeds;
 use crate::search::run::state::keep_shortest;
-use crate::seeds::Shard;
+use crate::seeds::{Shard, gaps};
 use crate::store::Database;
-
-/// Shows at most this many problems, or gaps.
-const SHOWN: usize = 12;
 
 /// The exported part of the level that a job started from.
 fn part_of(job: &Job) -> Shard {
@@ -36,32 +33,9 @@ fn same_seeds(a: &Job, b: &Job) -> bool {
     let first_sharded = a.steps.min(WHOLE_LENGTH + 1);
     let is_shallow = level.max(other_level) <= &split_level(a.multiple, a.method, first_sharded);
     let is_whole = *part == Shard::WHOLE && filter.is_none();
-    part.count() == other_part.count()
+    part.is_of_same_cut(*other_part)
         && filter == other_filter
         && (level == other_level || (is_whole && is_shallow))
-}
-
-/// The shards that are not among these, as ranges.
-fn gaps<T>(present: &BTreeMap<Shard, T>) -> Option<String> {
-    let count = present.first_key_value()?.0.count();
-    let (mut gaps, mut next) = (Vec::new(), 0);
-    for index in present.keys().map(|shard| shard.index()).chain([count]) {
-        match index - next {
-            0 => {}
-            1 => gaps.push(format!("{next}/{count}")),
-            _ => gaps.push(format!("{next}/{count} to {}/{count}", index - 1)),
-        }
-        next = index.saturating_add(1);
-    }
-    (!gaps.is_empty()).then(|| abridged(gaps, ", "))
-}
-
-fn abridged(mut items: Vec<String>, separator: &str) -> String {
-    if items.len() > SHOWN {
-        let more = items.split_off(SHOWN).len();
-        items.push(format!("and {more} more"));
-    }
-    items.join(separator)
 }
 
 /// [`merge`], and writes the whole search as one result file. That may replace an earlier merge of

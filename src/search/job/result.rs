@@ -22,7 +22,7 @@ use crate::store::sealed::{replace_file, unknown_version};
 use crate::store::{Answer, Database, ProvedBy};
 
 const FORMAT: &str = "slpdb search result";
-/// Version 2 adds `in_range` and `counted`, and version 3 `first_release` and `second`.
+/// Version 2 adds `in_range` and `counted`, and version 3 `indices`, `first_release` and `second`.
 const VERSION: u32 = 3;
 /// The screen of the releases before this one could miss a program.
 const MENDED_RELEASE: u32 = 3;
@@ -89,6 +89,9 @@ pub struct ResultFile {
     /// For each of those, whether it was a term of a range of factorials or primorials.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub in_range: Option<Vec<bool>>,
+    /// If some of those are members of a family: the index of each.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub indices: Option<Vec<Option<i64>>>,
     pub sets: u64,
     /// Whether `sets` is the full count of this part of the pass at the job's `steps`.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
@@ -118,6 +121,7 @@ impl ResultFile {
             job: job.clone(),
             asked: Vec::new(),
             in_range: None,
+            indices: None,
             sets: state.sets,
             counted: state.is_counted && state.length > job.steps,
             found: state.found.clone(),
@@ -134,6 +138,10 @@ impl ResultFile {
         ResultFile {
             asked: targets.iter().map(|target| (target.to_string(), position(target))).collect(),
             in_range: Some(targets.iter().map(Target::is_in_range).collect()),
+            indices: targets
+                .iter()
+                .any(|it| it.index().is_some())
+                .then(|| targets.iter().map(Target::index).collect()),
             ..self
         }
     }
@@ -223,16 +231,15 @@ impl ResultFile {
         format!("{:016x}", xxh3_64(&serde_json::to_vec(self).unwrap_or_default()))
     }
 
+    /// The one line of its file.
+    pub fn text(&self) -> String {
+        let (format, version) = (FORMAT.into(), VERSION.into());
+        let envelope = Envelope { format, version, checksum: self.checksum(), result: self };
+        serde_json::to_string(&envelope).unwrap_or_default()
+    }
+
     pub fn write(&self, path: &Path) -> Result<()> {
-        let envelope = Envelope {
-            format: FORMAT.into(),
-            version: VERSION.into(),
-            checksum: self.checksum(),
-            result: self,
-        };
-        let mut bytes = serde_json::to_vec(&envelope).map_err(std::io::Error::from).at(path)?;
-        bytes.push(b'\n');
-        replace_file(path, |file| file.write_all(&bytes).at(path))
+        replace_file(path, |file| file.write_all((self.text() + "\n").as_bytes()).at(path))
     }
 
     /// Whether the file starts as a result file does, or is empty.
@@ -296,10 +303,11 @@ impl ResultFile {
 
     /// The targets as they were asked for.
     fn targets(&self) -> Vec<Target> {
-        let named = |(name, position): &(String, usize)| {
-            Target::named(name.clone(), self.job.targets[*position].0.clone())
+        let named = |(at, (name, position)): (usize, &(String, usize))| {
+            let index = self.indices.as_ref().and_then(|indices| *indices.get(at)?);
+            Target::named(name.clone(), self.job.targets[*position].0.clone()).with_index(index)
         };
-        let plain: Vec<Target> = self.asked.iter().map(named).collect();
+        let plain: Vec<Target> = self.asked.iter().enumerate().map(named).collect();
         let terms: Vec<Target> = plain.iter().cloned().map(Target::in_range).collect();
         // Where the file does not say, neighbouring terms are taken for a range.
         let is_term = |at: usize| match &self.in_range {
@@ -336,7 +344,7 @@ impl ResultFile {
             answers: self.asked.iter().zip(self.targets()).map(answer).collect(),
             programs: self.asked.iter().map(|&(_, position)| found[position].clone()).collect(),
             complete,
-            all: self.job.all,
+            result: self.clone(),
             sets: self.sets,
         })
     }

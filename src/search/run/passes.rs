@@ -14,6 +14,7 @@ use super::state::State;
 use super::tasks::{Spaced, Task, Tasks, split};
 use super::threads::{Hits, Thread, gather};
 use crate::error::{Error, Result, refuse};
+use crate::number::counted;
 use crate::number::decimal::Decimal;
 use crate::runtime::Runtime;
 use crate::search::job::result::Job;
@@ -265,7 +266,7 @@ impl<'a> Plan<'a> {
         saver: &mut Saver<impl FnMut(&State)>,
     ) -> Result<()> {
         let (runtime, samples) = (self.runtime, self.samples(pass.length));
-        let stage = format!("{} steps", pass.length);
+        let stage = counted(pass.length, "step");
         let mut tasks = self.numbered_tasks(pass.length, state.tasks_done);
         let hits = Hits::new(pass, positions, state);
         let count = runtime.threads().min(coarse_tasks as usize);

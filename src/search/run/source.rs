@@ -50,7 +50,7 @@ fn programs_in(
     path: &Path,
     observer: Option<&Runtime>,
 ) -> Result<impl Iterator<Item = Result<Program>> + Send + use<>> {
-    Ok(Listings::new(Lines::open(path)?, observer).map(|listing| {
+    Ok(Listings::new(Lines::open(path)?, None, observer).map(|listing| {
         let listing = listing?;
         match listing.replay(None)? {
             Ok(replayed) => Ok(replayed.program),

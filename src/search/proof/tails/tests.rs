@@ -43,20 +43,9 @@ fn parent_of(members: &[UBig], history: History) -> Parent {
     parent
 }
 
-fn for_each_set(walker: &mut Walker, level: usize, visit: &mut impl FnMut(&mut Walker)) {
-    if walker.steps() == level {
-        return visit(walker);
-    }
-    for entry in walker.children() {
-        walker.push(entry);
-        for_each_set(walker, level, visit);
-        walker.pop();
-    }
-}
-
 fn parents_of_level(level: usize) -> Vec<Parent> {
     let mut parents = Vec::new();
-    for_each_set(&mut Walker::default(), level, &mut |walker| {
+    Walker::default().for_each_set(level, &mut |walker| {
         let mut parent = Parent::default();
         parent.set(walker);
         parents.push(parent);
@@ -68,7 +57,7 @@ fn parents_of_level(level: usize) -> Vec<Parent> {
 static EIGHT_STEPS: LazyLock<Vec<UBig>> = LazyLock::new(|| {
     let [seven, eight] = [6, 7].map(|level| {
         let mut values = BTreeSet::new();
-        for_each_set(&mut Walker::default(), level, &mut |walker| {
+        Walker::default().for_each_set(level, &mut |walker| {
             values.extend(walker.entries().iter().map(|&tag| walker.chain().value(tag)));
         });
         values

@@ -3,24 +3,25 @@
 //! The heuristic brings the upper bound down and the search brings the lower bound up. Nothing says
 //! beforehand which of them is wrong, so they take turns, each turn twice as long as the last.
 
+mod all;
+mod list;
+mod lookup;
+mod negative;
+mod signs;
+
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
-use tempfile::TempDir;
-
-use crate::build::{BuildOptions, build};
-use crate::error::{AtPath, Error, Result, refuse};
-use crate::number::{BitTest, Target, UBig};
-use crate::program::Program;
+use crate::error::{Error, Result, refuse};
+use crate::number::Target;
 use crate::runtime::Runtime;
 use crate::search::{self, MAX_STEPS, SearchOptions, State, check_targets};
 use crate::shorten::{ShortenOptions, shorten_from};
 use crate::store::{Answer, Database};
+pub use all::{Shortest, all_shortest};
+pub use list::{ListOptions, list};
+pub use lookup::{FEW_TARGETS, Lookup, REACH_WITHOUT_DATABASE, SHORT_LIST, starter_options};
 
-/// Without a database, every answer is exact up to this many steps.
-pub const REACH_WITHOUT_DATABASE: usize = 9;
-/// For more targets than this, making an index takes less time than searching for each.
-pub const FEW_TARGETS: usize = 32;
 /// A search of this many steps takes seconds or more. It then runs for one target, so that its
 /// checkpoint serves whatever else a later call asks about.
 const LONG_SEARCH: usize = 12;
@@ -34,60 +35,16 @@ const SHORTEST_SEARCH_TURN: Duration = Duration::from_secs(2);
 pub struct TauOptions {
     /// Whether any nonzero multiple will do.
     pub multiple: bool,
-    /// The time for all targets together. With `None` it only looks them up.
+    /// The time for all targets together. With `None` it gives what is known at once.
     pub time: Option<Duration>,
+    /// Give only what the database holds, and work nothing out.
+    pub stored: bool,
 }
 
-/// What a database in a new folder holds: enough for [`REACH_WITHOUT_DATABASE`].
-pub fn starter_options() -> BuildOptions {
-    BuildOptions { reach: REACH_WITHOUT_DATABASE, ..BuildOptions::new(REACH_WITHOUT_DATABASE - 1) }
-}
-
-/// A database that is deleted when it is dropped.
-pub struct Temporary {
-    pub database: Database,
-    _folder: TempDir,
-}
-
-impl Temporary {
-    pub fn new(runtime: &Runtime) -> Result<Temporary> {
-        let folder = tempfile::tempdir().at(&std::env::temp_dir())?;
-        let database = build(&folder, &starter_options(), &runtime.without_notes())?;
-        Ok(Temporary { database, _folder: folder })
+impl TauOptions {
+    fn deadline(&self, started: Instant) -> Option<Instant> {
+        self.time.map(|time| started + time.min(Duration::from_secs(1 << 32)))
     }
-}
-
-fn look_up_without_database(
-    targets: &[Target],
-    multiple: bool,
-    runtime: &Runtime,
-) -> Result<Vec<Answer>> {
-    if targets.len() > FEW_TARGETS {
-        return Temporary::new(runtime)?.database.tau_of_each(targets, multiple);
-    }
-    let options = SearchOptions { multiple, ..SearchOptions::new(REACH_WITHOUT_DATABASE) };
-    let look_up = |target: &Target| {
-        let unknown = Answer::new(target.clone(), multiple);
-        match target.value().bit_len() {
-            0 if multiple => refuse!("0 has no nonzero multiple; leave it out"),
-            0 => Ok(Answer {
-                lower: 1,
-                program: Some(Program::from_values([UBig::ONE, UBig::ZERO])?),
-                ..unknown
-            }),
-            // No program of l steps passes 2^(2^(l - 1)).
-            bits if bits > 1 << REACH_WITHOUT_DATABASE => {
-                Ok(Answer { lower: REACH_WITHOUT_DATABASE + 1, ..unknown })
-            }
-            _ => {
-                let targets = std::slice::from_ref(target);
-                Ok(search::search_in_memory(None, targets, &options, &mut None, runtime)?
-                    .answers
-                    .remove(0))
-            }
-        }
-    };
-    targets.iter().map(look_up).collect()
 }
 
 struct Work<'a> {
@@ -178,7 +135,9 @@ impl Work<'_> {
     }
 }
 
-/// Answers for each target from `database` or, without one, exactly within 9 steps.
+/// Answers for each target with the best that is known at once. That is exact within 9 steps and
+/// within the reach of `database`. Beyond those it is a lower bound and, unless there are more than
+/// 4,096 targets, a program.
 ///
 /// With a time it then works on the open answers until their bounds meet, the time is up or the
 /// runtime is cancelled, and gives each new bound to `on_change`. It records them in `database`,
@@ -200,29 +159,47 @@ pub fn tau(
     runtime: &Runtime,
     on_change: impl Fn(&Answer) + Sync,
 ) -> Result<Vec<Answer>> {
-    let (started, multiple) = (Instant::now(), options.multiple);
-    let time = options.time.map(|time| time.min(Duration::from_secs(1 << 32)));
-    // A scan of a large index for multiples must leave some of the time to the rest.
-    let scanning = time.map_or(runtime.clone(), |time| runtime.until(started + time / 4));
-    let answers = match database {
-        Some(database) => database.tau_while(targets, multiple, |_| !scanning.is_cancelled())?,
-        None => look_up_without_database(targets, multiple, runtime)?,
-    };
-    let Some(time) = time else { return runtime.check_cancelled().map(|()| answers) };
+    let mut lookup = Lookup::new(database, targets.len() > SHORT_LIST);
+    tau_by(&mut lookup, database, targets, options, runtime, &on_change)
+}
 
-    let runtime = runtime.until(started + time);
+/// [`tau`] for the next targets of a list.
+pub fn tau_by(
+    lookup: &mut Lookup,
+    database: Option<&Database>,
+    targets: &[Target],
+    options: &TauOptions,
+    runtime: &Runtime,
+    on_change: &(dyn Fn(&Answer) + Sync),
+) -> Result<Vec<Answer>> {
+    let (started, multiple) = (Instant::now(), options.multiple);
+    match (options.stored, options.time, database) {
+        (false, ..) => {}
+        (true, None, Some(database)) => return database.tau_of_each(targets, multiple),
+        _ => refuse!("--stored needs a database, and takes no --time"),
+    }
+    let deadline = options.deadline(started);
+    // A scan of a large index for multiples must leave some of the time to the rest.
+    let scanning =
+        deadline.map_or(runtime.clone(), |end| runtime.until(started + (end - started) / 4));
+    let mut answers = lookup.of_sizes(targets, multiple, &scanning, runtime)?;
+    let Some(deadline) = deadline else {
+        runtime.check_cancelled()?;
+        return lookup.restore_signs(targets, &mut answers, runtime).map(|()| answers);
+    };
+
+    let unfinished = HashMap::new();
     let mut work =
-        Work { database, runtime, answers, unfinished: HashMap::new(), on_change: &on_change };
+        Work { database, runtime: runtime.until(deadline), answers, unfinished, on_change };
     for at in work.open() {
-        check_targets(&targets[at..=at])?;
+        check_targets(std::slice::from_ref(&work.answers[at].target))?;
     }
     let mut turn = FIRST_TURN;
-    loop {
+    while !work.open().is_empty() && (turn == FIRST_TURN || !work.runtime.is_cancelled()) {
         work.shorten_each(turn)?;
         work.search(2 * turn)?;
-        if work.open().is_empty() || work.runtime.is_cancelled() {
-            return Ok(work.answers);
-        }
         turn *= 2;
     }
+    // What was found before an interruption is still given out.
+    lookup.restore_signs(targets, &mut work.answers, &Runtime::new()).map(|()| work.answers)
 }

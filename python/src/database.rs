@@ -1,0 +1,183 @@
+//! An open database, and the calls that make, check or change one.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+use slpdb::{BuildOptions, Dedup, Error, SeedSelection};
+
+use crate::convert::{self, Dict, Written, exception};
+use crate::forks::Call;
+use crate::running::Settings;
+use crate::seeds::Seeds;
+
+#[pyclass(frozen, module = "slpdb._native")]
+pub struct Database(Arc<slpdb::Database>);
+
+pub fn opened<'a>(database: &'a Option<Bound<'_, Database>>) -> Option<&'a slpdb::Database> {
+    database.as_ref().map(|database| &*database.get().0)
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Selection {
+    level: usize,
+    reaching: Option<(Written, usize)>,
+    shard: String,
+    is_contiguous: bool,
+    limit: Option<u64>,
+}
+
+impl Selection {
+    fn parsed(self) -> PyResult<SeedSelection> {
+        let (all, shard) = (SeedSelection::new(self.level), self.shard.parse().map_err(exception)?);
+        let mut selection = if self.is_contiguous { all.part(shard) } else { all.shard(shard) };
+        if let Some((target, steps)) = self.reaching {
+            selection = selection.reaching(target.target()?.value(), steps);
+        }
+        Ok(match self.limit {
+            Some(limit) => selection.limit(limit),
+            None => selection,
+        })
+    }
+}
+
+#[pymethods]
+impl Database {
+    #[new]
+    fn new(py: Python, path: PathBuf) -> PyResult<Self> {
+        let _call = Call::begin()?;
+        let database = py.detach(|| slpdb::Database::open(path)).map_err(exception)?;
+        Ok(Database(Arc::new(database)))
+    }
+
+    fn stats<'py>(&self, py: Python<'py>) -> PyResult<Vec<Dict<'py>>> {
+        self.0.stats().iter().map(|row| convert::level(py, row)).collect()
+    }
+
+    fn covered(&self, settings: Settings) -> PyResult<Vec<(usize, u64, Option<u64>)>> {
+        settings.run(
+            |runtime, _| self.0.covered(runtime),
+            |rows| Ok(rows.iter().map(|row| (row.level, row.interval, row.set)).collect()),
+        )
+    }
+
+    fn report(&self, settings: Settings) -> PyResult<String> {
+        settings.run(|runtime, _| slpdb::report(&self.0, runtime), Ok)
+    }
+
+    fn forget<'py>(
+        &self,
+        py: Python<'py>,
+        targets: Vec<Written>,
+        multiple: bool,
+        settings: Settings<'py>,
+    ) -> PyResult<Vec<Dict<'py>>> {
+        let targets = convert::targets(targets, None)?;
+        settings
+            .run(|_, _| self.0.forget(&targets, multiple), |answers| convert::answers(py, &answers))
+    }
+
+    fn seeds(&self, selection: Selection) -> PyResult<Seeds> {
+        Seeds::start(self.0.clone(), selection.parsed()?)
+    }
+
+    fn export_seeds(
+        &self,
+        selection: Selection,
+        path: PathBuf,
+        settings: Settings,
+    ) -> PyResult<u64> {
+        let selection = selection.parsed()?;
+        settings.run(|runtime, _| self.0.export_seeds(&selection, &path, runtime), Ok)
+    }
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Build {
+    level: usize,
+    reach: Option<usize>,
+    up_to: Option<Written>,
+    dedup: String,
+}
+
+impl Build {
+    fn options(self) -> PyResult<BuildOptions> {
+        let mut options = match self.up_to.map(Written::target).transpose()? {
+            Some(bound) => BuildOptions::bounded(
+                self.level,
+                u64::try_from(bound.signed_value()).unwrap_or(u64::MAX),
+            ),
+            None => BuildOptions::new(self.level),
+        };
+        options.reach = self.reach.unwrap_or(options.reach);
+        options.dedup = match self.dedup.as_str() {
+            "orderly" => Dedup::Orderly,
+            "disk" => Dedup::Disk,
+            _ => {
+                return Err(exception(Error::Input("dedup must be \"orderly\" or \"disk\"".into())));
+            }
+        };
+        Ok(options)
+    }
+}
+
+#[pyfunction]
+pub fn build(path: PathBuf, asked: Build, settings: Settings) -> PyResult<()> {
+    let options = asked.options()?;
+    settings.run(|runtime, _| slpdb::build(&path, &options, runtime).map(drop), Ok)
+}
+
+#[pyfunction]
+pub fn build_part(
+    database: &Database,
+    asked: Build,
+    shard: &str,
+    out: PathBuf,
+    settings: Settings,
+) -> PyResult<bool> {
+    let (options, shard) = (asked.options()?, shard.parse().map_err(exception)?);
+    settings.run(|runtime, _| slpdb::build_part(&database.0, &options, shard, &out, runtime), Ok)
+}
+
+#[pyfunction]
+pub fn merge_parts(path: PathBuf, parts: Vec<PathBuf>, settings: Settings) -> PyResult<()> {
+    settings.run(|runtime, _| slpdb::merge_parts(&path, &parts, runtime).map(drop), Ok)
+}
+
+#[pyfunction]
+pub fn estimate_build(
+    path: PathBuf,
+    asked: Build,
+    settings: Settings,
+) -> PyResult<(f64, u64, u64)> {
+    let options = asked.options()?;
+    settings.run(
+        |runtime, _| slpdb::estimate_build(&path, &options, runtime),
+        |it| Ok((it.core_time.as_secs_f64() / 3600.0, it.disk_bytes, it.scratch_bytes)),
+    )
+}
+
+#[pyfunction]
+pub fn load(path: PathBuf, settings: Settings) -> PyResult<()> {
+    settings.run(|runtime, _| slpdb::load_known_results(&path, runtime).map(drop), Ok)
+}
+
+#[pyfunction]
+pub fn verify(
+    path: PathBuf,
+    is_part: bool,
+    repair: bool,
+    settings: Settings,
+) -> PyResult<(usize, usize, Vec<String>)> {
+    settings.run(
+        |runtime, _| match is_part {
+            true => slpdb::verify_part(&path, runtime),
+            false => slpdb::verify(&path, repair, runtime),
+        },
+        |it| {
+            Ok((it.sound_tables, it.sound_bounds, it.damage.iter().map(Error::to_string).collect()))
+        },
+    )
+}

@@ -1,0 +1,51 @@
+//! What a table is made from: a stored level, or a contiguous part of one.
+
+use crate::error::Result;
+use crate::runtime::Runtime;
+use crate::seeds::{Shard, key_range};
+use crate::store::levels::{KeyRange, LevelScan};
+use crate::store::{Content, Database, Table};
+use crate::tuning::TASK_PROGRAMS;
+
+pub struct Source<'a> {
+    pub database: &'a Database,
+    pub level: usize,
+    range: KeyRange,
+    pub content: Content,
+}
+
+/// The level that a table is made from. It is 0 for the first level and the first layer.
+pub fn source_level(table: Table) -> usize {
+    table.steps() - if table.range().is_some() { 2 } else { 1 }
+}
+
+impl<'a> Source<'a> {
+    pub fn whole(database: &'a Database, level: usize) -> Result<Self> {
+        database.programs(level)?;
+        let content = database.catalog().tables[&Table::Level(level)].content;
+        Ok(Source { database, level, range: KeyRange::default(), content })
+    }
+
+    /// Reads the part once, for its count and digest.
+    pub fn part(
+        database: &'a Database,
+        level: usize,
+        part: Shard,
+        runtime: &Runtime,
+    ) -> Result<Self> {
+        let mut source =
+            Source { range: key_range(level, part), ..Source::whole(database, level)? };
+        let mut scan = source.scan(TASK_PROGRAMS, 0)?;
+        scan.try_for_each(|batch| batch.and_then(|_| runtime.check_cancelled()))?;
+        source.content = scan.seen;
+        Ok(source)
+    }
+
+    pub fn programs(&self) -> u64 {
+        self.content.count
+    }
+
+    pub fn scan(&self, batch_programs: u64, skipped_programs: u64) -> Result<LevelScan<'a>> {
+        self.database.scan_level(self.level, self.range.clone(), batch_programs, skipped_programs)
+    }
+}

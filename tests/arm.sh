@@ -1,0 +1,42 @@
+#!/usr/bin/env bash
+# Cross-compiles for aarch64 Linux, runs the tests under qemu-user, and compares digests and search
+# results with those of this machine's own binary. It compiles RocksDB once more.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+# shellcheck source=tools/setup.sh
+source tools/setup.sh
+target=aarch64-unknown-linux-gnu
+require_commands aarch64-linux-gnu-g++=g++-aarch64-linux-gnu qemu-aarch64=qemu-user
+[ -d "$(rustc --print target-libdir --target $target)" ] || rustup target add $target
+export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc
+export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER=qemu-aarch64
+export QEMU_LD_PREFIX=/usr/aarch64-linux-gnu
+cargo build --release --locked
+cargo build --release --locked --target $target
+
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+mkdir "$work/emulated"
+printf '#!/usr/bin/env bash\nexec qemu-aarch64 %q "$@"\n' "$PWD/target/$target/release/slpdb" >"$work/emulated/slpdb"
+chmod +x "$work/emulated/slpdb"
+
+results() {
+    local slpdb=$1 method
+    export SLPDB_DB=$work/$2.db
+    "$slpdb" build 7 --dedup disk --quiet
+    "$slpdb" build 8 --up-to 1e5 --quiet
+    "$slpdb" stats --format json | sed -E 's/"(index_)?bytes":[0-9]+//g'
+    for method in tuned tails; do
+        "$slpdb" search '11!..16!' '2^200+1' --steps 11 --method $method --format json --quiet
+        "$slpdb" search '14!..19!' --multiple --steps 10 --method $method --format json --quiet
+    done
+}
+(results target/release/slpdb own) >"$work/own.txt"
+(results "$work/emulated/slpdb" emulated) >"$work/emulated.txt"
+diff "$work/own.txt" "$work/emulated.txt"
+echo "The digests and the search results are equal on aarch64."
+
+cargo test --release --locked --target $target --lib
+# Emulated programs cannot start others, so the tests of the binary run natively. Two of them
+# measure the memory of the process, which would be that of the emulator.
+SLPDB_TEST_BINARY=$work/emulated/slpdb cargo test --release --locked --test product -- --skip memory
