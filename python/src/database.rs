@@ -116,7 +116,9 @@ impl Build {
             "orderly" => Dedup::Orderly,
             "disk" => Dedup::Disk,
             _ => {
-                return Err(exception(Error::Input("dedup must be \"orderly\" or \"disk\"".into())));
+                return Err(exception(Error::Input(
+                    "dedup must be \"orderly\" or \"disk\"".into(),
+                )));
             }
         };
         Ok(options)

@@ -48,8 +48,10 @@ pub fn advice(answer: &Answer, global: &Global, runtime: &Runtime) -> Result<Str
         ));
     }
     // A quick program may be far from the shortest, so the search below it may be far too long.
-    let settling =
-        next_search(answer, runtime)?.filter(|search| search.settles && search.time < YEAR);
+    let is_apt = |search: &NextSearch| {
+        search.time < if search.steps <= answer.lower + 1 { YEAR } else { Duration::from_secs(60) }
+    };
+    let settling = next_search(answer, runtime)?.filter(|it| it.settles && is_apt(it));
     let next = match settling {
         None => next_search(&Answer { program: None, ..answer.clone() }, runtime)?,
         settling => settling,

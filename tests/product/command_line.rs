@@ -83,7 +83,12 @@ fn the_report_stands_alone_and_keeps_names_as_text() {
     let sandbox = Sandbox::new();
     let run = |arguments: &[&str]| {
         Ran::of(
-            sandbox.command(binary()).args(arguments).args(["--db", "<script>&.db"]).spawn().unwrap(),
+            sandbox
+                .command(binary())
+                .args(arguments)
+                .args(["--db", "<script>&.db"])
+                .spawn()
+                .unwrap(),
         )
         .ok()
     };

@@ -60,7 +60,7 @@ fn known_results_are_used_only_once_loaded_and_say_where_they_come_from() {
     let origins: Vec<_> = answers.iter().map(|answer| answer["loaded_from"].as_str()).collect();
     assert_eq!(origins, [None, None, Some("exact-13"), Some("exact-14")]);
     assert!(sandbox.ok("tau 28! --multiple").contains("loaded, from the search multiples-12"));
-    assert!(sandbox.run("tau 20! --format bfile").err.contains("were loaded"));
+    assert!(sandbox.run("tau 20! --format bfile").err.contains("was loaded"));
     sandbox.feed("check", sandbox.ok("tau 20! 23!")).ok();
 
     // A bound that is proved again here is the user's own, and loading again changes nothing.

@@ -5,7 +5,7 @@ use crate::support::{Ran, Sandbox, bounds, column, methods, project_file, signal
 #[test]
 fn a_bound_gathers_the_methods_that_have_proved_it() {
     let sandbox = Sandbox::with_level(6);
-    assert_eq!(methods(&sandbox.json("tau 40 15!")), ["index", "index"]);
+    assert_eq!(methods(&sandbox.json("tau --stored 40 15!")), ["index", "index"]);
     assert_eq!(methods(&sandbox.json("search 15! --steps 10")), ["tuned"]);
     assert_eq!(methods(&sandbox.json("search 15! --steps 10 --method tails")), ["tuned tails"]);
     assert!(sandbox.ok("tau 15!").contains("proved by tuned and tails"));

@@ -24,10 +24,7 @@ fn survives_kills(prepare: impl Fn(&Sandbox), command: &str, observe: impl Fn(&S
             child.kill().unwrap();
             child.wait().unwrap();
         }
-        assert_eq!(
-            (sandbox.ok(command), observe(&sandbox)),
-            (printed.clone(), observed.clone())
-        );
+        assert_eq!((sandbox.ok(command), observe(&sandbox)), (printed.clone(), observed.clone()));
         assert_eq!(other_files(&sandbox), other_files(&undisturbed));
         assert_no_stray_tables(&sandbox);
         sandbox.ok("verify");
@@ -35,7 +32,8 @@ fn survives_kills(prepare: impl Fn(&Sandbox), command: &str, observe: impl Fn(&S
 }
 
 fn other_files(sandbox: &Sandbox) -> Vec<String> {
-    sandbox.files(".").into_keys().filter(|name| !name.contains("/tables/")).collect()
+    let is_timed = |name: &String| name.contains("/tables/") || name.starts_with("./p/");
+    sandbox.files(".").into_keys().filter(|name| !is_timed(name)).collect()
 }
 
 /// Timing decides how a table is cut into files, so their size is checked and not their number.

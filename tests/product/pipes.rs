@@ -86,7 +86,8 @@ fn an_ignored_signal_stays_ignored() {
 fn files_and_streams_behave_as_in_other_tools() {
     let sandbox = Sandbox::with_level(4);
     assert_eq!(sandbox.feed("tau --file - --format bfile", "50\\\n40\n").ok(), "5040 7\n");
-    sandbox.run("tau 2#..7# 11# --format oeis").fails(2, "11#");
+    assert_eq!(sandbox.ok("tau 5#..7# 11# --format oeis"), "3 5\n4 6\n5 7\n");
+    sandbox.run("tau 2#..7# 12 --format oeis").fails(2, "12");
     let written = sandbox.ok("search 15 --steps 4 --out -");
     assert!(!sandbox.path("-").exists());
     assert_eq!(sandbox.feed("merge /dev/stdin --format bfile", written).ok(), "15 4\n");

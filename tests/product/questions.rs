@@ -20,7 +20,8 @@ fn a_bound_that_follows_from_another_says_so() {
     let sandbox = Sandbox::new();
     let answers = sandbox.json("tau 2^4096 2^4096+1 3^200+11");
     assert_eq!(column(&answers, "lower"), [13, 14, 10]);
-    assert!(answers[0]["follows_from"] == "size" && answers[2]["follows_from"].is_null());
+    assert!(answers[0]["follows_from"] == "size");
+    assert!(sandbox.json("tau 12!")[0]["follows_from"].is_null());
     assert!(answers.iter().all(|answer| answer["program"].is_array()));
 
     sandbox.ok("load");

@@ -99,7 +99,7 @@ fn factorials_get_their_published_lengths_and_are_recorded() {
     let found = sandbox.json("search 1!..15! --steps 11");
     assert_eq!(bounds(&found), [exact(&TAU_OF_FACTORIALS[..14]), vec![(12, None)]].concat());
     assert_eq!(found[0]["sets"], "6057298");
-    assert_eq!(bounds(&sandbox.json("tau 1!..15!")), bounds(&found));
+    assert_eq!(bounds(&sandbox.json("tau --stored 1!..15!")), bounds(&found));
     let found = sandbox.json("search 1!..18! --multiple --steps 10");
     assert_eq!(bounds(&found), [exact(&TAU_OF_MULTIPLES[..17]), vec![(11, None)]].concat());
     assert_eq!(bounds(&sandbox.json("tau 1!..18! --multiple")), bounds(&found));
@@ -223,7 +223,7 @@ fn picked_seeds_are_extended_in_every_way_and_prove_nothing() {
         };
         sets = if steps < 8 { sets.iter().flat_map(extended).collect() } else { sets };
     }
-    assert!(column(&sandbox.json("tau 1..3000"), "lower").iter().all(|&lower| lower <= 4));
+    assert!(column(&sandbox.json("tau --stored 1..3000"), "lower").iter().all(|&lower| lower <= 4));
 }
 
 #[test]

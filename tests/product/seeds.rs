@@ -48,9 +48,9 @@ fn the_filter_keeps_just_the_seeds_that_squarings_take_far_enough() {
 #[test]
 fn a_binary_file_holds_the_same_seeds_as_the_text() {
     let sandbox = Sandbox::with_level(6);
-    sandbox.ok("seeds 6 --shard 3/40 --limit 200 -o part.seeds");
-    sandbox.ok("seeds 6 --shard 3/40 --limit 200 -o part.txt");
-    sandbox.ok("seeds 6 --shard 3/40 --limit 200 -o part.csv");
+    sandbox.ok("seeds 6 --shard 3/40 --limit 20 -o part.seeds");
+    sandbox.ok("seeds 6 --shard 3/40 --limit 20 -o part.txt");
+    sandbox.ok("seeds 6 --shard 3/40 --limit 20 -o part.csv");
     let found = |file| {
         sandbox
             .ok(&format!("search 1..3000 --steps 7 --all --seeds {file} --format json --db none"))

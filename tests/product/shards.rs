@@ -26,7 +26,7 @@ fn merged_shards_give_the_answer_of_one_search() {
         let merged = sandbox.json(&format!("merge {files}"));
         let (targets, options) = question.split_once(" --steps").unwrap();
         let recorded = sandbox.json(&format!(
-            "tau {targets} {}",
+            "tau --stored {targets} {}",
             if options.contains("multiple") { "--multiple" } else { "" }
         ));
         let single = sandbox.json(&format!("search {question}"));
@@ -92,7 +92,7 @@ fn a_merge_names_what_is_wrong_and_records_nothing() {
         ran.fails(1, cause);
         assert_eq!(ran.out, "");
     }
-    assert_eq!(column(&sandbox.json("tau 12!"), "lower"), [7]);
+    assert_eq!(column(&sandbox.json("tau --stored 12!"), "lower"), [7]);
     sandbox.write("windows.json", format!("\u{feff}{}", text.replace(",\"", ",\r\n\"")));
     assert_eq!(bounds(&sandbox.json("merge a0.json windows.json a1.json")), [(10, None)]);
 }
@@ -173,7 +173,7 @@ fn the_job_and_not_the_file_says_whether_sets_are_counted() {
     sandbox.forge("result.json", "\"steps\":9", "\"steps\":11");
     sandbox.forge("result.json", "\"counted\":true,", "");
     sandbox.run("merge result.json").fails(1, "accounts for 10609 sets, but level 8 has");
-    assert_eq!(column(&sandbox.json("tau 12!"), "lower"), [10]);
+    assert_eq!(column(&sandbox.json("tau --stored 12!"), "lower"), [10]);
 }
 
 #[test]

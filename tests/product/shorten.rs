@@ -71,9 +71,9 @@ fn it_records_upper_bounds_only_and_never_a_longer_one() {
     let sandbox = Sandbox::with_level(5);
     let found = sandbox.json("shorten 25! --time 0.5");
     assert_eq!(found[0]["lower"], 6);
-    assert_eq!(sandbox.json("tau 25!"), found);
+    assert_eq!(sandbox.json("tau --stored 25!"), found);
     assert_eq!(sandbox.json("shorten 25! --time 0"), found);
-    assert_eq!(sandbox.json("tau 25!"), found);
+    assert_eq!(sandbox.json("tau --stored 25!"), found);
 }
 
 #[test]
@@ -90,7 +90,7 @@ fn it_builds_on_a_given_seed() {
     signal(&child, "INT");
     let ran = Ran::of(child);
     assert_eq!(ran.status, Some(130));
-    assert_eq!(objects(&ran.out), sandbox.json("tau 1000003^4*1000"), "Ctrl-C keeps the best");
+    assert_eq!(objects(&ran.out), sandbox.json("tau --stored 1000003^4*1000"), "Ctrl-C keeps the best");
 }
 
 #[test]

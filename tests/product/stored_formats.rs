@@ -18,7 +18,10 @@ fn with_files_of(version: &str) -> Sandbox {
 fn version_1_opens_whole() {
     let sandbox = with_files_of("1");
     sandbox.ok("verify");
-    assert_eq!(bounds(&sandbox.json("tau --stored 40 7! 9!")), [(5, Some(5)), (7, Some(7)), (8, None)]);
+    assert_eq!(
+        bounds(&sandbox.json("tau --stored 40 7! 9!")),
+        [(5, Some(5)), (7, Some(7)), (8, None)]
+    );
     sandbox.ok("build 6");
     assert_eq!(sandbox.digests("slp.db"), Sandbox::with_level(6).digests("slp.db"));
     assert_eq!(bounds(&sandbox.json("search 8! --steps 8 --seeds level-4.seeds")), [(8, Some(8))]);
@@ -69,7 +72,10 @@ fn a_disk_build_of_version_1_resumes() {
 fn version_2_opens_whole() {
     let sandbox = with_files_of("2");
     sandbox.ok("verify");
-    assert_eq!(bounds(&sandbox.json("tau --stored 40 41 120")), [(5, Some(5)), (6, None), (4, None)]);
+    assert_eq!(
+        bounds(&sandbox.json("tau --stored 40 41 120")),
+        [(5, Some(5)), (6, None), (4, None)]
+    );
     assert_eq!(sandbox.json("tau 20! --db loaded.db")[0]["loaded_from"], "exact-13");
     let resumed =
         sandbox.run("search 20! --steps 11 --level 0 --checkpoint search.checkpoint --format json");

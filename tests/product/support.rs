@@ -110,11 +110,8 @@ impl Sandbox {
 
     /// Runs a bash script that has `slpdb` on its path.
     pub fn shell(&self, script: &str) -> Ran {
-        let path = format!(
-            "{}:{}",
-            binary().parent().unwrap().display(),
-            std::env::var("PATH").unwrap()
-        );
+        let path =
+            format!("{}:{}", binary().parent().unwrap().display(), std::env::var("PATH").unwrap());
         Ran::of(self.command("bash").args(["-ec", script]).env("PATH", path).spawn().unwrap())
     }
 

@@ -20,7 +20,9 @@ fn every_tau_through_level_7_is_the_naive_one() {
 #[test]
 fn a_multiple_is_the_least_of_the_fewest_steps() {
     let taus = naive::taus(6);
-    for (answer, n) in Sandbox::with_level(6).json("tau --stored 1..400 --multiple").iter().zip(1u32..) {
+    for (answer, n) in
+        Sandbox::with_level(6).json("tau --stored 1..400 --multiple").iter().zip(1u32..)
+    {
         let least = taus
             .iter()
             .filter(|(value, _)| *value % n == Number::ZERO)

@@ -118,7 +118,12 @@ impl Claim {
     }
 
     /// Where the claim had several readings, it says which holds. `all` are those on the program.
-    pub fn check(&self, value: &IBig, steps: usize, all: &[&Claim]) -> Result<Option<String>, Unmet> {
+    pub fn check(
+        &self,
+        value: &IBig,
+        steps: usize,
+        all: &[&Claim],
+    ) -> Result<Option<String>, Unmet> {
         let is_multiple = |target: &Target| is_hit(&value.unsigned_abs(), target.value(), true);
         let gives = |what: String| format!("it gives {value}, which is {what}");
         let has = |what: String| format!("it has {}, {what}", counted(steps, "step"));
@@ -144,9 +149,13 @@ impl Claim {
                 }
                 // Where some number stands for the length, each has only the readings of its place.
                 let is_length = |claim: &&Claim| {
-                    matches!(claim.statement, Statement::Length(_) | Statement::Number(_, Some(Reading::Length)))
+                    matches!(
+                        claim.statement,
+                        Statement::Length(_) | Statement::Number(_, Some(Reading::Length))
+                    )
                 };
-                let is_sure = self.doubt.is_some() || allowed.is_some() && all.iter().any(is_length);
+                let is_sure =
+                    self.doubt.is_some() || allowed.is_some() && all.iter().any(is_length);
                 if let Some((_, how)) = found.first().filter(|_| !is_sure) {
                     return Err(Unmet::Unclear(format!(
                         "{name} is not the value of the program, but may mean {how}; write `= N`, \

@@ -365,7 +365,8 @@ impl Parser<'_> {
         let rest = (end..).find(|&at| !tokens.is(at, ".)}]") && !self.is_joint(at)).unwrap_or(end);
         let ends_part = rest == tokens.all.len()
             || tokens.is(rest, ";")
-            || self.starts_claim(rest) && item.is_initial();
+            || self.starts_claim(rest) && item.is_initial()
+            || self.at == 0 && self.context.awaits_value && tokens.is(rest, "(");
         let is_word = |name: &str| name.len() > 2 && !name.ends_with(char::is_numeric);
         let is_step = match item.sides[0].name() {
             _ if self.after_steps && self.term(self.at).is_some() || tokens.is(end, ":") => false,
