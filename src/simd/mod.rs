@@ -247,7 +247,8 @@ impl Kernel {
     }
 
     pub(crate) fn widest() -> Kernel {
-        Kernel::available().pop().unwrap_or(Kernel::Portable)
+        static WIDEST: std::sync::OnceLock<Kernel> = std::sync::OnceLock::new();
+        *WIDEST.get_or_init(|| Kernel::available().pop().unwrap_or(Kernel::Portable))
     }
 }
 

@@ -75,7 +75,7 @@ fn known_results_are_used_only_once_loaded_and_say_where_they_come_from() {
 
 #[test]
 fn a_result_of_version_1_gives_a_b_file_of_its_range() {
-    let file = project_file("data/searches/exact-small/result.json");
+    let file = project_file("tests/formats/1/range.json");
     let written =
         Sandbox::new().feed("merge /dev/stdin --format bfile", fs::read(file).unwrap()).ok();
     assert!(written.starts_with("2 1\n3 3\n") && written.contains("\n19 13\n2 1\n"), "{written}");

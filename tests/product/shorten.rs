@@ -90,7 +90,11 @@ fn it_builds_on_a_given_seed() {
     signal(&child, "INT");
     let ran = Ran::of(child);
     assert_eq!(ran.status, Some(130));
-    assert_eq!(objects(&ran.out), sandbox.json("tau --stored 1000003^4*1000"), "Ctrl-C keeps the best");
+    assert_eq!(
+        objects(&ran.out),
+        sandbox.json("tau --stored 1000003^4*1000"),
+        "Ctrl-C keeps the best"
+    );
 }
 
 #[test]
