@@ -15,7 +15,7 @@ SLPDB = str(Path(sys.argv.pop(1)).resolve())
 # These print their arguments, so that what a shell makes of an example can be compared.
 STAND_INS = "".join(
     f'{name}() {{ printf "<%s>" {name} "$@" >> "$WORDS"; }}\n'
-    for name in "slpdb parallel tool cargo pip grep head tail cut".split()
+    for name in ["slpdb", "parallel", "tool", "cargo", "pip", "grep", "head", "tail", "cut"]
 )
 
 
@@ -28,14 +28,14 @@ def examples():
     found = []
     for page in [ROOT / "README.md", ROOT / "data/README.md", *ROOT.glob("docs/*.md")]:
         text = page.read_text()
-        for block in re.findall(r"```sh\n(.*?)```", text, re.S):
+        for block in re.findall(r"```sh\n(.*?)```", text, re.DOTALL):
             found += block.splitlines()
-        found += re.findall(r"^\$ (.*)", text, re.M)
+        found += re.findall(r"^\$ (.*)", text, re.MULTILINE)
         found += [line for line in re.findall(r"`(slpdb [^`\n]*)`", text) if not re.search(r"[\[|]", line)]
-    commands = re.findall(r"^  ([a-z]+) ", output_of(SLPDB, "--help"), re.M)
+    commands = re.findall(r"^  ([a-z]+) ", output_of(SLPDB, "--help"), re.MULTILINE)
     helps = [output_of(SLPDB, "help", name) for name in commands if name not in ("help", "slpdb")]
     for text in [output_of(SLPDB, "--help"), *helps]:
-        found += re.findall(r"^  (.*\bslpdb .*)", text.partition("Example")[2], re.M)
+        found += re.findall(r"^  (.*\bslpdb .*)", text.partition("Example")[2], re.MULTILINE)
     return [re.sub(r"(^|(?<= ))(tools|\.ci|tests)/", "tool ", line) for line in found]
 
 
@@ -51,6 +51,7 @@ def words(shell, line):
             cwd=folder,
             env={"PATH": os.environ["PATH"], "HOME": folder, "WORDS": f"{folder}/words"},
             capture_output=True,
+            check=False,
             start_new_session=True,
         )
         # The commands of a pipe run in any order.

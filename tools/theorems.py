@@ -1,6 +1,7 @@
 """The table of docs/verifying.md: for each search in data/, what it proves and how to run it again."""
 
 import json
+from itertools import pairwise
 from pathlib import Path
 
 from product import ROOT, ask, table
@@ -10,7 +11,7 @@ def runs(names: list[str]) -> list[list[str]]:
     """Factorials and primorials, in runs of consecutive ones."""
     primes = [n for n in range(2, 1000) if all(n % divisor for divisor in range(2, n))]
     successor = {f"{n}!": f"{n + 1}!" for n in range(1000)}
-    successor |= {f"{p}#": f"{q}#" for p, q in zip(primes, primes[1:], strict=False)}
+    successor |= {f"{p}#": f"{q}#" for p, q in pairwise(primes)}
     found: list[list[str]] = []
     for name in names:
         if found and successor.get(found[-1][-1]) == name:

@@ -95,3 +95,21 @@ impl From<Key> for Vec<u8> {
         key.codes().to_vec()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::number::UBig;
+    use crate::program::Program;
+
+    #[test]
+    fn the_step_past_the_deepest_level_may_use_any_earlier_value() {
+        let doubled = |key: Key, _| key.ending_with(3 * key.steps());
+        let powers = (0..MAX_KEY_STEPS).fold(Key::default(), doubled);
+        for position in 0..=MAX_KEY_STEPS {
+            let key = Key::new(powers.ending_with(3 * position + 2).codes()).unwrap();
+            assert_eq!(*Program::from_key(&key).value(), UBig::ONE << (MAX_KEY_STEPS + position));
+        }
+        assert_eq!(Key::new(powers.ending_with(3 * MAX_REACH).codes()), None);
+    }
+}

@@ -88,3 +88,25 @@ fn version_2_opens_whole() {
     sandbox.ok("build 6");
     assert_eq!(sandbox.digests("slp.db"), Sandbox::with_level(6).digests("slp.db"));
 }
+
+#[test]
+fn version_3_opens_whole() {
+    let sandbox = with_files_of("3");
+    sandbox.ok("verify");
+    assert_eq!(methods(&sandbox.json("tau 8! --stored")), ["tuned tails"]);
+    assert_eq!(methods(&sandbox.json("merge twice.json --db none")), ["tuned tails"]);
+    assert_eq!(sandbox.ok("merge family.json --db none --format bfile"), "3 4\n4 4\n");
+    let search = "search 20! --steps 12 --level 0 --method tails --shard 3/50 --format json";
+    let resumed = sandbox.run(&format!("{search} --checkpoint search.checkpoint"));
+    assert!(resumed.err.contains("resuming") && resumed.out.contains("\"4023762\""), "{resumed:?}");
+
+    // Stored parts and new ones must fit together, so the cuts cannot drift.
+    sandbox.ok("seeds 4 --part 0/2 -o part-0.seeds");
+    for part in 0..2 {
+        sandbox.ok(&format!("search 9! --steps 7 --seeds part-{part}.seeds --out {part}.json"));
+    }
+    assert_eq!(bounds(&sandbox.json("merge 0.json 1.json")), [(8, None)]);
+    sandbox.ok("build 5 --shard 1/2 --out part-1");
+    sandbox.ok("merge part-0 part-1");
+    assert_eq!(sandbox.digests("slp.db"), Sandbox::with_level(5).digests("slp.db"));
+}
