@@ -84,18 +84,34 @@ folder='run $(touch hacked) %a' database="it's a; db"
 "$slpdb" build 7 --db single.db --quiet
 submit() { "$slpdb_root/tools/slurm-search" "$1" 3 --time=10 --comment='my own' -- "${@:2}" --db "$database"; }
 bounds() { grep ^tau; }
-# Enough targets that a shard is still running when it is killed.
-question=('13!' '(20 + 1)!' 123456789000..123456789009 --steps 12)
+question=('13!' '(20 + 1)!' 123456789000..123456789002 --steps 12)
+# It freezes task 1 as soon as that has saved anything, so that a kill always finds it under way.
+cat >freezer <<END
+#!/bin/bash
+[[ \$* == *'--shard 1/3 --out '*\$FROZEN* ]] || exec $(printf %q "$slpdb") "\$@"
+$(printf %q "$slpdb") "\$@" &
+while [ "\$1" != --out ]; do shift; done
+until [ -e "\$2.checkpoint" ] || [ -e "\$2/plan" ]; do sleep 0.01; done
+kill -STOP \$!
+echo "\$SLURM_JOB_ID \$!" >$work/frozen
+wait
+END
+chmod +x freezer
+kill_frozen() {
+    local job process
+    wait_until test -s frozen
+    read -r job process <frozen
+    scancel "$job"
+    kill -KILL "$process" 2>/dev/null || true
+    rm frozen
+    wait_until queue_is_empty
+}
 
 echo "A task that is killed leaves no answer."
-submit "$folder" "${question[@]}"
-array=$(head -n 1 "$folder/jobs")
+SLPDB=$work/freezer FROZEN=shards submit "$folder" "${question[@]}"
 [ "$(squeue --noheader --format=%k | sort -u)" = 'my own' ]
 if submit "$folder" "${question[@]}" 2>/dev/null; then echo "submitted twice" && exit 1; fi
-wait_until test -f "$folder/shards/1.json.checkpoint"
-sleep 1
-scancel "${array}_1"
-wait_until queue_is_empty
+kill_frozen
 [ ! -e "$folder/answer.txt" ]
 grep -q 'missing: shard 1/3' "$folder/logs/merge.log"
 
@@ -107,7 +123,7 @@ grep -q resuming "$folder/logs/1.log"
 grep -q 'visited 199290037 sets' "$folder/logs/merge.log"
 "$slpdb" search "${question[@]}" --db single.db --quiet | bounds >single.txt
 bounds <"$folder/answer.txt" | diff - single.txt
-"$slpdb" tau "${question[@]:0:3}" --db "$database" | bounds | diff - single.txt
+"$slpdb" tau --stored "${question[@]:0:3}" --db "$database" | bounds | diff - single.txt
 
 echo "So does a double check of a search for multiples."
 question=('15!..18!' '19#' --multiple --steps 10 --double-check)
@@ -147,20 +163,8 @@ wait_until queue_is_empty
 
 echo "A build goes in rounds. After a task is killed, the same command finishes it."
 build=("$slpdb_root/tools/slurm-build" "$folder build" 3 -- 9 --up-to 1e5 --reach 10 --db "$database built")
-# The task of part 1 is killed as it begins, once.
-cat >killer <<END
-#!/bin/bash
-[[ \$* == */parts/9/1\\ * && ! -e $work/killed ]] || exec $(printf %q "$slpdb") "\$@"
-touch $work/killed
-$(printf %q "$slpdb") "\$@" &
-until [ -e "\${9}/plan" ]; do sleep 0.01; done
-kill -STOP \$!
-scancel --signal=KILL --full "\$SLURM_JOB_ID"
-wait
-END
-chmod +x killer
-SLPDB=$work/killer "${build[@]}"
-wait_until queue_is_empty
+SLPDB=$work/freezer FROZEN=parts/9/ "${build[@]}"
+kill_frozen
 grep -q 'parts/9/1 is unfinished' "$folder build/logs/9-merge.log"
 "${build[@]}" | tee again.log
 grep -q 'shards 1-1 of 3' again.log
