@@ -20,7 +20,7 @@ macro_rules! searches {
 const SEARCHES: [(&str, &str); 8] = searches![
     "exact-small",
     "exact-13",
-    "exact-13-again",
+    "exact-13-more",
     "exact-14",
     "exact-14-more",
     "multiples-12",

@@ -70,7 +70,9 @@ class Table(list[_Row]):
 
     def _repr_html_(self) -> str:
         records = _records(self[: _display.SHOWN_ROWS])
-        names = [name for name in next(iter(records), {}) if name not in ("next_search", "programs")]
+        # An answer lists its programs, while a level only counts them.
+        hidden = ("next_search", "programs") if any(isinstance(row, Answer) for row in self[:1]) else ()
+        names = [name for name in next(iter(records), {}) if name not in hidden]
         names = [name for name in names if any(record[name] not in (None, (), []) for record in records)]
         rows = ([_cell(record[name]) for name in names] for record in records)
         return _display.table([name.replace("_", " ") for name in names], rows, len(self))

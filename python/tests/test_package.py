@@ -165,6 +165,7 @@ def test_a_failed_write_has_its_number():
 def test_a_table_keeps_text_as_text_and_integers_exact():
     page = slpdb.check("1,2,4 (see <img src> here)")._repr_html_()
     assert "<img" not in page and "&lt;img" in page
+    assert "<th>programs</th>" in slpdb.build(2, "slp.db").stats()._repr_html_()
     frame = slpdb.tau([2**64 + 1, 2**53 + 1]).to_pandas()
     assert list(frame["value"]) == [2**64 + 1, 2**53 + 1] and frame["lower"].dtype == "Int64"
 

@@ -5,7 +5,7 @@ use std::fs;
 use serde_json::Value;
 
 use crate::support::{
-    Sandbox, TAU_OF_FACTORIALS, TAU_OF_MULTIPLES, bounds, exact, objects, project_file,
+    Sandbox, TAU_OF_FACTORIALS, TAU_OF_MULTIPLES, bounds, exact, methods, objects, project_file,
 };
 
 /// Merges the result files in a folder of data/searches, which replays their programs.
@@ -42,12 +42,11 @@ fn every_program_replays_and_agrees_with_the_published_values() {
 }
 
 #[test]
-fn the_two_13_step_searches_agree_and_visited_all_of_level_10() {
-    let sandbox = Sandbox::new();
-    let (first, second) = (merged(&sandbox, "exact-13"), merged(&sandbox, "exact-13-again"));
-    assert_eq!(bounds(&first[..3]), bounds(&second));
+fn both_methods_visited_all_of_level_10_for_13_steps() {
+    let answers = merged(&Sandbox::new(), "exact-13");
     // OEIS A214872.
-    assert!(first[0]["sets"] == "7805646133" && second[0]["sets"] == "7805646133");
+    assert_eq!(answers[0]["sets"], "7805646133");
+    assert_eq!(methods(&answers), ["tuned tails"; 14]);
 }
 
 #[test]
@@ -64,7 +63,7 @@ fn known_results_are_used_only_once_loaded_and_say_where_they_come_from() {
     sandbox.feed("check", sandbox.ok("tau 20! 23!")).ok();
 
     // A bound that is proved again here is the user's own, and loading again changes nothing.
-    assert_eq!(sandbox.json("tau 13!")[0]["loaded_from"], "exact-small");
+    assert_eq!(sandbox.json("tau 13!")[0]["loaded_from"], "exact-13");
     sandbox.ok("search 13! --steps 10");
     let before = sandbox.files("slp.db");
     sandbox.ok("load");
