@@ -17,14 +17,13 @@ macro_rules! searches {
 }
 
 /// Where two prove the same bound, it is said to be loaded from the first.
-const SEARCHES: [(&str, &str); 8] = searches![
+const SEARCHES: [(&str, &str); 7] = searches![
     "exact-small",
     "exact-13",
     "exact-13-more",
     "exact-14",
     "exact-14-more",
     "multiples-12",
-    "multiples-12-more",
     "multiples-13",
 ];
 const PROGRAMS: &str = include_str!("../data/programs.jsonl");
