@@ -59,3 +59,5 @@ pub const KEY_BUFFER_SLOTS: usize = 1 << 19;
 pub const MERGED_KEY_FILES: u64 = 20;
 /// At this many the threads wait for it.
 pub const MAX_KEY_FILES: u64 = 40;
+/// Without a database, every answer of `tau` is exact up to this many steps.
+pub const REACH_WITHOUT_DATABASE: usize = 9;

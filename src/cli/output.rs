@@ -13,7 +13,7 @@ use crate::number::{IBig, Target};
 use crate::program::{Program, notation};
 use crate::search::Outcome;
 use crate::store::{Answer, ProvedBy};
-use crate::tau::REACH_WITHOUT_DATABASE;
+use crate::tuning::REACH_WITHOUT_DATABASE;
 
 /// The formats that write bare programs.
 pub const NOTATIONS: [Format; 4] = [Format::List, Format::Tuples, Format::Latex, Format::Dot];

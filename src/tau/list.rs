@@ -1,11 +1,12 @@
 //! The integers that need a given number of steps.
 
-use super::lookup::{REACH_WITHOUT_DATABASE, Temporary};
+use super::lookup::Temporary;
 use crate::error::{Result, refuse};
 use crate::number::{Target, UBig, counted};
 use crate::program::{MAX_REACH, Program};
 use crate::runtime::Runtime;
 use crate::store::{Answer, Database, ProvedBy};
+use crate::tuning::REACH_WITHOUT_DATABASE;
 
 /// Which integers [`list`] gives.
 #[derive(Debug, Clone)]

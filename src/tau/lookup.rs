@@ -12,9 +12,8 @@ use crate::runtime::Runtime;
 use crate::search::{SearchOptions, search_in_memory};
 use crate::shorten::quick_program;
 use crate::store::{Answer, Database, can_write};
+use crate::tuning::REACH_WITHOUT_DATABASE;
 
-/// Without a database, every answer is exact up to this many steps.
-pub const REACH_WITHOUT_DATABASE: usize = 9;
 /// For more targets than this, making an index takes less time than searching for each.
 pub const FEW_TARGETS: usize = 32;
 /// A longer list gets only the programs that are stored, since making one takes far longer than

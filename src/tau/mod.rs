@@ -20,7 +20,7 @@ use crate::shorten::{ShortenOptions, shorten_from};
 use crate::store::{Answer, Database};
 pub use all::{Shortest, all_shortest};
 pub use list::{ListOptions, list};
-pub use lookup::{FEW_TARGETS, Lookup, REACH_WITHOUT_DATABASE, SHORT_LIST, starter_options};
+pub use lookup::{FEW_TARGETS, Lookup, SHORT_LIST, starter_options};
 
 /// A search of this many steps takes seconds or more. It then runs for one target, so that its
 /// checkpoint serves whatever else a later call asks about.

@@ -6,13 +6,13 @@
 
 use rustc_hash::FxHashMap;
 
-use super::lookup::REACH_WITHOUT_DATABASE as REACH;
 use super::signs;
 use crate::error::Result;
 use crate::number::UBig;
 use crate::program::{Key, Program, Step, codes_on};
 use crate::runtime::Runtime;
 use crate::store::{Answer, ProvedBy};
+use crate::tuning::REACH_WITHOUT_DATABASE as REACH;
 use crate::walk::{Chain, Walker};
 
 /// A program for -n: the key of a set that ends in n, the code of a further size, and the signs.

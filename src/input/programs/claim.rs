@@ -72,6 +72,12 @@ impl Statement {
         })
     }
 
+    /// A statement on the length, which must be a plain count.
+    pub fn on_length(kind: fn(usize) -> Statement, text: &str) -> crate::Result<Statement> {
+        let refusal = |_| crate::Error::Input(format!("{} is no number of steps", quoted(text)));
+        text.parse().map(kind).map_err(refusal)
+    }
+
     pub fn at(self, line: u64, column: u32) -> Claim {
         Claim { statement: self, line, column, doubt: None }
     }

@@ -164,33 +164,36 @@ impl Parser<'_> {
             return None;
         }
         let (formula, close) = tokens.expression(at + 2)?;
-        let (mut end, mut lengths) = (tokens.is(close, ")").then_some(close + 1)?, Vec::new());
+        let reaching = Target::of_formula(&formula).map(|it| Statement::reaching(it, multiple));
+        let (mut end, mut statements) =
+            (tokens.is(close, ")").then_some(close + 1)?, vec![reaching]);
         loop {
             let mut next = end + usize::from(tokens.is(end, ","));
             next += usize::from(tokens.is_word(next, "and"));
-            lengths.push(match (tokens.symbol_in(next, "=≤≥"), tokens.count(next + 1)) {
-                (Some('='), Some(steps)) => Statement::Length(steps),
-                (Some('≤'), Some(steps)) => Statement::LengthAtMost(steps),
-                (Some(_), Some(steps)) => Statement::LengthAtLeast(steps),
-                _ => break,
-            });
+            let kind = match tokens.symbol_in(next, "=≤≥") {
+                Some(_) if tokens.kind(next + 1) != Some(Kind::Number) => break,
+                Some('=') => Statement::Length,
+                Some('≤') => Statement::LengthAtMost,
+                Some(_) => Statement::LengthAtLeast,
+                None => break,
+            };
+            statements.push(Statement::on_length(kind, &self.token(next + 1).text));
             end = next + 2;
         }
-        let reaching = Target::of_formula(&formula).map(|it| Statement::reaching(it, multiple));
-        Some((reaching.map(|reaching| [vec![reaching], lengths].concat()), end))
+        Some((statements.into_iter().collect(), end))
     }
 
     /// A claim that words mark as one.
     fn worded(&self, at: usize) -> Read<Result<Statement>> {
         let tokens = self.tokens;
         let unit = at + 1 + usize::from(tokens.is(at + 1, "-"));
-        if let Some(steps) = tokens.count(at).filter(|_| tokens.is_word(unit, UNITS)) {
-            return Some((Ok(Statement::Length(steps)), unit + 1));
+        if tokens.kind(at)? == Kind::Number && tokens.is_word(unit, UNITS) {
+            return Some((Statement::on_length(Statement::Length, &self.token(at).text), unit + 1));
         }
         let (formula, end) = (tokens.kind(at)? == Kind::Word).then(|| self.after_keyword(at))??;
         let is_variable = tokens.is_word(at, "n k l") && tokens.is(at + 1, "=") && formula != "1";
         let statement = if tokens.is_word(at, LENGTH_WORDS) {
-            Ok(Statement::Length(formula.parse().ok()?))
+            Statement::on_length(Statement::Length, &formula)
         } else if tokens.is_word(at, VALUE_WORDS) {
             Target::of_formula(&formula).map(Statement::Value)
         } else if tokens.is_word(at, "multiple") {
@@ -276,7 +279,9 @@ impl Parser<'_> {
             && let Some((item, after)) = self.tokens.item(next)
         {
             let follows_target = items.len() == 1 && item.is_initial() && !items[0].is_initial();
-            if !follows_target && *style.get_or_insert(separator) != separator {
+            let follows_label =
+                separator == '>' && item.is_one_plus_one() && !items[0].is_initial();
+            if follows_label || !follows_target && *style.get_or_insert(separator) != separator {
                 break;
             }
             let starts_wrong = items.len() == 1 && !items[0].may_come_first();
@@ -366,7 +371,10 @@ impl Parser<'_> {
         let ends_part = rest == tokens.all.len()
             || tokens.is(rest, ";")
             || self.starts_claim(rest) && item.is_initial()
-            || self.at == 0 && self.context.awaits_value && tokens.is(rest, "(");
+            || self.at == 0
+                && self.context.awaits_value
+                && !self.is_joint(end)
+                && tokens.is(rest, "(");
         let is_word = |name: &str| name.len() > 2 && !name.ends_with(char::is_numeric);
         let is_step = match item.sides[0].name() {
             _ if self.after_steps && self.term(self.at).is_some() || tokens.is(end, ":") => false,

@@ -62,17 +62,17 @@ impl Row {
     /// Adds a cell that holds no program.
     pub fn add(&mut self, column: Column, text: &str, place: &Place, at: u32) -> Result<()> {
         // A data frame writes 4.0, and the paper 8-10 for a program that serves them all.
-        let count = text.strip_suffix(".0").unwrap_or(text).parse().ok();
+        let count = text.strip_suffix(".0").unwrap_or(text);
         let range =
             text.split_once('-').and_then(|(a, b)| a.parse::<u32>().ok().zip(b.parse().ok()));
-        let statement = match (column, count, range) {
+        let statement = match (column, count.parse::<f64>().is_ok_and(f64::is_finite), range) {
             (Column::Target, ..) => Target::of_formula(text).map(Statement::Value),
             (Column::Number, _, Some((first, last))) if first < last => {
                 Ok(Statement::Number(last.into(), None))
             }
             (Column::Number, ..) => Statement::beside(text, None),
-            (Column::Length, Some(steps), _) => Ok(Statement::Length(steps)),
-            (Column::LowerBound, Some(steps), _) => Ok(Statement::LengthAtLeast(steps)),
+            (Column::Length, true, _) => Statement::on_length(Statement::Length, count),
+            (Column::LowerBound, true, _) => Statement::on_length(Statement::LengthAtLeast, count),
             (Column::Multiple, ..) if is_among(text, "true yes 1 false no 0") => {
                 self.multiple = is_among(text, "true yes 1");
                 return Ok(());

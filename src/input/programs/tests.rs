@@ -260,6 +260,8 @@ fn what_has_two_readings_is_refused() {
         ),
         ("1,2,4\n6,24", "line 2, column 1"),
         ("1,2,4\ntarget: 4\n1,2,3", "line 2, column 1"),
+        ("1,2,4 (2.5 steps)", "line 1, column 8: `2.5` is no number of steps"),
+        ("program,steps\n1 2 4,2.5", "line 2, column 1: `2.5` is no number of steps"),
         ("run 17: 1,2,4", "line 1, column 5"),
     ]);
 }

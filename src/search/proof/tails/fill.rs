@@ -6,9 +6,9 @@ use std::array::from_fn;
 
 use super::circuits::Tails;
 use super::goal::{Facts, Goal};
-use super::parent::{MEMBERS, Parent};
-use super::patterns::{self, Block, FREE, Filling, RANKS, TRIED};
-use super::symbols::{GROUP, ROW, Symbols};
+use super::parent::{MEMBERS, Parent, RANKS};
+use super::patterns::{self, Block, FREE, Filling, ROW, TRIED};
+use super::symbols::{GROUP, Symbols};
 use crate::number::UBig;
 use crate::simd::{Simd, long_positions};
 

@@ -3,8 +3,6 @@
 use dashu_int::ops::EstimatedLog2;
 
 use super::intervals::Interval;
-use super::patterns::RANKS;
-use super::rules::Rule;
 use super::table::SLOTS;
 use crate::number::UBig;
 use crate::program::{Op, Step};
@@ -13,6 +11,8 @@ use crate::walk::{INTERNED, Walker};
 
 /// The most members of a parent: one for each lane.
 pub const MEMBERS: usize = 16;
+/// The sizes by which patterns are tested: the largest member, the next, and the forced ones.
+pub const RANKS: usize = SLOTS + 2;
 
 pub struct Member {
     pub value: UBig,
@@ -33,9 +33,8 @@ pub struct History {
     pub unused: u32,
     /// Those, and the members that can be exchanged for less.
     pub forced: u32,
-    /// If the last step is a sum or a product: the rule for such a step, and the larger operand,
-    /// rounded down.
-    pub last_step: Option<(Rule, f32)>,
+    /// The operation of the last step, and its larger operand, rounded down.
+    pub last_step: Option<(Op, f32)>,
 }
 
 #[derive(Default)]
@@ -120,11 +119,7 @@ impl Parent {
             forced |= u32::from(can_exchange(walker, first_used, new)) << first_used;
         }
         let larger = positions(operands).map(|at| self.members[at].size.low).fold(0.0, f32::max);
-        let last_step = match step.op {
-            Op::Sum => Some((Rule::LateSum, larger)),
-            Op::Product => Some((Rule::LateProduct, larger)),
-            Op::Difference => None,
-        };
+        let last_step = Some((step.op, larger));
         self.add(
             walker.chain().value(new),
             History { unused: before.unused & !operands | own, forced, last_step },

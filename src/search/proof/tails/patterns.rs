@@ -8,8 +8,8 @@ use std::array::from_fn;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+use super::parent::RANKS;
 use super::rules::{Rule, Rules};
-use super::symbols::ROW;
 use super::table::{Family, SLOTS, last_node};
 
 /// The symbols below this are positions of members. From here on they descend in size.
@@ -20,8 +20,8 @@ pub const FORCED: u8 = FREE + 1;
 pub const TRIED: u8 = FORCED + SLOTS as u8;
 /// The largest member, if it has only one slot.
 pub const ALONE: u8 = TRIED + 1;
-/// The symbols from [`LARGEST`] to the last forced member.
-pub const RANKS: usize = SLOTS + 2;
+/// A row's byte is four times its number, so that it can scale to an address with no shift.
+pub const ROW: u8 = 4;
 pub const LANES: usize = 16;
 
 /// From its low end: the row of each slot's symbol, a bit for each free slot, and the family.

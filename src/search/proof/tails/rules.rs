@@ -3,6 +3,7 @@
 use std::ops::{Add, Rem, Sub};
 
 use super::parent::{MEMBERS, Parent};
+use crate::program::Op;
 use crate::simd::positions;
 
 /// Rules as bits.
@@ -85,7 +86,10 @@ pub fn broken_by_order(parent: &Parent) -> Broken {
 pub fn broken_by_regrouping(parent: &Parent, at: usize) -> [Rules; MEMBERS] {
     let mut broken = [0; MEMBERS];
     let is_unused = parent.history().unused >> at & 1 == 1;
-    if is_unused && let Some((rule, q)) = parent.members[at].history.last_step {
+    if is_unused
+        && let Some((op @ (Op::Sum | Op::Product), q)) = parent.members[at].history.last_step
+    {
+        let rule = if op == Op::Sum { Rule::LateSum } else { Rule::LateProduct };
         for (broken, member) in broken.iter_mut().zip(&parent.members) {
             *broken = rule.broken_unless(member.size.high >= q);
         }

@@ -6,7 +6,7 @@ use super::circuits::{self, Circuit};
 use super::goal::{Facts, Goal};
 use super::intervals::{self, Interval};
 use super::parent::{MEMBERS, Parent};
-use super::patterns::{ALONE, Condition, FORCED, FREE, Filling, LARGEST, TRIED};
+use super::patterns::{ALONE, Condition, FORCED, FREE, Filling, LARGEST, ROW, TRIED};
 use super::residues;
 use super::rules::{Rule, Rules, broken_by_order, broken_by_regrouping};
 use super::table::{SLOTS, STEPS, last_node};
@@ -18,8 +18,6 @@ pub const GROUP: usize = 4;
 const ONE: u8 = ALONE + 1;
 const ZERO: u8 = ONE + 1;
 const FIRST_STEP: u8 = ZERO + 1;
-/// A row's byte is four times its number, so that it can scale to an address with no shift.
-pub const ROW: u8 = 4;
 
 #[inline(always)]
 fn row_of(filling: usize, step: usize) -> usize {
