@@ -102,7 +102,7 @@ fn factorials_get_their_published_lengths_and_are_recorded() {
     assert_eq!(bounds(&sandbox.json("tau --stored 1!..15!")), bounds(&found));
     let found = sandbox.json("search 1!..18! --multiple --steps 10");
     assert_eq!(bounds(&found), [exact(&TAU_OF_MULTIPLES[..17]), vec![(11, None)]].concat());
-    assert_eq!(bounds(&sandbox.json("tau 1!..18! --multiple")), bounds(&found));
+    assert_eq!(bounds(&sandbox.json("tau --stored 1!..18! --multiple")), bounds(&found));
     // A shorter search weakens nothing.
     sandbox.ok("search 15! --steps 8");
     assert_eq!(column(&sandbox.json("tau 15! 18!"), "lower"), [12, 11]);
