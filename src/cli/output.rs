@@ -114,6 +114,11 @@ impl<'a> Output<'a> {
 
     /// A CSV row of named cells; the first row also writes the header.
     pub fn row(&mut self, cells: &[(&str, String)]) -> Result<()> {
+        // Most rows have only numbers and words, and a writer for each would be slow.
+        let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || byte == b' ';
+        if self.has_header && cells.iter().all(|(_, cell)| cell.bytes().all(is_plain)) {
+            return self.line(Vec::from_iter(cells.iter().map(|(_, cell)| &cell[..])).join(","));
+        }
         // A spreadsheet would run a cell that starts like a formula.
         let as_text = |(_, cell): &(&str, String)| {
             let is_formula =

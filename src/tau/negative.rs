@@ -13,7 +13,7 @@ use crate::program::{Key, Program, Step, codes_on};
 use crate::runtime::Runtime;
 use crate::store::{Answer, ProvedBy};
 use crate::tuning::REACH_WITHOUT_DATABASE as REACH;
-use crate::walk::{Chain, Walker};
+use crate::walk::{Chain, INTERNED, Walker};
 
 /// A program for -n: the key of a set that ends in n, the code of a further size, and the signs.
 #[derive(Clone, Copy)]
@@ -69,6 +69,11 @@ impl Negatives {
         let (earlier, mut chain, mut other) =
             (std::mem::take(unsigned), Chain::default(), Chain::default());
         let (entries, is_whole) = (&mut self.entries, self.is_whole);
+        // For a few targets, this spares nearly every look at the entries.
+        let mut is_wanted = [is_whole; 1 << 12];
+        for value in entries.keys().filter_map(|value| usize::try_from(value).ok()) {
+            is_wanted[value % is_wanted.len()] = true;
+        }
         let mut add = |value: UBig, key: Key| {
             let entry = match is_whole && value > UBig::ONE {
                 true => Some(entries.entry(value).or_default()),
@@ -91,7 +96,9 @@ impl Negatives {
                 let siblings = walker.siblings();
                 if !runtime.is_cancelled() {
                     chain.for_each_last_step(siblings, |chain, value, [code, last]| {
-                        add(chain.value(value), siblings.parent.child(code).child(last))
+                        if value >= INTERNED || is_wanted[value as usize % is_wanted.len()] {
+                            add(chain.value(value), siblings.parent.child(code).child(last))
+                        }
                     });
                 }
             }),
