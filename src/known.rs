@@ -17,12 +17,11 @@ macro_rules! searches {
 }
 
 /// Where two prove the same bound, it is said to be loaded from the first.
-const SEARCHES: [(&str, &str); 7] = searches![
+const SEARCHES: &[(&str, &str)] = &searches![
     "exact-small",
     "exact-13",
     "exact-13-more",
-    "exact-14",
-    "exact-14-more",
+    "exact-14-tuned",
     "multiples-12",
     "multiples-13",
 ];
@@ -56,7 +55,7 @@ pub fn load_known_results(folder: impl AsRef<Path>, runtime: &Runtime) -> Result
         false => Database::open(folder)?,
     };
     let mut answers = Vec::new();
-    for (name, text) in SEARCHES.into_iter().rev() {
+    for &(name, text) in SEARCHES.iter().rev() {
         let result = ResultFile::parse(text.as_bytes(), Path::new(name))?;
         let found = result.outcome()?.answers;
         answers.extend(

@@ -57,7 +57,7 @@ fn known_results_are_used_only_once_loaded_and_say_where_they_come_from() {
     let answers = sandbox.json("tau 1000 12! 20! 23!");
     assert_eq!(bounds(&answers), exact(&[6, 10, 14, 15]));
     let origins: Vec<_> = answers.iter().map(|answer| answer["loaded_from"].as_str()).collect();
-    assert_eq!(origins, [None, None, Some("exact-13"), Some("exact-14")]);
+    assert_eq!(origins, [None, None, Some("exact-13"), Some("exact-14-tuned")]);
     assert!(sandbox.ok("tau 28! --multiple").contains("loaded, from the search multiples-12"));
     assert!(sandbox.run("tau 20! --format bfile").err.contains("was loaded"));
     sandbox.feed("check", sandbox.ok("tau 20! 23!")).ok();

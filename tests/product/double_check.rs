@@ -117,7 +117,7 @@ fn a_merged_bound_names_its_file() {
     sandbox.ok("load");
     sandbox.write(
         "copy.json",
-        std::fs::read(project_file("data/searches/exact-14/result.json")).unwrap(),
+        std::fs::read(project_file("data/searches/exact-14-tuned/result.json")).unwrap(),
     );
     sandbox.ok("merge copy.json");
     assert_eq!(sandbox.json("tau 23!")[0]["loaded_from"], "copy.json");
