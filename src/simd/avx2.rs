@@ -4,13 +4,15 @@
 
 use std::arch::x86_64::*;
 
+use zerocopy::transmute;
+
 use super::{LANES, Lanes, Simd};
 
 /// The proof that the processor has AVX2.
 #[derive(Clone, Copy)]
 pub struct Avx2(());
 
-#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+#[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
 fn enabled<R>(body: impl FnOnce() -> R) -> R {
     body()
 }
@@ -19,8 +21,8 @@ impl Avx2 {
     #[inline]
     pub fn detect() -> Option<Avx2> {
         use std::arch::is_x86_feature_detected as has;
-        (has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt"))
-            .then_some(Avx2(()))
+        let has_bit_operations = has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt");
+        (has!("avx2") && has!("fma") && has_bit_operations).then_some(Avx2(()))
     }
 
     /// Runs `body`, an `#[inline(always)]` closure, compiled for AVX2.
@@ -171,5 +173,20 @@ impl Simd for Avx2 {
             }
             count += chosen.count_ones() as usize;
         }
+    }
+
+    #[inline(always)]
+    fn select(self, bytes: [u8; 16], places: [u8; 16]) -> [u8; 16] {
+        // SAFETY: `self` proves that AVX2 was detected.
+        transmute!(unsafe { _mm_shuffle_epi8(transmute!(bytes), transmute!(places)) })
+    }
+
+    #[inline(always)]
+    fn count_equal(self, counts: [u64; 4], lanes: &[u64; 4], value: u64) -> [u64; 4] {
+        let (counts, lanes) = (transmute!(counts), transmute!(*lanes));
+        // SAFETY: `self` proves that AVX2 was detected.
+        transmute!(unsafe {
+            _mm256_sub_epi64(counts, _mm256_cmpeq_epi64(lanes, _mm256_set1_epi64x(value as i64)))
+        })
     }
 }

@@ -94,6 +94,18 @@ pub trait Simd: Copy {
     /// Writes the lanes chosen by the bits of `lanes` to the start of `out`, and anything after them.
     fn pack(self, words: Self::Words, lanes: u32, out: &mut [u32; LANES]);
 
+    /// The bytes at these places, each of which is below 16.
+    #[inline(always)]
+    fn select(self, bytes: [u8; 16], places: [u8; 16]) -> [u8; 16] {
+        places.map(|place| bytes[usize::from(place) % 16])
+    }
+
+    /// Adds 1 to the count of each lane that holds the value.
+    #[inline(always)]
+    fn count_equal(self, counts: [u64; 4], lanes: &[u64; 4], value: u64) -> [u64; 4] {
+        std::array::from_fn(|lane| counts[lane] + u64::from(lanes[lane] == value))
+    }
+
     #[inline(always)]
     fn byte(self, value: u8) -> Self::Bytes {
         self.bytes([value; LANES])
@@ -152,15 +164,26 @@ macro_rules! with_simd {
     ($kernel:expr, $simd:ident => $body:expr $(,)?) => {
         match $kernel {
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::Kernel::Avx2 if let Some($simd) = $crate::simd::avx2::Avx2::detect() => {
+            $crate::simd::Kernel::Avx512
+                if let Some($simd) = $crate::simd::avx512::Avx512::detect() =>
+            {
                 $simd.run(
                     #[inline(always)]
                     || $body,
                 )
             }
+            kernel => $crate::simd::with_narrow_simd!(kernel, $simd => $body),
+        }
+    };
+}
+
+/// The same with AVX2 in the place of AVX-512, for a body whose rows have 32 bytes.
+macro_rules! with_narrow_simd {
+    ($kernel:expr, $simd:ident => $body:expr $(,)?) => {
+        match $kernel {
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::Kernel::Avx512
-                if let Some($simd) = $crate::simd::avx512::Avx512::detect() =>
+            $crate::simd::Kernel::Avx2 | $crate::simd::Kernel::Avx512
+                if let Some($simd) = $crate::simd::avx2::Avx2::detect() =>
             {
                 $simd.run(
                     #[inline(always)]
@@ -174,7 +197,7 @@ macro_rules! with_simd {
         }
     };
 }
-pub(crate) use with_simd;
+pub(crate) use {with_narrow_simd, with_simd};
 
 /// An instruction set for the vector kernels. All give identical results.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -182,7 +205,7 @@ pub(crate) use with_simd;
 pub enum Kernel {
     /// Any processor.
     Portable,
-    /// x86-64 with AVX2.
+    /// x86-64 with AVX2 and FMA.
     Avx2,
     /// x86-64 with AVX-512 (F, BW, DQ and VL).
     Avx512,
@@ -222,6 +245,10 @@ fn exercise<S: Simd>(simd: S) -> Vec<u32> {
         {
             results.extend(simd.byte_array(lanes).map(u32::from));
         }
+        let [bytes, places] = [u8::MAX, 15].map(|most| [(); 16].map(|()| rng.u8(..=most)));
+        results.extend(simd.select(bytes, places).map(u32::from));
+        let lanes = [(); 4].map(|()| rng.u64(..2) << 32 | rng.u64(..2));
+        results.extend(simd.count_equal([0, 1, 2, 3], &lanes, lanes[0]).map(|count| count as u32));
     }
     results
 }

@@ -143,6 +143,7 @@ fn fingerprints_count_the_sets_that_a_walk_visits() {
     }
     let (mut rng, mut walker, mut descendants) =
         (fastrand::Rng::with_seed(3), Walker::default(), Descendants::default());
+    let kernels = Kernel::available();
     for case in 0..150 {
         walker.truncate(0);
         for _ in 0..case % 15 {
@@ -151,8 +152,7 @@ fn fingerprints_count_the_sets_that_a_walk_visits() {
             let choices = [children.start, rng.usize(children.clone()), children.end - 1];
             walker.push(choices[rng.usize(..3)]);
         }
-        descendants.start(&walker);
-        let counted: u64 = walker.children().map(|child| descendants.add_child(child)).sum();
+        let counted = descendants.count(&walker, kernels[case % kernels.len()]);
         assert_eq!(counted, walked(&mut walker, 3), "{:?}", walker.chain().values());
     }
 }

@@ -35,7 +35,7 @@ pub fn negative(a: u64) -> u64 {
     (PRIME - a) % PRIME
 }
 
-fn product(a: u64, b: u64) -> u64 {
+pub fn product(a: u64, b: u64) -> u64 {
     (u128::from(a) * u128::from(b) % u128::from(PRIME)) as u64
 }
 
@@ -184,6 +184,19 @@ pub const ONE: usize = MAX_SLOTS;
 pub const TWO: usize = MAX_SLOTS + 1;
 
 impl Map {
+    pub fn identity() -> Map {
+        Map((0..MAX_SLOTS).collect())
+    }
+
+    /// The map that makes one slot `target`, and keeps the others.
+    pub fn sending(slot: usize, target: usize) -> Map {
+        Map((0..MAX_SLOTS).map(|own| if own == slot { target } else { own }).collect())
+    }
+
+    pub fn then(&self, next: &Map) -> Map {
+        Map(self.0.iter().map(|&slot| next.0.get(slot).copied().unwrap_or(slot)).collect())
+    }
+
     pub fn permutations(slots: usize) -> Vec<Map> {
         Map::all(slots, |map| (0..slots).filter(|slot| !map.contains(slot)).collect())
     }

@@ -30,7 +30,10 @@ impl Families {
             // The most general first. Of equal ones, a product tells the search more than a sum.
             circuits.sort_by_key(|circuit| std::cmp::Reverse((circuit.slots, circuit.products())));
             for circuit in circuits {
-                if !circuit.signs().all(|signs| families.cover(&circuit, signs).is_some()) {
+                if !circuit
+                    .signs()
+                    .all(|signs| families.cover(&circuit, signs, &Map::identity()).is_some())
+                {
                     families.add(circuit.with_heavy_slots_first());
                 }
             }
@@ -64,7 +67,7 @@ impl Families {
             names.resize(MAX_SLOTS, 'g');
             names.extend(['1', '2']);
             for signs in longer.signs() {
-                let Some(cover) = self.cover(&longer, signs) else { continue };
+                let Some(cover) = self.cover(&longer, signs, &Map::identity()) else { continue };
                 let op = if is_product { '*' } else { ['+', '-'][signs as usize % 2] };
                 let filling: String = cover.map.0.iter().map(|&slot| names[slot]).collect();
                 let cover = self.list[cover.family].with_signs(cover.signs);
@@ -75,13 +78,20 @@ impl Families {
         hints
     }
 
-    /// The first family that has the polynomial of the circuit, up to its sign.
-    fn cover(&self, circuit: &Circuit, signs: Signs) -> Option<Instance> {
+    /// A hint that an earlier family has the polynomial that the family of this number has with
+    /// these signs, when its slots are as the map says.
+    pub fn earlier(&self, number: usize, signs: Signs, case: &Map) -> Option<String> {
+        let cover =
+            self.cover(&self.list[number], signs, case).filter(|own| own.family < number)?;
+        Some(format!("{}|{}", self.list[cover.family].with_signs(cover.signs), cover.map))
+    }
+
+    /// The first family that has the polynomial of the circuit, up to its sign, when its slots are
+    /// as the map says.
+    fn cover(&self, circuit: &Circuit, signs: Signs, case: &Map) -> Option<Instance> {
         let covers = self.permutations[circuit.slots].iter().filter_map(|permutation| {
-            let found = self.known.get(&circuit.value(signs, permutation.filling()))?;
-            let back = permutation.inverse().0;
-            let map = found.map.0.iter().map(|&slot| back.get(slot).copied().unwrap_or(slot));
-            Some(Instance { map: Map(map.collect()), ..*found })
+            let found = self.known.get(&circuit.value(signs, case.then(permutation).filling()))?;
+            Some(Instance { map: found.map.then(&permutation.inverse()), ..*found })
         });
         covers.min_by_key(|cover| cover.family)
     }

@@ -9,7 +9,7 @@ mod rules;
 
 use std::path::PathBuf;
 
-use circuit::{Circuit, MAX_STEPS};
+use circuit::{Circuit, MAX_STEPS, Map};
 use families::Families;
 use forms::Forms;
 use rules::Circuits;
@@ -24,10 +24,23 @@ fn main() -> std::io::Result<()> {
     for steps in 0..=MAX_STEPS {
         let all = Circuit::all(steps);
         let circuits = Circuits::new(&all);
-        for family in families.list.iter().filter(|family| family.steps.len() == steps) {
-            let rules = circuits.rules(family, &mut forms);
+        for (number, family) in families.list.iter().enumerate() {
+            if family.steps.len() != steps {
+                continue;
+            }
+            let mut needed = Vec::new();
+            for signs in family.signs() {
+                match families.earlier(number, signs, &Map::identity()) {
+                    Some(hint) => {
+                        hints.push(format!("{}|earlier={hint}", family.with_signs(signs)))
+                    }
+                    None => needed.push(signs),
+                }
+            }
+            let mut rules = circuits.rules(family, &needed, &mut forms);
+            rules.extend(rules::special_cases(&families, number, &needed));
             for (rule, witnesses) in &rules {
-                for (signs, witness) in family.signs().zip(witnesses) {
+                for (&signs, witness) in needed.iter().zip(witnesses) {
                     hints.push(format!("{}|{rule}={witness}", family.with_signs(signs)));
                 }
             }

@@ -3,7 +3,8 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use crate::circuit::{Circuit, Map, POINT, Signs, name, negative, unsigned};
+use crate::circuit::{Circuit, Map, ONE, POINT, Signs, name, negative, product, unsigned};
+use crate::families::Families;
 use crate::forms::{Forms, Match};
 
 /// All circuits of some number of steps, by their polynomials.
@@ -34,10 +35,15 @@ impl<'a> Circuits<'a> {
         found
     }
 
-    /// The rules that hold for all signs, each with a witness for each choice of signs.
-    pub fn rules(&self, family: &Circuit, forms: &mut Forms) -> BTreeMap<String, Vec<String>> {
+    /// The rules that hold for all of these choices of signs, each with a witness for each.
+    pub fn rules(
+        &self,
+        family: &Circuit,
+        choices: &[Signs],
+        forms: &mut Forms,
+    ) -> BTreeMap<String, Vec<String>> {
         let mut rules: BTreeMap<String, Vec<String>> = BTreeMap::new();
-        for signs in family.signs() {
+        for &signs in choices {
             let regroupings = self.regroupings(family, signs);
             let mut shown = BTreeMap::new();
             for (circuit, signs) in &regroupings {
@@ -54,7 +60,7 @@ impl<'a> Circuits<'a> {
                 .into_iter()
                 .for_each(|(rule, witness)| rules.entry(rule).or_default().push(witness));
         }
-        rules.retain(|_, witnesses| witnesses.len() == family.signs().count());
+        rules.retain(|_, witnesses| witnesses.len() == choices.len());
         rules
     }
 }
@@ -69,26 +75,52 @@ fn first_step(circuit: &Circuit) -> String {
     rule(kind, &[a.min(b), a.max(b)])
 }
 
-/// The rules that come from the family modulo a slot, or modulo the sum or difference of two.
+/// The rules that come from the family modulo a slot, or modulo a few slots together.
 fn congruences(family: &Circuit, signs: Signs) -> Vec<String> {
-    let with = |slot: usize, value: u64| {
-        let mut filling = POINT;
-        filling[slot] = value;
-        family.value(signs, filling)
+    // Modulo slot - root or slot + root, the family is `rest` or its negative.
+    let becomes = |slot: usize, root: u64, rest: u64| {
+        [root, negative(root)].into_iter().any(|root| {
+            let mut filling = POINT;
+            filling[slot] = root;
+            family.value(signs, filling) == unsigned(rest)
+        })
     };
     let mut rules = Vec::new();
+    let mut add = |kind: &str, slots: &[usize], holds: bool| {
+        rules.extend(holds.then(|| rule(kind, slots)));
+    };
     for a in 0..family.slots {
-        if with(a, 0) == 0 {
-            rules.push(rule("divisor", &[a]));
-        }
-        for b in (0..family.slots).filter(|&b| b != a) {
-            if with(a, 0) == unsigned(POINT[b]) {
-                rules.push(rule("remainder", &[a, b]));
+        add("divisor", &[a], becomes(a, 0, 0));
+        let others = || (0..family.slots).filter(move |&other| other != a);
+        for b in others() {
+            add("remainder", &[a, b], becomes(a, 0, POINT[b]));
+            add("sum-divisor", &[a, b], a < b && becomes(a, POINT[b], 0));
+            add("product-divisor", &[a, b], a < b && becomes(a, 0, 0) && becomes(b, 0, 0));
+            for c in others().filter(|&c| b <= c) {
+                let bc = product(POINT[b], POINT[c]);
+                add("product-sum-divisor", &[b, c, a], becomes(a, bc, 0));
+                add("remainder-product", &[a, b, c], becomes(a, 0, bc));
             }
-            if a < b && (with(a, POINT[b]) == 0 || with(a, negative(POINT[b])) == 0) {
-                rules.push(rule("sum-divisor", &[a, b]));
-            }
         }
+    }
+    rules
+}
+
+/// The rules against fillings that an earlier family stands for, with witnesses as above.
+pub fn special_cases(
+    families: &Families,
+    number: usize,
+    choices: &[Signs],
+) -> Vec<(String, Vec<String>)> {
+    let slots = families.list[number].slots;
+    let mut rules = Vec::new();
+    let mut add = |name: String, case: Map| {
+        let witnesses = choices.iter().map(|&signs| families.earlier(number, signs, &case));
+        rules.extend(witnesses.collect::<Option<_>>().map(|witnesses| (name, witnesses)));
+    };
+    for a in 0..slots {
+        add(rule("not-one", &[a]), Map::sending(a, ONE));
+        (a + 1..slots).for_each(|b| add(rule("distinct", &[a, b]), Map::sending(a, b)));
     }
     rules
 }

@@ -1,7 +1,7 @@
 import Model.Parent
 import Model.Table
 
-/-! What each rule of the table asks. The code is `tails/rules.rs` and `tails/sieve.rs`. -/
+/-! What each rule of the table asks. The code is `rules.rs`, `triples.rs` and `sieve.rs` in `tails/`. -/
 
 /-- `x` is `n` or `-n` modulo `m`. -/
 def PlusOrMinus (x n m : Int) : Prop := m ∣ x - n ∨ m ∣ x + n
@@ -30,15 +30,21 @@ def SomeFormHasRoots (isQuadratic : Bool) (b c n : Nat) : Prop :=
   ∃ form ∈ forms, (form.degree == 2) = isQuadratic ∧ (form.HasRoots b c n ∨ form.HasRoots c b n)
 
 /-- `n` is the value that the tail gives. A search for a multiple does not know it in advance, and
-so uses only the first two kinds. -/
+so uses only the first four kinds. -/
 def Rule.Holds (rule : Rule) (parent : Parent) (slots : Nat) (filling : Nat → Nat) (n : Nat) : Prop :=
   let a := filling rule.a
   let b := filling rule.b
+  let c := filling rule.c
   match rule.kind with
   | .lateSum => Late parent slots filling .sum rule.a rule.b
   | .lateProduct => a ≠ 1 ∧ b ≠ 1 ∧ Late parent slots filling .product rule.a rule.b
+  | .distinct => a ≠ b
+  | .notOne => a ≠ 1
   | .divisor => (a : Int) ∣ n
-  | .remainder => PlusOrMinus n b a
+  | .productDivisor => a * b ∣ n
   | .sumDivisor => (a + b : Int) ∣ n ∨ (a - b : Int) ∣ n
+  | .productSumDivisor => (c + a * b : Int) ∣ n ∨ (c - a * b : Int) ∣ n
+  | .remainder => PlusOrMinus n b a
+  | .remainderProduct => PlusOrMinus n (b * c) a
   | .quadratic => SomeFormHasRoots true a b n
   | .higher => SomeFormHasRoots false a b n

@@ -2,14 +2,17 @@ import Model.Circuit
 
 /-! The two tables, read from the very files that the Rust code includes. -/
 
-inductive Kind | lateSum | lateProduct | remainder | sumDivisor | divisor | quadratic | higher
+inductive Kind
+  | lateSum | lateProduct | distinct | notOne | divisor | productDivisor | sumDivisor
+  | productSumDivisor | remainder | remainderProduct | quadratic | higher
   deriving DecidableEq, Inhabited
 
-/-- A rule for the slots `a` and `b`. -/
+/-- A rule for the slots `a`, `b` and `c`, or for the first of them. -/
 structure Rule where
   kind : Kind
   a : Nat
   b : Nat
+  c : Nat
   deriving DecidableEq
 
 structure Family extends Circuit where
@@ -27,11 +30,21 @@ structure Form extends Circuit where
 def Kind.name : Kind → String
   | lateSum => "late-sum"
   | lateProduct => "late-product"
-  | remainder => "remainder"
-  | sumDivisor => "sum-divisor"
+  | distinct => "distinct"
+  | notOne => "not-one"
   | divisor => "divisor"
+  | productDivisor => "product-divisor"
+  | sumDivisor => "sum-divisor"
+  | productSumDivisor => "product-sum-divisor"
+  | remainder => "remainder"
+  | remainderProduct => "remainder-product"
   | quadratic => "quadratic"
   | higher => "higher"
+
+def Kind.slots : Kind → Nat
+  | notOne | divisor => 1
+  | productSumDivisor | remainderProduct => 3
+  | _ => 2
 
 def Op.name : Op → String
   | sum => "+"
@@ -51,10 +64,11 @@ def readSteps (text : String) : List Gate :=
 
 def readRule (text : String) : Rule :=
   let kinds : List Kind :=
-    [.lateSum, .lateProduct, .remainder, .sumDivisor, .divisor, .quadratic, .higher]
+    [.lateSum, .lateProduct, .distinct, .notOne, .divisor, .productDivisor, .sumDivisor,
+      .productSumDivisor, .remainder, .remainderProduct, .quadratic, .higher]
   let parts := text.splitOn ":"
   let slots := readNodes parts[1]!
-  ⟨(kinds.find? (·.name = parts[0]!)).getD default, slots.headD 0, slots.getLastD 0⟩
+  ⟨(kinds.find? (·.name = parts[0]!)).getD default, slots.getD 0 0, slots.getD 1 0, slots.getD 2 0⟩
 
 def readFamily (row : String) : Family :=
   let columns := row.splitOn "|"
@@ -84,7 +98,7 @@ def writeSteps (steps : List Gate) : String :=
     writeNodes [gate.left] ++ gate.op.name ++ writeNodes [gate.right])
 
 def Rule.write (rule : Rule) : String :=
-  rule.kind.name ++ ":" ++ writeNodes (if rule.kind = .divisor then [rule.a] else [rule.a, rule.b])
+  rule.kind.name ++ ":" ++ writeNodes ([rule.a, rule.b, rule.c].take rule.kind.slots)
 
 def Family.write (family : Family) : String :=
   let rules := " ".intercalate (family.rules.map Rule.write)

@@ -37,6 +37,25 @@ theorem becomes.modulo {a root rest} (h : becomes tail a root rest) (few : tail.
   · simp [*]
   · simp [valueAt_var (show slot < 8 by omega)]
 
+/-- A guess at a polynomial divided by the variables `a` and `b`. -/
+def quotient (a b : Nat) : Poly → Expr
+  | .num _ => .num 0
+  | .add k monomial rest => .add (.mul (.num k) (ofMonomial monomial)) (quotient a b rest)
+where ofMonomial : Mon → Expr
+  | .unit => .num 1
+  | .mult ⟨x, k⟩ rest => .mul (.pow (.var x) (if x = a ∨ x = b then k - 1 else k)) (ofMonomial rest)
+
+def hasFactors (tail : Circuit) (a b : Nat) : Bool :=
+  let own := (tail.symbolic .var).toPoly
+  equalUpToSign own (Expr.mul (.mul (.var a) (.var b)) (quotient a b own)).toPoly
+
+theorem hasFactors.divides {a b} (h : hasFactors tail a b) (few : tail.slots ≤ 6) (ha : a < 8)
+    (hb : b < 8) (filling : Nat → Nat) : filling a * filling b ∣ tail.result filling := by
+  have equal := equalUpToSign.sizes h (filling ·)
+  simp only [tail.valueAt_own few, valueAt_mul, valueAt_var ha, valueAt_var hb, Int.natAbs_mul,
+    Int.natAbs_natCast] at equal
+  exact ⟨_, equal⟩
+
 /-- The tail is a form of the table, with `unknown` for its unknown. -/
 def endsIn (tail : Circuit) (form : Form) (unknown : Expr) (b c : Nat) : Bool :=
   equalUpToSign (form.symbolic (formFilling unknown (.var b) (.var c))).toPoly

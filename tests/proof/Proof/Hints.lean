@@ -17,6 +17,9 @@ def familyArray : Array Family := families.toArray
 def familyNumbers : Std.HashMap String Nat :=
   families.zipIdx.foldl (fun numbers (family, number) => numbers.insert (writeSteps family.steps) number) {}
 
+/-- Its place in the table. The proof would hold with any other numbering too. -/
+def Family.number (family : Family) : Nat := familyNumbers.getD (writeSteps family.steps) 0
+
 /-- The family of which these are the steps, with signs. -/
 def familyOf (steps : String) : Option Family :=
   familyNumbers[steps.replace "-" "+"]?.bind (familyArray[·]?)

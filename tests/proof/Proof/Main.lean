@@ -8,9 +8,10 @@ import Proof.Walk
 
 variable {parent : Parent} {set : List Nat} {r n : Nat}
 
-/-- Every tail of the table that takes a minimal parent to `n` has `r` steps and passes each test. -/
+/-- In the first family that takes a minimal parent to `n`, each such tail passes every test. -/
 theorem Minimal.passes {family tail filling} (minimal : Minimal parent.values r n)
     (valid : parent.Valid) (listed : family ∈ families) (own : tail ∈ family.tails)
+    (first : IsFirst family.number parent.values r n)
     (length : tail.steps.length ≤ r) (members : ∀ slot, filling slot ∈ parent.values)
     (gives : tail.result filling = n) : tail.steps.length = r ∧ Passes parent family tail filling n := by
   subst gives
@@ -26,9 +27,13 @@ theorem Minimal.passes {family tail filling} (minimal : Minimal parent.values r 
     omega
   · intro rule has
     obtain ⟨few, checked⟩ := rules_are_sound family listed
-    simp only [checkFamily, Bool.and_eq_true, List.all_eq_true, decide_eq_true_eq] at checked
-    obtain ⟨⟨ha, hb⟩, checked⟩ := checked.2 rule has
-    exact checkRule.sound (checked tail own) (Family.tail_slots own ▸ few) ha hb valid minimal members
+    simp only [checkFamily, Bool.and_eq_true, Bool.or_eq_true, List.all_eq_true,
+      decide_eq_true_eq] at checked
+    have few := Family.tail_slots own ▸ few
+    have needed := (checked.2 tail own).resolve_left
+      (checkEarlier.sound · few first members (valueAt_var (by decide)))
+    obtain ⟨⟨⟨ha, hb⟩, hc⟩, checked⟩ := needed rule has
+    exact checkRule.sound checked few ha hb hc valid first minimal members
 
 theorem signings_length {steps signed} (h : signed ∈ signings steps) : signed.length = steps.length := by
   induction steps generalizing signed <;> grind [signings]
@@ -36,13 +41,18 @@ theorem signings_length {steps signed} (h : signed ∈ signings steps) : signed.
 theorem Minimal.hasPassingTail (minimal : Minimal parent.values r n) (valid : parent.Valid)
     (short : r ≤ 5) (long : 2 ≤ parent.values.length) : HasPassingTail parent r n := by
   intro rank
-  obtain ⟨family, listed, tail, own, filling, length, members, gives⟩ :=
-    checkComplete.sound table_is_complete short minimal.program.has_one (minimal.has_two long)
-      minimal.reaches
+  have one := minimal.program.has_one
+  have two := minimal.has_two long
+  obtain ⟨_, listed, _, reaches⟩ := checkComplete.sound table_is_complete short one two minimal.reaches
+  obtain ⟨family, ⟨listed, tail, own, filling, length, members, gives⟩, isFirst⟩ :=
+    exists_least Family.number (p := fun family => family ∈ families ∧ ∃ tail ∈ family.tails, ∃ f,
+      tail.steps.length ≤ r ∧ (∀ slot, f slot ∈ parent.values) ∧ tail.result f = n) ⟨listed, reaches⟩
+  have first : IsFirst family.number parent.values r n :=
+    ⟨one, two, fun ⟨other, listed, earlier, reaches⟩ => by have := isFirst other ⟨listed, reaches⟩; grind⟩
   obtain ⟨least, ⟨members, best, has, gives⟩, isLeast⟩ := exists_least rank (x := filling)
     (p := fun f => (∀ slot, f slot ∈ parent.values) ∧ ∃ tail ∈ family.tails, tail.result f = n)
     ⟨members, tail, own, gives⟩
-  obtain ⟨length, passes⟩ := minimal.passes valid listed has
+  obtain ⟨length, passes⟩ := minimal.passes valid listed has first
     (by grind [Family.tails, → signings_length]) members gives
   refine ⟨family, listed, best, has, least, length, gives, passes, fun symmetry given => ?_⟩
   obtain ⟨few, checked⟩ := rules_are_sound family listed

@@ -28,6 +28,8 @@ theorem valueAt_var {i : Nat} (h : i < 8) : valueAt f (.var i) = f i :=
 
 @[simp] theorem valueAt_neg {e : Expr} : valueAt f (.neg e) = -valueAt f e := rfl
 
+@[simp] theorem valueAt_mul {a b : Expr} : valueAt f (.mul a b) = valueAt f a * valueAt f b := rfl
+
 theorem valueAt_step {op : Op} {a b : Expr} :
     valueAt f (op.symbolic a b) = op.apply (valueAt f a) (valueAt f b) := by
   cases op <;> rfl

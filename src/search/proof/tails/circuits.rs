@@ -1,6 +1,5 @@
 //! The families of one length, in the form in which the search evaluates them.
 
-use std::array::from_fn;
 use std::sync::OnceLock;
 
 use super::goal::Goal;
@@ -28,26 +27,21 @@ static SIGNS: [Residues; 8] = {
     signs
 };
 
-/// The value (a + sign·b)·factor. A sum has the factor 1, and in a product b is 0.
-#[derive(Clone, Copy, Default)]
-pub struct Operation {
-    pub a: u8,
-    pub b: u8,
-    pub factor: u8,
-    signs: u8,
-}
+/// For each step, the a, b and factor of its value (a + sign·b)·factor. A sum has the factor 1, and
+/// in a product b is 0.
+pub type Operands = [u8; 16];
 
-impl Operation {
-    #[inline(always)]
-    pub fn signs(&self) -> &'static Residues {
-        &SIGNS[usize::from(self.signs) % SIGNS.len()]
-    }
+#[inline(always)]
+pub fn of_step(operands: &Operands, step: usize) -> [u8; 3] {
+    operands.as_chunks().0[step]
 }
 
 #[derive(Default)]
 #[repr(align(128))]
 pub struct Circuit {
-    pub steps: [Operation; STEPS],
+    /// As nodes.
+    pub operands: Operands,
+    signs: [u8; STEPS],
     /// At `[b][a]`, the rules for slots a and b, in that order.
     pub rules: [[Rules; SLOTS]; 8],
     /// The lanes, as bits, with different signs.
@@ -55,19 +49,17 @@ pub struct Circuit {
 }
 
 impl Circuit {
-    fn new(family: &Family, fifth_sum: u8) -> Circuit {
+    fn new(family: &Family, fifth_sum: u8, pivot: usize) -> Circuit {
         let (mut circuit, mut sums) = (Circuit::default(), 0);
-        for (operation, step) in circuit.steps.iter_mut().zip(&family.steps) {
+        for (at, step) in family.steps.iter().enumerate() {
             let [a, b] = step.operands;
-            let signs = if sums < 4 { sums } else { fifth_sum };
-            *operation = match step.is_product {
-                true => Operation { a, b: ZERO, factor: b, signs },
-                false => Operation { a, b, factor: ONE, signs },
-            };
+            circuit.signs[at] = if sums < 4 { sums } else { fifth_sum };
+            circuit.operands.as_chunks_mut().0[at] =
+                if step.is_product { [a, ZERO, b] } else { [a, b, ONE] };
             sums += u8::from(!step.is_product);
         }
         circuit.lanes = (1 << (1 << sums.min(4))) - 1;
-        for &(rule, a, b) in &family.rules {
+        for (rule, a, b) in family.rules_with_pivot(pivot) {
             circuit.rules[b][a] |= rule.bit();
             circuit.rules[a][b] |= rule.reversed().bit();
         }
@@ -78,6 +70,11 @@ impl Circuit {
             }
         }
         circuit
+    }
+
+    #[inline(always)]
+    pub fn signs(&self, step: usize) -> &'static Residues {
+        &SIGNS[usize::from(self.signs[step]) % SIGNS.len()]
     }
 
     /// The values of the steps in exact arithmetic, if the last is the goal's.
@@ -92,9 +89,10 @@ impl Circuit {
         let mut nodes = [IBig::ZERO; ONE as usize + 1];
         nodes.iter_mut().zip(members).for_each(|(node, member)| *node = member.clone().into());
         nodes[usize::from(ONE)] = IBig::ONE;
-        for (step, own) in self.steps[..steps].iter().enumerate() {
-            let [a, b, factor] = [own.a, own.b, own.factor].map(|node| &nodes[usize::from(node)]);
-            nodes[SLOTS + step] = (a + b * own.signs()[lane]) * factor;
+        for step in 0..steps {
+            let [a, b, factor] =
+                of_step(&self.operands, step).map(|node| &nodes[usize::from(node)]);
+            nodes[SLOTS + step] = (a + b * self.signs(step)[lane]) * factor;
         }
         let last = (&nodes[last_node(steps)]).unsigned_abs();
         let values = || nodes[SLOTS..SLOTS + steps].iter().map(UnsignedAbs::unsigned_abs);
@@ -105,8 +103,9 @@ impl Circuit {
 pub struct Tails {
     pub steps: usize,
     /// A family of five sums is listed twice, once for each sign of the last.
-    families: Vec<Family>,
-    pub circuits: Box<[Circuit; 1 << 10]>,
+    /// Each has the number of its circuit for each set of slots that the pivot may fill.
+    families: Vec<(Family, Vec<usize>)>,
+    pub circuits: Vec<Circuit>,
     patterns: [[OnceLock<Patterns>; SLOTS + 1]; 2],
 }
 
@@ -117,12 +116,18 @@ impl Tails {
     }
 
     pub fn new(steps: usize, listed: &[Family]) -> Tails {
-        let (mut families, mut circuits) = (Vec::new(), Box::new(from_fn(|_| Circuit::default())));
+        let (mut families, mut circuits) = (Vec::new(), Vec::<Circuit>::new());
         for family in listed {
             let sums = family.steps.iter().filter(|step| !step.is_product).count();
             for fifth_sum in if sums == 5 { 4..6 } else { 4..5 } {
-                circuits[families.len()] = Circuit::new(family, fifth_sum);
-                families.push(family.clone());
+                let (first, mut numbers) = (circuits.len(), Vec::new());
+                for pivot in 0..1 << family.slots {
+                    let circuit = Circuit::new(family, fifth_sum, pivot);
+                    let known = circuits[first..].iter().position(|own| own.rules == circuit.rules);
+                    numbers.push(known.map_or(circuits.len(), |at| first + at));
+                    circuits.extend(known.is_none().then_some(circuit));
+                }
+                families.push((family.clone(), numbers));
             }
         }
         Tails { steps, families, circuits, patterns: Default::default() }

@@ -6,11 +6,11 @@ use std::array::from_fn;
 
 use super::circuits::Tails;
 use super::goal::{Facts, Goal};
-use super::parent::{MEMBERS, Parent, RANKS};
-use super::patterns::{self, Block, FREE, Filling, ROW, TRIED};
+use super::parent::{MEMBERS, Parent};
+use super::patterns::{self, Block, CONDITIONS, FREE, Filling, ROW, RULES, TRIED};
 use super::symbols::{GROUP, Symbols};
 use crate::number::UBig;
-use crate::simd::{Simd, long_positions};
+use crate::simd::{LANES, Lanes, Simd, long_positions};
 
 /// The fillings that are tested at a time.
 const BATCH: usize = 256;
@@ -28,6 +28,8 @@ struct Choice {
 /// The memory of a thread's search.
 pub struct Room {
     symbols: Box<Symbols>,
+    /// All ones for each condition that the parent fails.
+    failed: [u8; CONDITIONS],
     open: Box<[Filling; ROOM]>,
     whole: Box<[Filling; ROOM]>,
     choices: Box<[Choice; ROOM]>,
@@ -38,7 +40,13 @@ impl Default for Room {
         fn list<T: Copy + Default>() -> Box<[T; ROOM]> {
             vec![T::default(); ROOM].try_into().unwrap_or_else(|_| unreachable!())
         }
-        Room { symbols: Box::default(), open: list(), whole: list(), choices: list() }
+        Room {
+            symbols: Box::default(),
+            failed: [0; _],
+            open: list(),
+            whole: list(),
+            choices: list(),
+        }
     }
 }
 
@@ -57,26 +65,36 @@ impl<T> List<'_, T> {
 
 /// The patterns of a block, as bits, that are large enough and have none of the failed conditions.
 #[inline(always)]
-fn suitable(block: &Block, logs: &[f32; RANKS], floor: f32, failed: &[u16]) -> [u64; 4] {
-    let (mut bounds, mut alive) = (block.log_coefficients, block.present);
+fn suitable(
+    simd: impl Simd,
+    block: &Block,
+    logs: &[f32],
+    floor: f32,
+    failed: &[u8; CONDITIONS],
+) -> [u64; 4] {
+    let mut bounds = block.log_coefficients;
     for (exponents, log) in block.exponents.iter().zip(logs) {
         for (bound, exponent) in bounds.iter_mut().zip(exponents) {
             *bound += exponent * log;
         }
     }
-    for (alive, bound) in alive.iter_mut().zip(bounds) {
-        *alive &= u16::from(bound >= floor).wrapping_neg();
-    }
-    if alive != [0; patterns::LANES] {
-        for &condition in failed {
-            for (alive, with) in alive.iter_mut().zip(block.with_condition[usize::from(condition)])
-            {
-                *alive &= !with;
-            }
-        }
+    let mut large = [0; LANES];
+    for (large, bound) in large.iter_mut().zip(bounds) {
+        *large = if bound >= floor { u32::MAX } else { 0 };
     }
     const _: () = assert!(cfg!(target_endian = "little"));
-    zerocopy::transmute!(alive)
+    let bytes = |lanes: [u16; patterns::LANES]| simd.bytes(zerocopy::transmute!(lanes));
+    let [large, _] = zerocopy::transmute!(simd.half_array(simd.saturate(simd.words(large))));
+    let large = bytes(large).and(bytes(block.present));
+    if large.zeros() == u32::MAX {
+        return [0; 4];
+    }
+    let mut ruled_out = simd.byte(0);
+    for (&condition, &with) in block.conditions.iter().zip(&block.with_condition) {
+        let failed = simd.byte(failed[usize::from(condition) % CONDITIONS]);
+        ruled_out = ruled_out.or(bytes(with).and(failed));
+    }
+    zerocopy::transmute!(simd.byte_array(large.xor(large.and(ruled_out))))
 }
 
 /// The values of a tail that takes the parent to the goal, if one passes every rule.
@@ -100,16 +118,15 @@ pub fn find(
     facts.update(goal, parent);
     let symbols = &mut *room.symbols;
     symbols.set(parent, ranked, goal, facts);
-    let (mut failed, mut failed_count) = ([0; 512], 0);
-    for (number, condition) in patterns.conditions.iter().enumerate() {
-        failed[failed_count] = number as u16;
-        failed_count += usize::from(!symbols.meets(simd, condition));
+    let failed = &mut room.failed;
+    for (failed, pair) in failed.as_chunks_mut::<RULES>().0.iter_mut().zip(&patterns.pairs) {
+        let rules = symbols.failed(pair);
+        *failed = from_fn(|rule| if rules & 1 << rule == 0 { 0 } else { u8::MAX });
     }
     let (mut groups, mut group_count) = ([&[][..]; 128], 0);
     for (root, blocks) in &patterns.groups {
         groups[group_count] = blocks;
-        group_count +=
-            usize::from(if let Some(root) = root { symbols.meets(simd, root) } else { true });
+        group_count += usize::from(root.is_none_or(|root| failed[root % CONDITIONS] == 0));
     }
     let mut blocks = groups[..group_count]
         .iter()
@@ -118,14 +135,14 @@ pub fn find(
     let (circuits, steps, free) =
         (&*tails.circuits, tails.steps, symbols.members[usize::from(FREE)]);
     let (size, modulus) = (goal.size, goal.modulus);
-    let with_circuit = |filling: Filling| (filling, &circuits[filling.family()]);
+    let with_circuit = |filling: Filling| (filling, &circuits[filling.circuit()]);
     let mut open = List { items: &mut room.open, length: 0 };
     let mut whole = List { items: &mut room.whole, length: 0 };
     loop {
         while open.length.max(whole.length) < BATCH
             && let Some(block) = blocks.next()
         {
-            let alive = suitable(block, &logs, goal.log, &failed[..failed_count]);
+            let alive = suitable(simd, block, &logs[..=count], goal.log, failed);
             for (word, patterns) in alive.into_iter().zip(block.patterns.as_flattened().chunks(64))
             {
                 for bit in long_positions(word) {
@@ -144,7 +161,7 @@ pub fn find(
         open.length = batch.start;
         for filling in &open.items[batch] {
             let (slot, filling) = filling.try_next();
-            let rules = &circuits[filling.family()].rules[slot];
+            let rules = &circuits[filling.circuit()].rules[slot];
             let members = free & symbols.keeping(simd, &filling.rows(), rules);
             choices.push_if(members != 0, Choice { filling, slot: slot as u32, members });
         }

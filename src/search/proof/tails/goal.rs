@@ -7,6 +7,7 @@ use super::parent::{MEMBERS, Parent};
 use super::residues::Modulus;
 use super::rules::{Broken, Rule, Rules, broken_by_division};
 use super::sieve::{Remainders, Sieve};
+use super::triples::Dividend;
 use crate::number::UBig;
 
 pub struct Goal<'a> {
@@ -17,6 +18,8 @@ pub struct Goal<'a> {
     /// Below the binary logarithm, by more than a sum of logarithms can be rounded.
     pub log: f32,
     pub modulus: Modulus,
+    /// Without one, the rules for three slots are not used.
+    pub dividend: Option<Dividend>,
     sieve: Option<&'a Sieve>,
 }
 
@@ -27,7 +30,8 @@ impl<'a> Goal<'a> {
             size.high = f32::INFINITY;
         }
         let log = value.log2_bounds().0 - 0.01;
-        Goal { value, multiple, size, log, modulus: Modulus::new(value, multiple), sieve }
+        let dividend = Dividend::new(value).filter(|_| !multiple);
+        Goal { value, multiple, size, log, modulus: Modulus::new(value, multiple), dividend, sieve }
     }
 }
 
@@ -44,6 +48,7 @@ pub struct Facts {
 }
 
 impl Facts {
+    #[inline(always)]
     pub fn update(&mut self, goal: &Goal, parent: &Parent) {
         for (new, member) in parent.members.iter().enumerate() {
             if std::mem::replace(&mut self.stamps[new], member.stamp) == member.stamp {
@@ -54,20 +59,18 @@ impl Facts {
                 continue;
             }
             self.remainders[new] = goal.value % &member.value;
+            let mut roots = [[true; 2]; MEMBERS];
             if let Some(sieve) = goal.sieve {
                 self.sieved[new] = sieve.remainders(&member.value);
+                roots = sieve.roots(&self.sieved[new], &self.sieved[..=new]);
             }
-            for old in 0..=new {
-                let [quadratic, higher] = goal
-                    .sieve
-                    .map_or([true; 2], |sieve| sieve.roots(&self.sieved[new], &self.sieved[old]));
+            for (old, [quadratic, higher]) in roots.into_iter().enumerate().take(new + 1) {
                 let by_roots =
                     Rule::Quadratic.broken_unless(quadratic) | Rule::Higher.broken_unless(higher);
                 let values = [new, old].map(|at| [&parent.members[at].value, &self.remainders[at]]);
                 [self.broken[new][old], self.broken[old][new]] =
                     by_division(goal.value, values).map(|broken| broken | by_roots);
             }
-            self.broken[new][new] |= Rule::Divisor.broken_unless(self.remainders[new].is_zero());
         }
     }
 }

@@ -15,11 +15,12 @@ mod rules;
 mod sieve;
 mod symbols;
 mod table;
+mod triples;
 
 use super::pass::{Pass, Searcher, Start, Tally};
 use crate::number::UBig;
 use crate::program::Program;
-use crate::simd::{Kernel, with_simd};
+use crate::simd::{Kernel, with_narrow_simd};
 use crate::walk::{Descendants, Walker};
 use circuits::Tails;
 use fill::Room;
@@ -93,12 +94,11 @@ impl<'a> TailSearch<'a> {
         }
         let counts_here = left == self.tails.steps + 1 && left == self.pass.question.tail() + 3;
         if counts_here {
-            self.descendants.start(walker);
+            tally.sets += self.descendants.count(walker, self.kernel);
         }
         for entry in walker.children() {
             self.parent.push(walker, entry);
             if counts_here {
-                tally.sets += self.descendants.add_child(entry);
                 self.try_tails(tally);
             } else {
                 walker.push(entry);
@@ -141,8 +141,7 @@ impl<'a> TailSearch<'a> {
                 *facts = Facts::default();
             }
             let (tails, parent, room) = (self.tails, &self.parent, &mut self.room);
-            let found =
-                with_simd!(self.kernel, simd => fill::find(simd, tails, parent, goal, facts, room));
+            let found = with_narrow_simd!(self.kernel, simd => fill::find(simd, tails, parent, goal, facts, room));
             if let Some(tail) = found {
                 let members = parent.members.iter().map(|member| member.value.clone());
                 let values: Vec<UBig> = members.chain(tail).collect();

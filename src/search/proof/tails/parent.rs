@@ -4,6 +4,7 @@ use dashu_int::ops::EstimatedLog2;
 
 use super::intervals::Interval;
 use super::table::SLOTS;
+use super::triples::LIMIT;
 use crate::number::UBig;
 use crate::program::{Op, Step};
 use crate::simd::positions;
@@ -43,6 +44,8 @@ pub struct Parent {
     stamps: u64,
     /// The members below 2^63, and 0 for the others.
     words: [u64; MEMBERS],
+    /// The members, or [`LIMIT`] for larger ones.
+    pub floats: [f64; MEMBERS],
 }
 
 impl Parent {
@@ -80,6 +83,7 @@ impl Parent {
         let mut near = self.members.last().map_or([0; MEMBERS], |last| last.near);
         near[new] = 1 << new;
         self.words[new] = i64::try_from(&value).unwrap_or(0) as u64;
+        self.floats[new] = i64::try_from(&value).map_or(LIMIT, |value| LIMIT.min(value as f64));
         let words = &self.words[..=new];
         for other in (0..new).filter(|&other| words[other] != 0 && words[new] != 0) {
             let difference = words[new].abs_diff(words[other]);

@@ -12,38 +12,38 @@ use super::parent::RANKS;
 use super::rules::{Rule, Rules};
 use super::table::{Family, SLOTS, last_node};
 
-/// The symbols below this are positions of members. From here on they descend in size.
+/// The symbols below this are positions of members.
 pub const LARGEST: u8 = 16;
-pub const FREE: u8 = LARGEST + 1;
-pub const FORCED: u8 = FREE + 1;
+/// The other forced members descend in size from here on.
+pub const FORCED: u8 = LARGEST + 1;
 /// The slot that is being filled.
 pub const TRIED: u8 = FORCED + SLOTS as u8;
 /// The largest member, if it has only one slot.
 pub const ALONE: u8 = TRIED + 1;
+/// The only symbol whose byte has its top bit.
+pub const FREE: u8 = 128 / ROW;
 /// A row's byte is four times its number, so that it can scale to an address with no shift.
 pub const ROW: u8 = 4;
 pub const LANES: usize = 16;
 
-/// From its low end: the row of each slot's symbol, a bit for each free slot, and the family.
+/// From its low end: the row of each slot's symbol, and the number of the circuit.
 #[derive(Clone, Copy, Default)]
 pub struct Filling(u64);
 
 impl Filling {
-    const FREE_SLOTS: usize = 8 * SLOTS;
-    const FAMILY: usize = Filling::FREE_SLOTS + SLOTS;
+    const FREE_SLOTS: u64 = 0x8080_8080_8080;
 
-    fn new(family: usize, symbols: &[u8]) -> Filling {
-        let mut bits = (family as u64) << Filling::FAMILY;
+    fn new(circuit: usize, symbols: &[u8]) -> Filling {
+        let mut bits = (circuit as u64) << (8 * SLOTS);
         for (slot, &symbol) in symbols.iter().enumerate() {
             bits |= u64::from(ROW * symbol) << (8 * slot);
-            bits |= u64::from(symbol == FREE) << (Filling::FREE_SLOTS + slot);
         }
         Filling(bits)
     }
 
     #[inline(always)]
-    pub fn family(self) -> usize {
-        (self.0 >> Filling::FAMILY) as usize
+    pub fn circuit(self) -> usize {
+        (self.0 >> (8 * SLOTS)) as usize
     }
 
     #[inline(always)]
@@ -54,14 +54,14 @@ impl Filling {
 
     #[inline(always)]
     pub fn is_whole(self) -> bool {
-        self.0 & ((1 << SLOTS) - 1) << Filling::FREE_SLOTS == 0
+        self.0 & Filling::FREE_SLOTS == 0
     }
 
     /// The first free slot, and the filling in which that is tried.
     #[inline(always)]
     pub fn try_next(self) -> (usize, Filling) {
-        let slot = (self.0 >> Filling::FREE_SLOTS).trailing_zeros() as usize % 8;
-        (slot, Filling(self.0 ^ 1 << Filling::FREE_SLOTS << slot).replaced(slot, FREE, TRIED))
+        let slot = (self.0 & Filling::FREE_SLOTS).trailing_zeros() as usize / 8 % 8;
+        (slot, self.replaced(slot, FREE, TRIED))
     }
 
     #[inline(always)]
@@ -70,13 +70,17 @@ impl Filling {
     }
 }
 
-/// A rule that some member for the symbol `a` must keep with some member for `b`.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Condition {
+/// Rules that some member for the symbol `a` must keep with some member for `b`. A *condition* is one
+/// of them. Its number is 16 times that of the pair, plus that of the rule.
+pub struct Pair {
     pub a: u8,
     pub b: u8,
-    pub rule: Rules,
+    pub rules: Rules,
 }
+
+pub const RULES: usize = Rules::BITS as usize;
+/// The symbols make fewer than 64 pairs.
+pub const CONDITIONS: usize = 64 * RULES;
 
 /// A monomial that no value of a pattern exceeds in size. For each rank, it has a degree in the
 /// symbols of that rank and the larger ones together.
@@ -90,7 +94,11 @@ struct Majorant {
 impl Majorant {
     fn of(family: &Family, symbols: &[u8]) -> Majorant {
         let of_slot = |slot: usize| {
-            let rank = usize::from(symbols.get(slot).unwrap_or(&FREE) - LARGEST);
+            let rank = match symbols.get(slot) {
+                Some(&LARGEST) => 0,
+                Some(&FREE) | None => 1,
+                Some(forced) => 2 + usize::from(forced - FORCED),
+            };
             (from_fn(|own| u8::from(own >= rank)), 1)
         };
         let values =
@@ -118,20 +126,20 @@ pub struct Block {
     pub ceiling: (f32, f32),
     /// The patterns of each lane, as bits.
     pub present: [u16; LANES],
-    /// For each condition, those of them that have it.
+    /// The conditions of those patterns, and for each the patterns that have it.
+    pub conditions: Vec<u16>,
     pub with_condition: Vec<[u16; LANES]>,
     pub patterns: [[Filling; 16]; LANES],
 }
 
 impl Block {
     /// The blocks for these patterns, from the greatest degree down.
-    fn all(by_majorant: &ByMajorant, conditions: usize) -> Vec<Block> {
+    fn all(by_majorant: &ByMajorant) -> Vec<Block> {
         let lanes =
             by_majorant.iter().flat_map(|(key, class)| class.chunks(16).map(|of| (key.0, of)));
         let (mut blocks, mut ceiling) = (Vec::new(), (0f32, 0f32));
         for lanes in lanes.collect::<Vec<_>>().chunks(LANES).rev() {
-            let mut block =
-                Block { with_condition: vec![[0; LANES]; conditions], ..Block::default() };
+            let (mut block, mut by_condition) = (Block::default(), BTreeMap::<_, [u16; _]>::new());
             for (lane, &(Majorant { degree, degrees, coefficient }, patterns)) in
                 lanes.iter().enumerate()
             {
@@ -144,10 +152,13 @@ impl Block {
                 for (bit, (pattern, own)) in patterns.iter().enumerate() {
                     block.patterns[lane][bit] = *pattern;
                     block.present[lane] |= 1 << bit;
-                    own.iter().for_each(|&own| block.with_condition[own][lane] |= 1 << bit);
+                    for &condition in own {
+                        by_condition.entry(condition as u16).or_default()[lane] |= 1 << bit;
+                    }
                 }
             }
-            blocks.push(Block { ceiling, ..block });
+            let (conditions, with_condition) = by_condition.into_iter().unzip();
+            blocks.push(Block { ceiling, conditions, with_condition, ..block });
         }
         blocks.reverse();
         blocks
@@ -158,20 +169,25 @@ impl Block {
 type ByMajorant = BTreeMap<Reverse<Majorant>, Vec<(Filling, Vec<usize>)>>;
 
 pub struct Patterns {
-    pub conditions: Vec<Condition>,
+    pub pairs: Vec<Pair>,
     /// The patterns that need a root, by that condition, which is seldom met; and the others.
-    pub groups: Vec<(Option<Condition>, Vec<Block>)>,
+    pub groups: Vec<(Option<usize>, Vec<Block>)>,
     /// The greatest of the blocks' ceilings.
     pub ceiling: (f32, f32),
 }
 
 impl Patterns {
     /// For a parent with `others` forced members beside its largest.
-    pub fn new(families: &[Family], is_largest_forced: bool, others: usize) -> Patterns {
-        let (mut groups, mut conditions) = (BTreeMap::<_, ByMajorant>::new(), Vec::new());
+    pub fn new(
+        families: &[(Family, Vec<usize>)],
+        is_largest_forced: bool,
+        others: usize,
+    ) -> Patterns {
+        let (mut groups, mut pairs) = (BTreeMap::<_, ByMajorant>::new(), Vec::new());
         let forced = Vec::from_iter(FORCED..FORCED + others as u8);
         let by_slots: [_; SLOTS + 1] = from_fn(|slots| placements(slots, &forced));
-        for (number, family) in families.iter().enumerate() {
+        let pivot = if is_largest_forced { LARGEST } else { FORCED };
+        for (family, circuits) in families {
             for symbols in &by_slots[family.slots] {
                 let is_least = |symmetry: &Vec<usize>| {
                     symbols.iter().le(symmetry.iter().map(|&slot| &symbols[slot]))
@@ -181,25 +197,28 @@ impl Patterns {
                     continue;
                 }
                 let majorant = Reverse(Majorant::of(family, symbols));
+                let pivot =
+                    symbols.iter().rfold(0, |bits, &own| bits << 1 | usize::from(own == pivot));
                 let renamed =
                     |&symbol| if largest == 1 && symbol == LARGEST { ALONE } else { symbol };
                 let symbols: Vec<u8> = symbols.iter().map(renamed).collect();
-                let mut own: Vec<_> =
-                    family.rules.iter().map(|&rule| condition(rule, &symbols)).collect();
-                let roots = Rule::Quadratic.bit() | Rule::Higher.bit();
-                let root =
-                    own.iter().position(|own| own.rule & roots != 0).map(|at| own.remove(at));
-                let own = own.into_iter().map(|own| number_in(&mut conditions, own)).collect();
+                let (mut root, mut own) = (None, Vec::new());
+                for (rule, a, b) in family.rules_with_pivot(pivot) {
+                    let first = if a == b { TRIED } else { symbols[a] };
+                    let condition = condition(&mut pairs, rule, first, symbols[b]);
+                    match rule {
+                        Rule::Quadratic | Rule::Higher => root = Some(condition),
+                        _ => own.push(condition),
+                    }
+                }
                 let class = groups.entry(root).or_default().entry(majorant).or_default();
-                class.push((Filling::new(number, &symbols), own));
+                class.push((Filling::new(circuits[pivot], &symbols), own));
             }
         }
-        let groups = Vec::from_iter(
-            groups.iter().map(|(&root, of)| (root, Block::all(of, conditions.len()))),
-        );
+        let groups = Vec::from_iter(groups.iter().map(|(&root, of)| (root, Block::all(of))));
         let ceilings = groups.iter().map(|(_, blocks)| blocks[0].ceiling);
         let ceiling = ceilings.fold((0f32, 0f32), |all, own| (all.0.max(own.0), all.1.max(own.1)));
-        Patterns { conditions, groups, ceiling }
+        Patterns { pairs, groups, ceiling }
     }
 }
 
@@ -217,19 +236,13 @@ fn placements(slots: usize, forced: &[u8]) -> Vec<Vec<u8>> {
     lists
 }
 
-fn condition((rule, a, b): (Rule, usize, usize), symbols: &[u8]) -> Condition {
-    match (symbols[a], symbols[b]) {
-        (_, second) if a == b => Condition { a: TRIED, b: second, rule: rule.bit() },
-        (first, second) if first < second => {
-            Condition { a: second, b: first, rule: rule.reversed().bit() }
-        }
-        (first, second) => Condition { a: first, b: second, rule: rule.bit() },
-    }
-}
-
-fn number_in(list: &mut Vec<Condition>, condition: Condition) -> usize {
-    list.iter().position(|&listed| listed == condition).unwrap_or_else(|| {
-        list.push(condition);
-        list.len() - 1
-    })
+/// The number of a condition, which is added to the pairs. For a rule of one slot, `a` is [`TRIED`].
+fn condition(pairs: &mut Vec<Pair>, rule: Rule, a: u8, b: u8) -> usize {
+    let (rule, a, b) = if a < b && a != TRIED { (rule.reversed(), b, a) } else { (rule, a, b) };
+    let number = pairs.iter().position(|pair| (pair.a, pair.b) == (a, b)).unwrap_or_else(|| {
+        pairs.push(Pair { a, b, rules: 0 });
+        pairs.len() - 1
+    });
+    pairs[number].rules |= rule.bit();
+    RULES * number + rule as usize
 }

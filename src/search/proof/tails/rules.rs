@@ -1,6 +1,6 @@
 //! What each rule of the table asks of the members a and b in its slots, for a target N.
 
-use std::ops::{Add, Rem, Sub};
+use std::ops::{Add, Mul, Rem, Sub};
 
 use super::parent::{MEMBERS, Parent};
 use crate::program::Op;
@@ -23,8 +23,20 @@ pub enum Rule {
     RemainderBack,
     /// The tail is a multiple of a + b or of a - b.
     SumDivisor,
-    /// The tail is a multiple of a.
-    Divisor,
+    /// With a = b, an earlier family stands for the tail.
+    Distinct,
+    /// The same with a = 1.
+    NotOne,
+    /// The tail is a multiple of ab.
+    ProductDivisor,
+    /// With the pivot m of `triples`, the tail is a multiple of ma + b or of ma - b.
+    PivotFactor,
+    PivotFactorBack,
+    /// The tail is ±ab modulo m.
+    PivotModulus,
+    /// The tail is ±ma modulo b.
+    PivotRemainder,
+    PivotRemainderBack,
     /// The tail is a quadratic form in one of its values and in a and b, so that has a root.
     Quadratic,
     /// The same for a form of higher degree.
@@ -40,7 +52,11 @@ impl Rule {
             "late-product" => Rule::LateProduct,
             "remainder" => Rule::Remainder,
             "sum-divisor" => Rule::SumDivisor,
-            "divisor" => Rule::Divisor,
+            // A tail that is ±a modulo a is a multiple of it.
+            "divisor" => Rule::Remainder,
+            "distinct" => Rule::Distinct,
+            "not-one" => Rule::NotOne,
+            "product-divisor" => Rule::ProductDivisor,
             "quadratic" => Rule::Quadratic,
             "higher" => Rule::Higher,
             _ => unreachable!("the table has no rule {name}"),
@@ -57,8 +73,14 @@ impl Rule {
         u16::from(!holds) << self as u16
     }
 
+    #[inline(always)]
     pub fn reversed(self) -> Rule {
-        if self == Rule::Remainder { Rule::RemainderBack } else { self }
+        match self {
+            Rule::Remainder => Rule::RemainderBack,
+            Rule::PivotFactor => Rule::PivotFactorBack,
+            Rule::PivotRemainder => Rule::PivotRemainderBack,
+            symmetric => symmetric,
+        }
     }
 }
 
@@ -74,6 +96,8 @@ pub fn broken_by_order(parent: &Parent) -> Broken {
             let is_late_product = (a > 0) & (b > 0) & (sizes[a] * sizes[b] > floor);
             broken[a][b] = Rule::LateSum.broken_unless(sizes[a] + sizes[b] > floor)
                 | Rule::LateProduct.broken_unless(is_late_product)
+                | Rule::Distinct.broken_unless(a != b)
+                | Rule::NotOne.broken_unless(a > 0)
                 | Rule::Order.broken_unless(b <= a);
         }
     }
@@ -101,7 +125,7 @@ pub fn broken_by_regrouping(parent: &Parent, at: usize) -> [Rules; MEMBERS] {
 /// the remainder of N modulo it.
 pub fn broken_by_division<T: Ord + Default>(n: &T, a: [&T; 2], b: [&T; 2]) -> [Rules; 2]
 where
-    for<'a> &'a T: Add<Output = T> + Sub<Output = T> + Rem<Output = T>,
+    for<'a> &'a T: Add<Output = T> + Sub<Output = T> + Mul<Output = T> + Rem<Output = T>,
 {
     let leaves = |[modulus, of_n]: [&T; 2], other: &T| {
         let of_other = other % modulus;
@@ -109,10 +133,13 @@ where
     };
     let divides = |divisor: T| divisor != T::default() && n % &divisor == T::default();
     let sum_divides = divides(a[0] + b[0]) || divides(a[0].max(b[0]) - a[0].min(b[0]));
+    let both_divide = *a[1] == T::default() && *b[1] == T::default();
+    let product_divides = both_divide && divides(a[0] * b[0]);
     let (forth, back) = (leaves(a, b[0]), leaves(b, a[0]));
     [(forth, back), (back, forth)].map(|(forth, back)| {
         Rule::Remainder.broken_unless(forth)
             | Rule::RemainderBack.broken_unless(back)
             | Rule::SumDivisor.broken_unless(sum_divides)
+            | Rule::ProductDivisor.broken_unless(product_divides)
     })
 }

@@ -5,14 +5,15 @@
 
 use std::array::from_fn;
 
+use super::parent::MEMBERS;
 use super::table::{Form, MAX_DEGREE};
 use crate::number::{UBig, divides, is_small_prime};
 
 /// Each prime rules out about half of the forms that are left.
 pub const PRIMES: usize = 14;
 
-/// A bit for each form, with N and with -N.
-type Forms = [u64; 2];
+/// A bit for each form: with N and with -N, and then the same with the members exchanged.
+type Forms = [u64; 4];
 /// A member modulo each prime.
 pub type Remainders = [u8; PRIMES];
 
@@ -36,18 +37,21 @@ impl Sieve {
         from_fn(|at| self.tables.get(at).map_or(0, |(p, _)| member % *p))
     }
 
-    /// Whether a quadratic form, and whether a higher one, may have a root for the two members, in
-    /// either order.
-    pub fn roots(&self, b: &Remainders, c: &Remainders) -> [bool; 2] {
-        let mut left = [[u64::MAX; 2]; 2];
-        for ((p, table), (&b, &c)) in self.tables.iter().zip(b.iter().zip(c)) {
-            let [p, b, c] = [*p, b, c].map(usize::from);
-            for (left, with_root) in left.iter_mut().zip([table[p * b + c], table[p * c + b]]) {
-                *left = [left[0] & with_root[0], left[1] & with_root[1]];
+    /// For each of the others: whether a quadratic form, and whether a higher one, may have a root
+    /// for it and `b`, in either order.
+    #[inline(always)]
+    pub fn roots(&self, b: &Remainders, others: &[Remainders]) -> [[bool; 2]; MEMBERS] {
+        let mut left = [[u64::MAX; 4]; MEMBERS];
+        for (at, ((p, table), &b)) in self.tables.iter().zip(b).enumerate() {
+            for (left, c) in left.iter_mut().zip(others) {
+                let with_root = &table[usize::from(*p) * usize::from(c[at]) + usize::from(b)];
+                *left = from_fn(|word| left[word] & with_root[word]);
             }
         }
-        let left = left[0][0] | left[0][1] | left[1][0] | left[1][1];
-        [left & self.quadratics != 0, left & !self.quadratics != 0]
+        left.map(|left| {
+            let left = left[0] | left[1] | left[2] | left[3];
+            [left & self.quadratics != 0, left & !self.quadratics != 0]
+        })
     }
 }
 
@@ -77,7 +81,9 @@ fn table(forms: &[Form], p: u8, target: u8) -> Vec<Forms> {
         }
         table.push(has_root.map(|has_root| bits(has_root.into_iter())));
     }
-    table
+    let p = usize::from(p);
+    let both_orders = |at: usize| zerocopy::transmute!([table[at], table[at % p * p + at / p]]);
+    (0..p * p).map(both_orders).collect()
 }
 
 fn bits(flags: impl DoubleEndedIterator<Item = bool>) -> u64 {

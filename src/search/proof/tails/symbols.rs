@@ -2,26 +2,33 @@
 
 use std::array::from_fn;
 
-use super::circuits::{self, Circuit};
+use super::circuits::{self, Circuit, Operands, of_step};
 use super::goal::{Facts, Goal};
 use super::intervals::{self, Interval};
 use super::parent::{MEMBERS, Parent};
-use super::patterns::{ALONE, Condition, FORCED, FREE, Filling, LARGEST, ROW, TRIED};
+use super::patterns::{ALONE, FORCED, FREE, Filling, LARGEST, Pair, ROW, TRIED};
 use super::residues;
 use super::rules::{Rule, Rules, broken_by_order, broken_by_regrouping};
-use super::table::{SLOTS, STEPS, last_node};
+use super::table::{SLOTS, STEPS};
+use super::triples;
 use crate::simd::{LANES, Lanes, Simd, positions};
 
 /// Fillings whose steps are taken together, so that none waits for its own last step.
 pub const GROUP: usize = 4;
-/// After the symbols come rows for 1 and 0, and one for each step of each filling of a group.
+/// Beside the symbols there are rows for 1 and 0, and one for each step of each filling of a group.
 const ONE: u8 = ALONE + 1;
 const ZERO: u8 = ONE + 1;
-const FIRST_STEP: u8 = ZERO + 1;
+const FIRST_STEP: u8 = FREE + 1;
 
 #[inline(always)]
 fn row_of(filling: usize, step: usize) -> usize {
     usize::from(FIRST_STEP) + filling * STEPS + step
+}
+
+/// A tail of no steps is its first slot.
+#[inline(always)]
+fn last_row(group: &[(Filling, &Circuit); GROUP], at: usize, steps: usize) -> u8 {
+    if steps == 0 { group[at].0.rows()[0] } else { ROW * row_of(at, steps - 1) as u8 }
 }
 
 /// Rows of 32 bytes.
@@ -57,24 +64,16 @@ pub struct Symbols {
     in_lanes: [[u32; 16]; 2],
     /// A lane for each choice of signs.
     residues: Rows<i16, { residues::LANES }>,
-    /// For each filling of a group, the row of each node.
-    nodes: [[u8; 272]; GROUP],
+    /// For each filling of a group, the rows of its operands.
+    operands: [Operands; GROUP],
 }
 
 impl Default for Symbols {
     fn default() -> Self {
-        let (members, broken, lows, highs, in_lanes, residues) = Default::default();
-        let mut nodes = [[0; 272]; GROUP];
-        for (at, nodes) in nodes.iter_mut().enumerate() {
-            for step in 0..STEPS {
-                nodes[SLOTS + step] = ROW * row_of(at, step) as u8;
-            }
-            nodes[usize::from(circuits::ONE)] = ROW * ONE;
-            nodes[usize::from(circuits::ZERO)] = ROW * ZERO;
-        }
+        let (broken, lows, highs, in_lanes, residues) = Default::default();
         let [candidates, distant] = [(); 2].map(|()| Rows([[u32::MAX; _]; _]));
         let mut symbols = Symbols {
-            members,
+            members: [0; _],
             broken,
             lows,
             highs,
@@ -82,7 +81,7 @@ impl Default for Symbols {
             distant,
             in_lanes,
             residues,
-            nodes,
+            operands: [[0; _]; _],
         };
         symbols.set_size(ONE.into(), Interval { low: 1.0, high: 1.0 });
         symbols
@@ -94,9 +93,13 @@ impl Symbols {
     #[inline(always)]
     pub fn set(&mut self, parent: &Parent, ranked: &[usize], goal: &Goal, facts: &Facts) {
         let [free, tried] = [FREE, TRIED].map(usize::from);
-        let (by_order, count) = (broken_by_order(parent), parent.members.len());
-        for (at, by_order) in by_order[..count].iter().enumerate() {
-            self.broken.0[at] = from_fn(|other| by_order[other] | facts.broken[at][other]);
+        let (mut broken, count) = (broken_by_order(parent), parent.members.len());
+        let pivot = ranked.iter().find(|&&at| parent.history().forced >> at & 1 == 1);
+        if let (Some(&pivot), Some(target)) = (pivot, goal.dividend) {
+            triples::add_broken(&mut broken, parent, pivot, target);
+        }
+        for (at, broken) in broken[..count].iter().enumerate() {
+            self.broken.0[at] = from_fn(|other| broken[other] | facts.broken[at][other]);
             self.broken.0[tried][at] = self.broken.0[at][at];
             self.set_member(at, parent, at, facts);
         }
@@ -160,10 +163,11 @@ impl Symbols {
         simd.halves(broken).zeros() % (1 << MEMBERS)
     }
 
+    /// The rules of a pair of symbols that no members keep.
     #[inline(always)]
-    pub fn meets(&self, simd: impl Simd, condition: &Condition) -> bool {
-        let keeping = self.keeping(simd, &[ROW * condition.a], &[condition.rule]);
-        keeping & self.members[usize::from(condition.b)] != 0
+    pub fn failed(&self, pair: &Pair) -> Rules {
+        let row = self.broken.at(ROW * pair.a);
+        positions(self.members[usize::from(pair.b)]).fold(pair.rules, |rules, at| rules & row[at])
     }
 
     /// For each filling, the members of its tried slot that may give the size of the goal.
@@ -175,17 +179,17 @@ impl Symbols {
         steps: usize,
         goal: Interval,
     ) -> [u32; GROUP] {
-        self.set_slots(group);
+        self.set_operands(simd, group);
         // Only the first steps can have two members for operands.
         for step in 0..steps.min(SLOTS / 2) {
-            self.bound_step(&group, step, true);
+            self.bound_step(step, true);
         }
         for step in SLOTS / 2..steps.min(STEPS) {
-            self.bound_step(&group, step, false);
+            self.bound_step(step, false);
         }
         let (mut misses, mut fitting) = ([0; LANES], [0; GROUP]);
         for (at, misses) in misses.as_chunks_mut().0.iter_mut().enumerate() {
-            *misses = self.size(self.node(at, last_node(steps) as u8)).miss(goal);
+            *misses = self.size(last_row(&group, at, steps)).miss(goal);
         }
         for (members, lanes) in fitting.iter_mut().zip(simd.words(misses).zeros().to_le_bytes()) {
             let lanes = usize::from(lanes);
@@ -195,15 +199,14 @@ impl Symbols {
     }
 
     #[inline(always)]
-    fn bound_step(&mut self, group: &[(Filling, &Circuit); GROUP], step: usize, is_early: bool) {
-        for (at, (_, circuit)) in group.iter().enumerate() {
-            let own = &circuit.steps[step];
-            let (a, b) = (self.node(at, own.a), self.node(at, own.b));
+    fn bound_step(&mut self, step: usize, is_early: bool) {
+        for at in 0..GROUP {
+            let [a, b, factor] = of_step(&self.operands[at], step);
             let mut differences = [u32::MAX; intervals::LANES];
             for (lane, differences) in differences.iter_mut().enumerate().filter(|_| is_early) {
                 *differences = self.distant.at(a)[lane] & self.candidates.at(b)[lane];
             }
-            let factor = self.size(self.node(at, own.factor));
+            let factor = self.size(factor);
             let result = self.size(a).step(&self.size(b), &factor, &differences);
             let row = row_of(at, step);
             (self.lows.0[row], self.highs.0[row]) = (result.low, result.high);
@@ -219,23 +222,18 @@ impl Symbols {
         steps: usize,
         modulus: residues::Modulus,
     ) -> u64 {
-        self.set_slots(group);
+        self.set_operands(simd, group);
         for step in 0..steps.min(STEPS) {
             for (at, (_, circuit)) in group.iter().enumerate() {
-                let own = &circuit.steps[step];
-                let residues = |node| self.residues.at(self.node(at, node));
-                let result = modulus.step(
-                    residues(own.a),
-                    own.signs(),
-                    residues(own.b),
-                    residues(own.factor),
-                );
-                self.residues.0[row_of(at, step)] = result;
+                let [a, b, factor] = of_step(&self.operands[at], step);
+                let rows = &mut self.residues;
+                rows.0[row_of(at, step)] =
+                    modulus.step(rows.at(a), circuit.signs(step), rows.at(b), rows.at(factor));
             }
         }
         let mut distances = [[0; LANES]; GROUP / 2];
         for (at, own) in distances.as_flattened_mut().as_chunks_mut().0.iter_mut().enumerate() {
-            *own = modulus.distance(self.residues.at(self.node(at, last_node(steps) as u8)));
+            *own = modulus.distance(self.residues.at(last_row(&group, at, steps)));
         }
         let mut matches = 0;
         for (pair, distances) in distances.into_iter().enumerate() {
@@ -245,14 +243,16 @@ impl Symbols {
     }
 
     #[inline(always)]
-    fn node(&self, at: usize, node: u8) -> u8 {
-        self.nodes[at][usize::from(node)]
-    }
-
-    #[inline(always)]
-    fn set_slots(&mut self, group: [(Filling, &Circuit); GROUP]) {
-        for (nodes, (filling, _)) in self.nodes.iter_mut().zip(group) {
-            nodes[..SLOTS].copy_from_slice(&filling.rows());
+    fn set_operands(&mut self, simd: impl Simd, group: [(Filling, &Circuit); GROUP]) {
+        for (at, (filling, circuit)) in group.into_iter().enumerate() {
+            let mut rows = [0; 16];
+            rows[..SLOTS].copy_from_slice(&filling.rows());
+            for step in 0..STEPS {
+                rows[SLOTS + step] = ROW * row_of(at, step) as u8;
+            }
+            rows[usize::from(circuits::ONE)] = ROW * ONE;
+            rows[usize::from(circuits::ZERO)] = ROW * ZERO;
+            self.operands[at] = simd.select(rows, circuit.operands);
         }
     }
 

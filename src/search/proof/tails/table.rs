@@ -6,6 +6,7 @@
 use std::sync::LazyLock;
 
 use super::rules::Rule;
+use super::triples::Triple;
 
 pub const SLOTS: usize = 6;
 pub const STEPS: usize = 5;
@@ -26,6 +27,7 @@ pub struct Family {
     pub slots: usize,
     /// Each with its two slots. A rule for one slot has it twice.
     pub rules: Vec<(Rule, usize, usize)>,
+    pub triples: Vec<(Triple, [usize; 3])>,
     /// Permutations of the slots that keep the set of the family's values.
     pub symmetries: Vec<Vec<usize>>,
 }
@@ -48,19 +50,31 @@ impl Family {
             operands: [0, 1].map(|side| nodes(text)[side] as u8),
             is_product: text.contains('*'),
         };
-        let rule = |text: &&str| {
+        let (mut rules, mut triples) = (Vec::new(), Vec::new());
+        for text in &columns[1] {
             let (name, slots) = text.split_once(':').unwrap_or_default();
-            let (slots, rule) = (nodes(slots), Rule::named(name));
-            let [a, b] = [slots.first(), slots.last()].map(|slot| slot.copied().unwrap_or(0));
-            (rule, a, b)
-        };
+            match nodes(slots)[..] {
+                [a] => rules.push((Rule::named(name), a, a)),
+                [a, b] => rules.push((Rule::named(name), a, b)),
+                [a, b, c] => triples.push((Triple::named(name), [a, b, c])),
+                _ => unreachable!("a rule has up to three slots"),
+            }
+        }
         let slots = nodes(&columns[0].concat()).into_iter().filter(|&node| node < SLOTS);
         Family {
             steps: columns[0].iter().map(step).collect(),
             slots: slots.max().unwrap_or(0) + 1,
-            rules: columns[1].iter().map(rule).collect(),
+            rules,
+            triples,
             symmetries: columns[2].iter().map(|text| nodes(text)).collect(),
         }
+    }
+
+    /// The rules for two slots, if the pivot fills these slots, which are bits.
+    pub fn rules_with_pivot(&self, pivot: usize) -> impl Iterator<Item = (Rule, usize, usize)> {
+        let triples = self.triples.iter();
+        let from_triples = triples.filter_map(move |&(rule, slots)| rule.with_pivot(slots, pivot));
+        self.rules.iter().copied().chain(from_triples)
     }
 
     /// Evaluates the steps in any arithmetic, and returns the values of the slots and the steps.

@@ -2,8 +2,9 @@ use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
 use super::parent::History;
-use super::rules::Rule;
+use super::rules::{Broken, Rule};
 use super::table::{Family, Form, MAX_DEGREE};
+use super::triples::{Dividend, Triple};
 use super::*;
 use crate::number::{BitTest, factorial};
 use crate::program::is_hit;
@@ -26,8 +27,7 @@ impl Finder {
 
     fn finds(&mut self, tails: &Tails, parent: &Parent, goal: &Goal) -> bool {
         let (facts, room) = (&mut Facts::default(), &mut self.room);
-        let tail =
-            with_simd!(self.kernel, simd => fill::find(simd, tails, parent, goal, facts, room));
+        let tail = with_narrow_simd!(self.kernel, simd => fill::find(simd, tails, parent, goal, facts, room));
         tail.is_some_and(|tail| is_hit(&tail[tail.len() - 1], goal.value, goal.multiple))
     }
 
@@ -103,7 +103,7 @@ fn finds_just_what_brute_force_reaches() {
 #[test]
 fn targets_that_nearly_cancel_are_found_from_parents_of_arbitrary_integers() {
     let (mut rng, mut finder) = (fastrand::Rng::with_seed(14), Finder::new());
-    let (kernels, mut by_size) = (Kernel::available(), [0; 5]);
+    let (kernels, mut by_size, mut with_forced) = (Kernel::available(), [0; 5], 0);
     for number in 0..cases(5000) {
         let multiple = number % 23 == 0;
         let steps = tail_steps(multiple);
@@ -115,11 +115,23 @@ fn targets_that_nearly_cancel_are_found_from_parents_of_arbitrary_integers() {
         finder.kernel = kernels[number / 5 % kernels.len()];
         let sieve = (number % 41 == 0).then(|| Sieve::new(&target, TEST_PRIMES));
         let goal = Goal::new(&target, multiple, sieve.as_ref());
-        let is_found =
-            finder.finds_within(steps, &parent_of(&case.members, History::default()), &goal);
+        let mut finds = |members: &[UBig], forced| {
+            let parent = parent_of(members, History { forced, ..History::default() });
+            finder.finds_within(steps, &parent, &goal)
+        };
+        // A member is rightly forced if the target cannot be had without it.
+        let mut others = case.members.clone();
+        let at = rng.usize(..others.len());
+        let is_needed = at >= 2 && {
+            others.remove(at);
+            !finds(&others, 0)
+        };
+        with_forced += usize::from(is_needed);
+        let is_found = finds(&case.members, u32::from(is_needed) << at);
         assert!(is_found, "{}: {:?} after {:?}", finder.kernel, case.tail, case.members);
     }
     assert!(by_size.iter().all(|&count| count > 5), "{by_size:?}");
+    assert!(with_forced > 500, "{with_forced}");
 }
 
 #[test]
@@ -130,7 +142,12 @@ fn planted_tails_are_found_whichever_of_their_members_are_forced() {
     for family in families.iter().cycle().take(cases(10) * families.len()) {
         let mut members = numbers(&[1, 2]);
         let count = rng.usize(6..MEMBERS - 1);
-        members.extend((0..count).map(|_| UBig::from(rng.u64(..) >> rng.u32(..44) | 1 << 20)));
+        // Small members keep the target in the range of the rules for three slots.
+        let (least, most) = if rng.bool() { (20, 64) } else { (8, 16) };
+        while members.len() < 2 + count {
+            let member = UBig::from(rng.u64(..) >> (64 - rng.u32(least..=most)) | 1 << least);
+            members.extend((!members.contains(&member)).then_some(member));
+        }
         let slots = [(); table::SLOTS].map(|()| rng.usize(2..members.len()));
         let values = family.evaluate(slots.map(|at| members[at].clone()), |step, a, b| {
             crate::program::Op::ALL[if step.is_product { 2 } else { rng.usize(..2) }].apply(a, b)
@@ -171,10 +188,18 @@ fn tails_of_each_length_reach_the_integers_of_8_steps() {
 fn a_rule_that_is_given_to_every_family_loses_a_value() {
     use Rule::*;
     let parents = parents_of_level(4);
-    for rule in [LateSum, LateProduct, Remainder, SumDivisor, Divisor] {
+    let for_two = [LateSum, LateProduct, Distinct, Remainder, SumDivisor, ProductDivisor];
+    for rule in
+        for_two.map(|rule| (rule, 0, 1)).into_iter().chain([(Remainder, 0, 0), (NotOne, 1, 1)])
+    {
         let mut families = Family::all(4);
-        let slot = usize::from(rule != Divisor);
-        families.iter_mut().for_each(|family| family.rules.push((rule, 0, slot)));
+        families.iter_mut().for_each(|family| family.rules.push(rule));
+        assert!(!reaches_all(&Tails::new(4, &families), &parents, 5000), "{rule:?}");
+    }
+    for rule in [Triple::ProductSumDivisor, Triple::RemainderProduct] {
+        let mut families = Family::all(4);
+        let with_three = families.iter_mut().filter(|family| family.slots >= 3);
+        with_three.for_each(|family| family.triples.push((rule, [0, 1, 2])));
         assert!(!reaches_all(&Tails::new(4, &families), &parents, 5000), "{rule:?}");
     }
     let mut families = Family::all(4);
@@ -259,12 +284,48 @@ fn a_parent_that_is_taken_for_more_than_it_is_loses_a_value() {
 }
 
 #[test]
+fn floats_decide_the_rules_for_three_slots_as_integers_do() {
+    let (mut rng, kernels) = (fastrand::Rng::with_seed(17), Kernel::available());
+    let mut kept = [0; 3];
+    for case in 0..cases(30_000) {
+        let [m, a, b] = [(); 3].map(|()| {
+            let top = 1 << rng.u32(1..=50);
+            if rng.bool() { top - 1 } else { rng.i128(1..top) }
+        });
+        let (modulus, rest) = [(m * a + b, 0), (m * a - b, 0), (m, a * b), (b, m * a)][case % 4];
+        let near = rng.i128(0..1 << 100) >> [0, 0, 1, 20, 50][case % 5];
+        let multiple = near - near % modulus.max(1) + rng.i128(-1..=1) * rest % modulus.max(1);
+        let n = (multiple + i128::from(case % 7 == 0)).clamp(1, (1 << 100) - 1);
+        let leaves = |of: i128, rest| of != 0 && ((n + rest) % of == 0 || (n - rest) % of == 0);
+
+        let parent = parent_of(&[m, a, b].map(|own| (own as u128).into()), History::default());
+        let (target, mut broken) = (Dividend::new(&(n as u128).into()).unwrap(), Broken::default());
+        with_narrow_simd!(kernels[case / 4 % kernels.len()], _simd => {
+            triples::add_broken(&mut broken, &parent, 0, target)
+        });
+        let expected = [
+            (Rule::PivotFactor, leaves(m * a + b, 0) || leaves(m * a - b, 0)),
+            (Rule::PivotModulus, leaves(m, a * b)),
+            (Rule::PivotRemainder, leaves(b, m * a)),
+        ];
+        for ((rule, holds), kept) in expected.into_iter().zip(&mut kept) {
+            let passes = broken[1][2] & rule.bit() == 0;
+            let is_rounded = rule == Rule::PivotFactor && m * a + b >= 1 << 50;
+            assert!(passes == holds || passes && is_rounded, "{rule:?}: {m}, {a}, {b} for {n}");
+            assert_eq!(broken[2][1] & rule.reversed().bit() == 0, passes);
+            *kept += usize::from(holds);
+        }
+    }
+    assert!(kept.iter().all(|&count| count > 2000), "{kept:?}");
+}
+
+#[test]
 fn the_sieve_passes_every_root_and_few_other_pairs() {
     let (mut rng, forms) = (fastrand::Rng::with_seed(15), Form::all());
     assert!(forms.len() <= 64 && forms.iter().all(|form| usize::from(form.degree) <= MAX_DEGREE));
     let roots = |sieve: &Sieve, pair: [i64; 2]| {
         let [b, c] = pair.map(|member| sieve.remainders(&member.unsigned_abs().into()));
-        sieve.roots(&b, &c)
+        sieve.roots(&b, &[c])[0]
     };
     for form in forms.iter().cycle().take(cases(4) * forms.len()) {
         let (x, b, c) = (rng.i64(-255..256), rng.i64(1..256), rng.i64(1..256));
