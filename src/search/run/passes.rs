@@ -177,47 +177,44 @@ impl<'a> Plan<'a> {
         if is_long && self.source.is_level_up_to(level) { SAMPLES } else { 1 }
     }
 
-    /// The tasks of one sample of this shard, with their positions in the pass.
-    fn sample(
-        &self,
-        length: usize,
-        sample: u64,
-    ) -> impl Iterator<Item = Result<(u64, Task)>> + Send {
-        let level = split_level(self.question.multiple, self.method, length);
-        let is_coarse = level <= COARSE_LEVEL;
-        let tasks = match is_coarse {
-            true => self.source.tasks(length, self.steps_after_seeds(), level),
-            false => self.coarse_tasks(length),
-        };
-        let tasks = tasks.unwrap_or_else(|error| Box::new(std::iter::once(Err(error))));
-        let shard = self.shard_of(length);
-        let (index, count) = (u64::from(shard.index()), u64::from(shard.count()));
-        let spaced =
-            Spaced::new(tasks, level, index + sample * count, count * self.samples(length));
-        spaced.map(move |numbered| {
-            let (position, task) = numbered?;
-            Ok((position, if is_coarse { Task { origin: position, ..task } } else { task }))
-        })
-    }
-
     /// The tasks of this shard with their numbers, ascending, from the number `first` on.
     fn numbered_tasks(
         &self,
         length: usize,
         first: u64,
     ) -> impl Iterator<Item = Result<(u64, Task)>> + Send {
-        let part = self.part_of(length);
-        (first >> SAMPLE_SHIFT..self.samples(length)).flat_map(move |sample| {
-            self.sample(length, sample).filter_map(move |numbered| {
-                let (position, task) = match numbered {
-                    Ok(numbered) => numbered,
-                    Err(error) => return Some(Err(error)),
+        let level = split_level(self.question.multiple, self.method, length);
+        let is_coarse = level <= COARSE_LEVEL;
+        let whole_pass = move || {
+            let tasks = match is_coarse {
+                true => self.source.tasks(length, self.steps_after_seeds(), level),
+                false => self.coarse_tasks(length),
+            };
+            tasks.unwrap_or_else(|error| Box::new(std::iter::once(Err(error))))
+        };
+        let (shard, part) = (self.shard_of(length), self.part_of(length));
+        let (index, count) = (u64::from(shard.index()), u64::from(shard.count()));
+        let (mut samples, mut sample) = (first >> SAMPLE_SHIFT..self.samples(length), 0);
+        let mut spaced = Spaced::new(level, count * self.samples(length));
+        std::iter::from_fn(move || {
+            loop {
+                let (position, task) = match spaced.next() {
+                    Some(Ok(numbered)) => numbered,
+                    Some(Err(error)) => return Some(Err(error)),
+                    None => {
+                        sample = samples.next()?;
+                        spaced.begin(whole_pass(), index + sample * count);
+                        continue;
+                    }
                 };
                 let number = sample << SAMPLE_SHIFT | position;
                 // By a hash, so that it has no pattern in common with the shards.
                 let is_of_part = part.first_from(xxh3_64(&position.to_le_bytes())) == 0;
-                (number >= first && is_of_part).then_some(Ok((number, task)))
-            })
+                if number >= first && is_of_part {
+                    let origin = if is_coarse { position } else { task.origin };
+                    return Some(Ok((number, Task { origin, ..task })));
+                }
+            }
         })
     }
 

@@ -108,11 +108,16 @@ pub fn split<'a>(mut tasks: Tasks<'a>, level: usize) -> Tasks<'a> {
 /// Some of the tasks that [`split`] gives, with their positions. The others are counted, but never
 /// made.
 pub struct Spaced<'a> {
-    /// One step above `level`, unless they were deeper to begin with.
-    parents: Tasks<'a>,
+    tasks: Tasks<'a>,
     level: usize,
     walker: Walker,
-    /// The position of the next parent's first part.
+    /// What is left of the task that is being split, last first.
+    stack: Vec<Task>,
+    /// The position after each task that has to be split, as far as an earlier round has come; and
+    /// how many of those this round has begun.
+    ends: Vec<u64>,
+    begun: usize,
+    /// The position of the next part.
     position: u64,
     next_wanted: u64,
     stride: u64,
@@ -120,19 +125,44 @@ pub struct Spaced<'a> {
 }
 
 impl<'a> Spaced<'a> {
-    /// The tasks at `first`, at `first + stride`, and so on.
-    pub fn new(tasks: Tasks<'a>, level: usize, first: u64, stride: u64) -> Self {
-        Spaced {
-            parents: split(tasks, level.saturating_sub(1)),
-            level,
-            walker: Walker::default(),
-            position: 0,
-            next_wanted: first,
-            stride,
-            ready: VecDeque::new(),
-        }
+    /// It gives nothing before [`Spaced::begin`].
+    pub fn new(level: usize, stride: u64) -> Self {
+        let (walker, stack, ends, begun, position, next_wanted, ready) = Default::default();
+        let tasks = Box::new(std::iter::empty());
+        Spaced { tasks, level, walker, stack, ends, begun, position, next_wanted, stride, ready }
     }
 
+    /// Begins a round of the parts at `first`, at `first + stride`, and so on. The last round must be
+    /// over, and each must have the same tasks.
+    pub fn begin(&mut self, tasks: Tasks<'a>, first: u64) {
+        (self.tasks, self.begun, self.position, self.next_wanted) = (tasks, 0, 0, first);
+    }
+
+    /// Goes on with the task that is being split, and passes over the rest if none of that is wanted.
+    fn split_further(&mut self, task: Task) -> Result<()> {
+        if let Some(&end) = self.ends.get(self.begun - 1).filter(|&&end| end <= self.next_wanted) {
+            self.position = end;
+            self.stack.clear();
+        } else if task.steps() + 1 < self.level {
+            self.stack.extend(task.parts(&mut self.walker)?.into_iter().rev());
+        } else {
+            self.take_from(task)?;
+        }
+        if self.stack.is_empty() && self.ends.len() < self.begun {
+            self.ends.push(self.position);
+        }
+        Ok(())
+    }
+
+    fn take(&mut self, task: Task) -> Result<()> {
+        if task.steps() + 1 >= self.level {
+            return self.take_from(task);
+        }
+        self.begun += 1;
+        self.split_further(task)
+    }
+
+    /// For a task one step above the level, or deeper.
     fn take_from(&mut self, parent: Task) -> Result<()> {
         let is_whole = parent.steps() >= self.level;
         if !is_whole && let Children::Only(codes) = parent.children {
@@ -160,7 +190,11 @@ impl Iterator for Spaced<'_> {
 
     fn next(&mut self) -> Option<Self::Item> {
         while self.ready.is_empty() {
-            if let Err(error) = self.parents.next()?.and_then(|parent| self.take_from(parent)) {
+            let taken = match self.stack.pop() {
+                Some(task) => self.split_further(task),
+                None => self.tasks.next()?.and_then(|task| self.take(task)),
+            };
+            if let Err(error) = taken {
                 return Some(Err(error));
             }
         }

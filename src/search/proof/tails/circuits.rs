@@ -51,6 +51,8 @@ pub struct Circuit {
 impl Circuit {
     fn new(family: &Family, fifth_sum: u8, pivot: usize) -> Circuit {
         let (mut circuit, mut sums) = (Circuit::default(), 0);
+        // A tail of no steps is evaluated as 1 times its slot.
+        circuit.operands.as_chunks_mut().0[0] = [0, ZERO, ONE];
         for (at, step) in family.steps.iter().enumerate() {
             let [a, b] = step.operands;
             circuit.signs[at] = if sums < 4 { sums } else { fifth_sum };

@@ -169,8 +169,12 @@ pub fn find(
         choices.items[count..count + GROUP].fill(Choice::default());
         for first in (0..count).step_by(GROUP) {
             let group: [Choice; GROUP] = from_fn(|at| choices.items[(first + at) % ROOM]);
-            let fitting =
-                symbols.fitting(simd, group.map(|own| with_circuit(own.filling)), steps, size);
+            let fitting = symbols.fitting(
+                simd,
+                group.map(|own| with_circuit(own.filling)),
+                steps.max(1),
+                size,
+            );
             for (choice, fitting) in group.into_iter().zip(fitting) {
                 let members = choice.members & fitting;
                 choices.push_if(members != 0, Choice { members, ..choice });
@@ -190,7 +194,7 @@ pub fn find(
         let count = std::mem::take(&mut whole.length);
         for first in (0..count).step_by(GROUP) {
             let group = from_fn(|at| with_circuit(whole.items[(first + at).min(count - 1) % ROOM]));
-            for bit in long_positions(symbols.matching(simd, group, steps, modulus)) {
+            for bit in long_positions(symbols.matching(simd, group, steps.max(1), modulus)) {
                 let ((filling, circuit), lane) = (group[bit / 16], bit % 16);
                 let position = |row: u8| symbols.members[usize::from(row / ROW)].trailing_zeros();
                 if circuit.lanes >> lane & 1 == 1 {

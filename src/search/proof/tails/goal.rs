@@ -5,7 +5,7 @@ use dashu_int::ops::EstimatedLog2;
 use super::intervals::Interval;
 use super::parent::{MEMBERS, Parent};
 use super::residues::Modulus;
-use super::rules::{Broken, Rule, Rules, broken_by_division};
+use super::rules::{Broken, Rules, broken_by_division};
 use super::sieve::{Remainders, Sieve};
 use super::triples::Dividend;
 use crate::number::UBig;
@@ -42,6 +42,8 @@ pub struct Facts {
     /// Of the target modulo each member.
     remainders: [UBig; MEMBERS],
     sieved: [Remainders; MEMBERS],
+    /// The rules of roots that each member breaks with itself.
+    rootless: [Rules; MEMBERS],
     pub residues: [i16; MEMBERS],
     /// Nothing for a multiple: these rules need the very value that the program ends in.
     pub broken: Broken,
@@ -59,14 +61,16 @@ impl Facts {
                 continue;
             }
             self.remainders[new] = goal.value % &member.value;
-            let mut roots = [[true; 2]; MEMBERS];
             if let Some(sieve) = goal.sieve {
                 self.sieved[new] = sieve.remainders(&member.value);
-                roots = sieve.roots(&self.sieved[new], &self.sieved[..=new]);
+                self.rootless[new] = sieve.broken_alone(&self.sieved[new]);
             }
-            for (old, [quadratic, higher]) in roots.into_iter().enumerate().take(new + 1) {
-                let by_roots =
-                    Rule::Quadratic.broken_unless(quadratic) | Rule::Higher.broken_unless(higher);
+            for old in 0..=new {
+                // The older member comes first, as its rows of the tables are still in the cache.
+                let by_roots = goal.sieve.map_or(0, |sieve| {
+                    let together = sieve.broken_together(&self.sieved[old], &self.sieved[new]);
+                    together & self.rootless[old] & self.rootless[new]
+                });
                 let values = [new, old].map(|at| [&parent.members[at].value, &self.remainders[at]]);
                 [self.broken[new][old], self.broken[old][new]] =
                     by_division(goal.value, values).map(|broken| broken | by_roots);

@@ -4,6 +4,7 @@
 //! is reduced by multiplying it by the residue of 1.
 
 use crate::number::{UBig, divides, inverse_of_odd, is_small_prime};
+use crate::simd::{Lanes, Simd};
 
 pub const LANES: usize = 16;
 pub type Residues = [i16; LANES];
@@ -49,15 +50,13 @@ impl Modulus {
         result
     }
 
-    /// Zero in the lanes that hold the target or its negative.
+    /// The lanes of two rows, as bits, that hold the target or its negative.
     #[inline(always)]
-    pub fn distance(&self, residues: &Residues) -> [u16; LANES] {
+    pub fn matches(&self, simd: impl Simd, rows: [Residues; 2]) -> u32 {
+        let residues = simd.halves(zerocopy::transmute!(rows));
+        let sizes = residues.least(simd.half(0).sub(residues));
         let [target, opposite] = [self.target, self.modulus - self.target].map(|size| size as u16);
-        let mut distances = [0; LANES];
-        for (distance, residue) in distances.iter_mut().zip(residues) {
-            *distance = (residue.unsigned_abs() ^ target).min(residue.unsigned_abs() ^ opposite);
-        }
-        distances
+        sizes.xor(simd.half(target)).least(sizes.xor(simd.half(opposite))).zeros()
     }
 }
 

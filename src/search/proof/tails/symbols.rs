@@ -13,6 +13,9 @@ use super::table::{SLOTS, STEPS};
 use super::triples;
 use crate::simd::{LANES, Lanes, Simd, positions};
 
+/// Unless this power of its largest member reaches the goal, a parent has so few patterns that the
+/// rules for three slots would cost more than they save.
+const TRIPLES_DEGREE: f32 = 6.5;
 /// Fillings whose steps are taken together, so that none waits for its own last step.
 pub const GROUP: usize = 4;
 /// Beside the symbols there are rows for 1 and 0, and one for each step of each filling of a group.
@@ -23,12 +26,6 @@ const FIRST_STEP: u8 = FREE + 1;
 #[inline(always)]
 fn row_of(filling: usize, step: usize) -> usize {
     usize::from(FIRST_STEP) + filling * STEPS + step
-}
-
-/// A tail of no steps is its first slot.
-#[inline(always)]
-fn last_row(group: &[(Filling, &Circuit); GROUP], at: usize, steps: usize) -> u8 {
-    if steps == 0 { group[at].0.rows()[0] } else { ROW * row_of(at, steps - 1) as u8 }
 }
 
 /// Rows of 32 bytes.
@@ -95,7 +92,9 @@ impl Symbols {
         let [free, tried] = [FREE, TRIED].map(usize::from);
         let (mut broken, count) = (broken_by_order(parent), parent.members.len());
         let pivot = ranked.iter().find(|&&at| parent.history().forced >> at & 1 == 1);
-        if let (Some(&pivot), Some(target)) = (pivot, goal.dividend) {
+        if let (Some(&pivot), Some(target)) = (pivot, goal.dividend)
+            && TRIPLES_DEGREE * parent.members[ranked[0]].log >= goal.log
+        {
             triples::add_broken(&mut broken, parent, pivot, target);
         }
         for (at, broken) in broken[..count].iter().enumerate() {
@@ -189,7 +188,7 @@ impl Symbols {
         }
         let (mut misses, mut fitting) = ([0; LANES], [0; GROUP]);
         for (at, misses) in misses.as_chunks_mut().0.iter_mut().enumerate() {
-            *misses = self.size(last_row(&group, at, steps)).miss(goal);
+            *misses = self.size(ROW * row_of(at, steps - 1) as u8).miss(goal);
         }
         for (members, lanes) in fitting.iter_mut().zip(simd.words(misses).zeros().to_le_bytes()) {
             let lanes = usize::from(lanes);
@@ -231,13 +230,10 @@ impl Symbols {
                     modulus.step(rows.at(a), circuit.signs(step), rows.at(b), rows.at(factor));
             }
         }
-        let mut distances = [[0; LANES]; GROUP / 2];
-        for (at, own) in distances.as_flattened_mut().as_chunks_mut().0.iter_mut().enumerate() {
-            *own = modulus.distance(self.residues.at(last_row(&group, at, steps)));
-        }
-        let mut matches = 0;
-        for (pair, distances) in distances.into_iter().enumerate() {
-            matches |= u64::from(simd.halves(distances).zeros()) << (pair * LANES);
+        let (mut matches, last) = (0, |at| self.residues.0[row_of(at, steps - 1)]);
+        for at in (0..GROUP).step_by(2) {
+            matches |= u64::from(modulus.matches(simd, [last(at), last(at + 1)]))
+                << (at * residues::LANES);
         }
         matches
     }

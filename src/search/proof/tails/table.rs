@@ -101,7 +101,7 @@ pub struct Form {
 }
 
 impl Form {
-    /// At most 64, each of at most three steps.
+    /// At most 64, each of at most three steps. At most 32 use both members.
     pub fn all() -> &'static [Form] {
         static FORMS: LazyLock<Vec<Form>> =
             LazyLock::new(|| include_str!("forms.txt").lines().map(Form::from_row).collect());
@@ -112,6 +112,10 @@ impl Form {
         let (steps, degree) = row.split_once('|').unwrap_or_default();
         let step = |text: &str| (nodes(text)[0], text.as_bytes()[1], nodes(text)[1]);
         Form { steps: steps.split(' ').map(step).collect(), degree: degree.as_bytes()[0] - b'0' }
+    }
+
+    pub fn uses_both_members(&self) -> bool {
+        self.steps.iter().any(|&(left, _, right)| left == 2 || right == 2)
     }
 
     /// For slots below 2^8. No form has a degree above 7, so the value fits.

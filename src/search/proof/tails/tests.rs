@@ -323,9 +323,12 @@ fn floats_decide_the_rules_for_three_slots_as_integers_do() {
 fn the_sieve_passes_every_root_and_few_other_pairs() {
     let (mut rng, forms) = (fastrand::Rng::with_seed(15), Form::all());
     assert!(forms.len() <= 64 && forms.iter().all(|form| usize::from(form.degree) <= MAX_DEGREE));
+    assert!(forms.iter().filter(|form| form.uses_both_members()).count() <= 32);
     let roots = |sieve: &Sieve, pair: [i64; 2]| {
         let [b, c] = pair.map(|member| sieve.remainders(&member.unsigned_abs().into()));
-        sieve.roots(&b, &[c])[0]
+        let broken =
+            sieve.broken_together(&b, &c) & sieve.broken_alone(&b) & sieve.broken_alone(&c);
+        [Rule::Quadratic, Rule::Higher].map(|rule| broken & rule.bit() == 0)
     };
     for form in forms.iter().cycle().take(cases(4) * forms.len()) {
         let (x, b, c) = (rng.i64(-255..256), rng.i64(1..256), rng.i64(1..256));
