@@ -67,6 +67,10 @@ impl Place {
     pub fn at(&self, line: u64, column: u32) -> String {
         format!("{}, line {line}, column {column}", self.file.display())
     }
+
+    pub fn refusal(&self, line: u64, column: u32, cause: &str) -> Error {
+        Error::Input(format!("{}: {cause}", self.at(line, column)))
+    }
 }
 
 impl fmt::Display for Place {

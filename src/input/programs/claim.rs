@@ -1,13 +1,13 @@
 //! What a text says about a program, and whether that is so.
 
 use crate::error::quoted;
-use crate::number::{
-    IBig, Target, UBig, UnsignedAbs, counted, factorial, is_small_prime, primorial,
-};
+use crate::number::{self, IBig, Target, UBig, UnsignedAbs, counted, factorial, primorial};
 use crate::program::is_hit;
+use Statement::*;
 
 /// The largest n for which a bare n may stand for n! or n#.
 const LARGEST_TERM: u32 = 5_000;
+const WRITE_PLAINLY: &str = "; write `= N`, `N steps` or `multiple of N`";
 pub const GROUPED_DIGITS: &str =
     "a comma may group digits here; write 1000 or 1_000, or put a space after the comma";
 
@@ -42,6 +42,8 @@ pub struct Claim {
     /// If the text may mean something else: what that is, and how to write it.
     pub doubt: Option<&'static str>,
 }
+
+type Note = Option<String>;
 
 pub enum Unmet {
     False(String),
@@ -90,7 +92,7 @@ fn readings(number: &UBig, value: &IBig, steps: usize) -> Vec<(Option<Reading>, 
         found.push((Some(Reading::Length), "its length".to_owned()));
     }
     let Some(n) = u32::try_from(number).ok().filter(|&n| n <= LARGEST_TERM) else { return found };
-    let primorial = is_small_prime(n).then(|| (primorial(n), format!("{n}#")));
+    let primorial = number::is_small_prime(n).then(|| (primorial(n), format!("{n}#")));
     for (term, name) in [(factorial(n), format!("{n}!"))].into_iter().chain(primorial) {
         if *value == term.clone().into() {
             found.push((None, name));
@@ -108,7 +110,6 @@ impl Claim {
     }
 
     pub fn is_on_length(&self) -> bool {
-        use Statement::*;
         matches!(self.statement, Length(_) | LengthAtMost(_) | LengthAtLeast(_))
     }
 
@@ -124,74 +125,47 @@ impl Claim {
     }
 
     /// Where the claim had several readings, it says which holds. `all` are those on the program.
-    pub fn check(
-        &self,
-        value: &IBig,
-        steps: usize,
-        all: &[&Claim],
-    ) -> Result<Option<String>, Unmet> {
+    pub fn check(&self, value: &IBig, steps: usize, all: &[&Claim]) -> Result<Note, Unmet> {
         let is_multiple = |target: &Target| is_hit(&value.unsigned_abs(), target.value(), true);
         let gives = |what: String| format!("it gives {value}, which is {what}");
         let has = |what: String| format!("it has {}, {what}", counted(steps, "step"));
         let cause = match &self.statement {
-            Statement::Value(target) if target.signed_value() != *value => {
-                gives(format!("not {target}"))
-            }
-            Statement::Multiple(target) if !is_multiple(target) => {
-                gives(format!("no nonzero multiple of {target}"))
-            }
-            Statement::ValueOrMultiple(target) if target.signed_value() != *value => {
-                if is_multiple(target) && !target.is_negative() {
-                    return Ok(Some(format!(
-                        "it reaches a multiple of {target}, not {target} itself"
-                    )));
+            Value(n) if n.signed_value() != *value => gives(format!("not {n}")),
+            Multiple(n) if !is_multiple(n) => gives(format!("no nonzero multiple of {n}")),
+            ValueOrMultiple(n) if n.signed_value() != *value => {
+                if is_multiple(n) && !n.is_negative() {
+                    return Ok(Some(format!("it reaches a multiple of {n}, not {n} itself")));
                 }
-                gives(format!("neither {target} nor a multiple of it"))
+                gives(format!("neither {n} nor a multiple of it"))
             }
-            Statement::Number(number, allowed) if *value != number.clone().into() => {
+            Number(number, allowed) if *value != number.clone().into() => {
                 let (found, name) = (readings(number, value, steps), quoted(&number.to_string()));
                 if let Some((_, how)) = found.iter().find(|it| it.0.is_none() || it.0 == *allowed) {
                     return Ok(Some(format!("{name} is read as {how}")));
                 }
                 // Where some number stands for the length, each has only the readings of its place.
-                let is_length = |claim: &&Claim| {
-                    matches!(
-                        claim.statement,
-                        Statement::Length(_) | Statement::Number(_, Some(Reading::Length))
-                    )
-                };
-                let is_sure =
-                    self.doubt.is_some() || allowed.is_some() && all.iter().any(is_length);
+                let mut all = all.iter().map(|claim| &claim.statement);
+                let has_length =
+                    all.any(|it| matches!(it, Length(_) | Number(_, Some(Reading::Length))));
+                let is_sure = self.doubt.is_some() || allowed.is_some() && has_length;
                 if let Some((_, how)) = found.first().filter(|_| !is_sure) {
-                    return Err(Unmet::Unclear(format!(
-                        "{name} is not the value of the program, but may mean {how}; write `= N`, \
-                         `N steps` or `multiple of N`"
-                    )));
+                    let cause =
+                        format!("{name} is not the value of the program, but may mean {how}");
+                    return Err(Unmet::Unclear(cause + WRITE_PLAINLY));
                 }
-                match allowed {
-                    Some(Reading::Length) => {
-                        gives(format!("not {number}; nor is that its length, {steps}"))
-                    }
-                    Some(Reading::Multiple) => {
-                        gives(format!("not {number}, nor a multiple of its factorial or primorial"))
-                    }
-                    None => gives(format!("not {number}")),
-                }
+                let nor = match allowed {
+                    Some(Reading::Length) => &format!("; nor is that its length, {steps}"),
+                    Some(Reading::Multiple) => ", nor a multiple of its factorial or primorial",
+                    None => "",
+                };
+                gives(format!("not {number}{nor}"))
             }
-            Statement::Length(length) if steps != *length => has(format!("not {length}")),
-            Statement::LengthAtMost(most) if steps > *most => {
-                has(format!("more than the {most} claimed"))
-            }
-            Statement::LengthAtLeast(least) if steps < *least => {
-                has(format!("fewer than the lower bound {least}"))
-            }
+            Length(length) if steps != *length => has(format!("not {length}")),
+            LengthAtMost(most) if steps > *most => has(format!("more than the {most} claimed")),
+            LengthAtLeast(n) if steps < *n => has(format!("fewer than the lower bound {n}")),
             _ => return Ok(None),
         };
-        Err(match self.doubt {
-            Some(doubt) => {
-                Unmet::Unclear(format!("this is false of the program, as {cause}; {doubt}"))
-            }
-            None => Unmet::False(cause),
-        })
+        let Some(doubt) = self.doubt else { return Err(Unmet::False(cause)) };
+        Err(Unmet::Unclear(format!("this is false of the program, as {cause}; {doubt}")))
     }
 }

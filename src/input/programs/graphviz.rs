@@ -1,6 +1,7 @@
 //! The graphs that `--format dot` writes.
 
-use super::listing::{Item, Operand, Side};
+use super::listing::Operand::{Name, Value};
+use super::listing::{Item, Side};
 use crate::program::Op;
 
 pub const FIRST_LINE: &str = "digraph program {";
@@ -11,13 +12,10 @@ pub fn node(text: &str, line: u64) -> Option<Item> {
     let (label, edges) = rest.split_once("\"];")?;
     let operand = |edge: &str| {
         let (from, to) = edge.trim().split_once(" -> ")?;
-        (to == name).then(|| Operand::Name(from.to_owned()))
+        (to == name).then(|| Name(from.into()))
     };
     let (value, symbol) = label.split_once("\\n").unwrap_or((label, ""));
-    let mut sides = vec![
-        Side::Operand(Operand::Name(name.to_owned())),
-        Side::Operand(Operand::Value(value.to_owned())),
-    ];
+    let mut sides = vec![Side::Operand(Name(name.into())), Side::Operand(Value(value.into()))];
     if !symbol.is_empty() || !edges.is_empty() {
         let op = Op::ALL.into_iter().find(|op| symbol == op.symbol().to_string())?;
         let (left, right) = edges.strip_suffix(';')?.split_once(';')?;

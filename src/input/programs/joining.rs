@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 
 use super::claim::{Claim, Statement};
 use super::line::{Context, Part, Run};
-use super::listing::{Body, Item, Listing, Side};
+use super::listing::{Item, Listing, Side};
 use crate::error::{Error, Result, quoted, refuse};
 use crate::input::Place;
 use crate::number::Target;
@@ -16,9 +16,21 @@ use crate::program::MAX_PROGRAM_STEPS;
 use crate::runtime::Runtime;
 
 /// Of each kind, on one program.
-pub const MAX_CLAIMS: usize = 1000;
+const MAX_CLAIMS: usize = 1000;
 const MAY_BE_NUMBERING: &str = "if it only numbers the program, number all from 1 on, as `1.`";
+const HAS_NO_PROGRAM: &str = "no program follows this claim; start a comment with #";
 const MAY_BE_ON_OTHER: &str = "if it is about another program, put it on that program's line";
+
+fn on_other(claims: Vec<Claim>) -> Vec<Claim> {
+    claims.into_iter().map(|claim| claim.doubted(MAY_BE_ON_OTHER)).collect()
+}
+
+pub fn limit_claims(count: usize, place: &Place) -> Result<()> {
+    if count > MAX_CLAIMS {
+        refuse!("{place}: a program passes the limit of {MAX_CLAIMS} claims, cells or remarks");
+    }
+    Ok(())
+}
 
 /// How the last program may go on.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -83,12 +95,12 @@ impl Joiner {
     }
 
     fn last_item(&self) -> Option<&Item> {
-        self.programs.back().filter(|_| self.end != End::Closed)?.last_item()
+        self.programs.back().filter(|_| self.end != End::Closed)?.items.last()
     }
 
     pub fn context(&self) -> Context {
-        let is_column =
-            self.end == End::Single && self.last_item().is_some_and(|it| !it.is_equation());
+        let is_value = |item: &Item| !item.is_equation() && item.tuple().is_none();
+        let is_column = self.end == End::Single && self.last_item().is_some_and(is_value);
         Context {
             awaits_value: is_column || self.end == End::Comma || self.enclosing > 0,
             is_enclosed: self.enclosing > 0,
@@ -110,11 +122,9 @@ impl Joiner {
     /// For a pause in the input: the last program, if its line shows it to be whole.
     pub fn take_early(&mut self) -> Option<Listing> {
         let is_whole = matches!(self.end, End::Closed | End::Several) && self.enclosing == 0;
-        let is_sure = |last: &&Listing| last.number.as_ref().is_none_or(|it| it.doubt.is_none());
-        let last =
-            self.programs.back().filter(|_| is_whole && !self.is_answered).filter(is_sure)?;
-        self.is_answered = true;
-        Some(last.clone())
+        let last = self.programs.back().filter(|_| is_whole && !self.is_answered)?;
+        self.is_answered = last.number.as_ref().is_none_or(|it| it.doubt.is_none());
+        self.is_answered.then(|| last.clone())
     }
 
     fn close(&mut self) {
@@ -128,9 +138,12 @@ impl Joiner {
 
     /// The same, but for the next step of a table that has one in each row.
     pub fn end_cell(&mut self, place: &Place) -> Result<()> {
-        let has_one_step =
-            self.end == End::Single && self.last_item().is_some_and(Item::is_equation);
-        if has_one_step { self.settle_caption(place) } else { self.finish(place) }
+        let ends_in_step = self.last_item().is_some_and(Item::is_equation);
+        if ends_in_step && self.end == End::Single {
+            self.settle_caption(place)
+        } else {
+            self.finish(place)
+        }
     }
 
     pub fn start(&mut self, listing: Listing) -> Result<()> {
@@ -143,16 +156,10 @@ impl Joiner {
         self.is_answered &= claims.is_empty() || self.programs.len() > 1;
         let Some(last) = self.programs.back_mut() else { return Ok(()) };
         last.claims.extend(claims);
-        if last.body.len() > MAX_PROGRAM_STEPS + 1 {
+        if last.items.len() > MAX_PROGRAM_STEPS + 1 {
             refuse!("{}: the program passes the limit of {MAX_PROGRAM_STEPS} steps", last.place);
         }
-        if last.claims.len().max(last.notes.len()) > MAX_CLAIMS {
-            refuse!(
-                "{}: the program passes the limit of {MAX_CLAIMS} claims or remarks",
-                last.place
-            );
-        }
-        Ok(())
+        limit_claims(last.claims.len().max(last.notes.len()), &last.place)
     }
 
     /// Deals with a caption that no program follows.
@@ -163,85 +170,61 @@ impl Joiner {
         claims.extend(number.map(|it| it.0).filter(|claim| claim.doubt.is_none()));
         let Some(&Claim { line, column, .. }) = claims.first() else { return Ok(()) };
         let last = self.programs.back();
-        let value = lone_value.as_ref().and_then(|lone| lone.last_item()?.value());
+        let value = lone_value.as_ref().and_then(|lone| lone.items.last()?.value());
         let repeats_last = last.zip(value).is_some_and(|(last, value)| last.ends_in(value));
         let is_open = last.is_some_and(|last| {
             self.end != End::Closed || last.claims.is_empty() || line == self.last_line + 1
         });
         let mut own = place.clone();
         own.line = line;
+        let has_no_step = claims.iter().any(|it| matches!(it.statement, Statement::Length(0)));
         match lone_value {
             Some(listing) if !repeats_last => self.start(listing),
-            _ if is_bounds
-                && claims.iter().any(|it| matches!(it.statement, Statement::Length(0))) =>
-            {
-                self.start(Listing::new(&own, Body::Items(Vec::new()), claims))
-            }
+            _ if is_bounds && has_no_step => self.start(Listing::new(&own, Vec::new(), claims)),
             _ if is_bounds && !(is_open && !self.had_caption && line == self.last_line + 1) => {
                 self.note(&own, "no program follows, so this is not checked");
                 Ok(())
             }
-            _ if is_bounds => {
-                self.add_to_last(claims.into_iter().map(|it| it.doubted(MAY_BE_ON_OTHER)).collect())
-            }
+            _ if is_bounds => self.add_to_last(on_other(claims)),
             _ if is_open => self.add_to_last(claims),
-            _ => refuse!(
-                "{}: no program follows this claim; start a comment with #",
-                place.at(line, column)
-            ),
+            _ => Err(place.refusal(line, column, HAS_NO_PROGRAM)),
         }
     }
 
     fn goes_on(&self, run: &Run) -> bool {
-        let is_joined = self.end == End::Comma || run.joins_previous || self.enclosing > 0;
-        match (self.programs.back().map(|last| &last.body), &run.body) {
-            _ if self.end == End::Closed || self.caption.lone_value.is_some() => false,
-            (Some(Body::Tuples(_)), Body::Tuples(_)) => !run.body.starts_afresh(),
-            (Some(Body::Items(earlier)), Body::Items(items)) => {
-                let (Some(last), first) = (earlier.last(), &items[0]) else { return false };
-                let is_just_started = earlier.len() == 1 && last.is_initial();
-                let repeats_start = first.is_equation() && first.sides == earlier[0].sides;
-                if first.is_initial()
-                    || repeats_start
-                    || first.is_one_plus_one() && !is_just_started
-                {
-                    return false;
-                }
-                let is_several = matches!(first.sides[..], [Side::Several(_), _, ..]);
-                let is_step = first.is_equation() || is_several;
-                let is_column = self.end == End::Single && items.len() == 1 && !last.is_equation();
-                is_step && (last.is_equation() || is_just_started)
-                    || self.caption.claims.is_empty() && (is_joined || is_column)
-            }
-            _ => false,
+        let last = self.last_item().filter(|_| self.caption.lone_value.is_none());
+        let (Some(last), Some(program)) = (last, self.programs.back()) else { return false };
+        let (earlier, first) = (&program.items, &run.items[0]);
+        if last.tuple().is_some() || first.tuple().is_some() {
+            return last.tuple().is_some() && first.tuple().is_some() && !first.starts_afresh();
         }
+        let is_just_started = earlier.len() == 1 && last.is_initial();
+        let repeats_start = first.is_equation() && first.sides == earlier[0].sides;
+        if first.is_initial() || repeats_start || first.is_one_plus_one() && !is_just_started {
+            return false;
+        }
+        let is_step = first.is_equation() || matches!(first.sides[..], [Side::Several(_), _, ..]);
+        let is_joined = self.end == End::Comma || run.joins_previous || self.enclosing > 0;
+        let is_column = self.end == End::Single && run.items.len() == 1 && !last.is_equation();
+        is_step && (last.is_equation() || is_just_started)
+            || self.caption.claims.is_empty() && (is_joined || is_column)
     }
 
-    fn extend_last(&mut self, body: Body, place: &Place) -> Result<()> {
+    fn extend_last(&mut self, items: Vec<Item>, place: &Place) -> Result<()> {
         if self.is_answered && self.programs.len() == 1 {
-            refuse!(
-                "{place}: the program above has been answered; end a line with a comma to go on"
-            );
+            refuse!("{place}: the program above has been answered; end a line in a comma to go on");
         }
         let Some(last) = self.programs.back_mut() else { return Ok(()) };
         if self.row.as_ref().is_some_and(|(claims, _)| claims.len() + last.claims.len() > 0) {
-            refuse!(
-                "{place}: the row may claim something for one step; write the program in one cell"
-            );
+            refuse!("{place}: the row may claim something for one step; put a program in one cell");
         }
-        match (&mut last.body, body) {
-            (Body::Items(earlier), Body::Items(items)) => earlier.extend(items),
-            (Body::Tuples(earlier), Body::Tuples(tuples)) => earlier.extend(tuples),
-            _ => {}
-        }
+        last.items.extend(items);
         Ok(())
     }
 
     /// A line with only `4!` or `4! = 24` on it is a caption, since it can start no program.
     fn take_as_caption(&mut self, listing: &Listing) -> Result<bool> {
-        let Some(item) = listing.last_item().filter(|_| listing.body.len() == 1) else {
-            return Ok(false);
-        };
+        let [item] = &listing.items[..] else { return Ok(false) };
         let formulas: Option<Vec<String>> = item.sides.iter().map(Side::formula).collect();
         let is_step = item.is_equation() || item.sides.len() == 1 && item.may_come_first();
         let is_labelled = self.row.is_some()
@@ -265,14 +248,14 @@ impl Joiner {
 
     /// Returns whether the run is part of a program, and no caption.
     fn add_run(&mut self, run: Run, place: &Place) -> Result<bool> {
-        let end = match run.body.len() {
+        let end = match run.items.len() {
             _ if run.joins_next => End::Comma,
             1 => End::Single,
             _ => End::Several,
         };
-        let (goes_on, is_afresh) = (self.goes_on(&run), run.body.starts_afresh());
+        let (goes_on, is_afresh) = (self.goes_on(&run), run.items[0].starts_afresh());
         let is_under_last = self.any && place.line == self.last_line + 1 && self.end != End::Closed;
-        let mut listing = Listing::new(place, run.body, Vec::new());
+        let mut listing = Listing::new(place, run.items, Vec::new());
         if !goes_on && self.take_as_caption(&listing)? {
             return Ok(false);
         }
@@ -294,17 +277,17 @@ impl Joiner {
         }
         let number = number.map(|it| it.0);
         if goes_on {
-            self.extend_last(listing.body, place)?;
+            self.extend_last(listing.items, place)?;
             claims.extend(number.map(|claim| claim.doubted(MAY_BE_NUMBERING)));
         } else {
             let is_between =
                 |claim: &Claim| claim.line == self.last_line + 1 && claim.line < place.line;
             if self.any && !self.had_caption && claims.first().is_some_and(is_between) {
-                claims = claims.into_iter().map(|claim| claim.doubted(MAY_BE_ON_OTHER)).collect();
+                claims = on_other(claims);
             }
             self.had_caption = claims.iter().any(|claim| claim.line < place.line);
             listing.number = number;
-            listing.may_go_on_from_last = is_under_last && listing.body.len() > 1;
+            listing.may_go_on_from_last = is_under_last && listing.items.len() > 1;
             self.start(listing)?;
             self.enclosing = 0;
         }
@@ -319,27 +302,17 @@ impl Joiner {
     fn add_to_caption(&mut self, claims: Vec<Claim>, place: &Place) -> Result<()> {
         // A second target, on a later line, starts another caption.
         let is_earlier_target = |claim: &Claim| !claim.is_on_length() && claim.line < place.line;
-        if self.caption.claims.iter().any(is_earlier_target)
-            && !claims.iter().all(Claim::is_on_length)
-        {
+        let has_target = !claims.iter().all(Claim::is_on_length);
+        if has_target && self.caption.claims.iter().any(is_earlier_target) {
             self.settle_caption(place)?;
         }
         self.caption.claims.extend(claims);
-        if self.caption.claims.len() > MAX_CLAIMS {
-            refuse!("{place}: a program passes the limit of {MAX_CLAIMS} claims");
-        }
-        Ok(())
+        limit_claims(self.caption.claims.len(), place)
     }
 
-    fn add_number(
-        &mut self,
-        number: usize,
-        claim: Claim,
-        is_item: bool,
-        place: &Place,
-    ) -> Result<()> {
+    fn add_number(&mut self, number: usize, claim: Claim, is_item: bool, at: &Place) -> Result<()> {
         if self.caption.number.as_ref().is_some_and(|(claim, _)| claim.doubt.is_none()) {
-            self.settle_caption(place)?;
+            self.settle_caption(at)?;
         }
         let follows = self.numbering.is_some_and(|last| number.checked_sub(1) == Some(last));
         let may_number = is_item || follows || number <= 1;
@@ -353,8 +326,7 @@ impl Joiner {
     /// Whether a line such as `3 steps` stands right under a program that has no length yet.
     fn states_last_length(&self, parts: &[Part], place: &Place) -> bool {
         let is_length = |part: &Part| matches!(part, Part::Claim(claim) if claim.is_on_length());
-        let is_filler =
-            |part: &Part| matches!(part, Part::Remark { .. } | Part::Open | Part::Close);
+        let is_filler = |it: &Part| matches!(it, Part::Remark { .. } | Part::Open | Part::Close);
         self.programs.back().is_some_and(|last| !last.claims.iter().any(Claim::is_on_length))
             && place.line == self.last_line + 1
             && parts.iter().any(is_length)
@@ -379,26 +351,23 @@ impl Joiner {
                 Part::Claim(claim) if is_trailing => self.add_to_last(vec![claim])?,
                 Part::Bounds(claims) if is_trailing => self.add_to_last(claims)?,
                 Part::Result(claim) if self.any => self.add_to_last(vec![claim])?,
-                Part::Claim(claim) | Part::Result(claim) => {
-                    self.add_to_caption(vec![claim], place)?
-                }
+                Part::Claim(it) | Part::Result(it) => self.add_to_caption(vec![it], place)?,
                 Part::Bounds(claims) => {
                     self.add_to_caption(claims, place)?;
                     self.caption.is_bounds = true;
                     self.close();
                 }
                 Part::Remark { text, column, has_number } => {
-                    let note = format!("{} is read as a remark, and is not checked", quoted(&text));
+                    let text = quoted(&text);
+                    let note = format!("{text} is read as a remark, and is not checked");
                     match self.programs.back_mut() {
                         Some(last) if is_trailing => last.notes.push(note),
                         _ if last_steps.is_some() => self.caption.notes.push(note),
                         _ => self.note(place, &note),
                     }
                     if has_number && self.any && !is_trailing && last_steps.is_none() {
-                        let cause =
-                            format!("{} is no program; start a comment with #", quoted(&text));
-                        let doubt = Error::Input(cause).located(place.at(place.line, column));
-                        self.caption.doubt.get_or_insert(doubt);
+                        let cause = format!("{text} is no program; start a comment with #");
+                        self.caption.doubt.get_or_insert(place.refusal(place.line, column, &cause));
                     }
                 }
                 Part::Open => self.opened += 1,

@@ -4,7 +4,7 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use super::claim::{Claim, Statement};
-use super::listing::{Body, Item, Listing};
+use super::listing::{Item, Listing, Operand, Side};
 use super::table::{Column, Row};
 use super::wrappers::is_among;
 use crate::error::{Result, quoted, refuse};
@@ -35,8 +35,8 @@ fn listing(values: &RawValue, claims: Vec<Claim>, place: &Place) -> Result<Listi
     if values.is_empty() {
         refuse!("the JSON has a program without values");
     }
-    let items = values.iter().map(|value| Item::of_value(text_of(value), place.line)).collect();
-    Ok(Listing::new(place, Body::Items(items), claims))
+    let item = |value| Item::new(Side::Operand(Operand::Value(text_of(value))), place.line);
+    Ok(Listing::new(place, values.into_iter().map(item).collect(), claims))
 }
 
 fn of_result(result: &SearchResult, place: &Place) -> Result<Vec<Listing>> {
@@ -69,8 +69,7 @@ fn of_object(object: &Object, chosen: Option<&str>, place: &Place) -> Result<Vec
     let by_target = |(key, values): &&(String, &RawValue)| {
         listing(values, vec![Statement::beside(key, None)?.at(place.line, 1)], place)
     };
-    let is_target =
-        |key: &str| key.trim_start_matches('-').starts_with(|c: char| c.is_ascii_digit());
+    let is_target = |key: &str| key.trim_start_matches('-').starts_with(char::is_numeric);
     let program = match lists[..] {
         [_, ..] if members().all(|(key, value)| is_target(key) && is_nested(value)) => {
             return lists.iter().map(by_target).collect();
@@ -93,19 +92,16 @@ fn of_object(object: &Object, chosen: Option<&str>, place: &Place) -> Result<Vec
     let mut row = Row::default();
     for (key, value) in members().filter(|(key, value)| key != name && value.get() != "null") {
         let text = text_of(value);
-        match Column::named(key, chosen) {
-            _ if key == "upper" && object.get("length").is_some() => {}
-            Column::Target if is_verdict => {
-                row.add(Column::Target, text.trim_start_matches('-'), place, 1)?
-            }
+        let (column, text) = match Column::named(key, chosen) {
+            _ if key == "upper" && object.get("length").is_some() => continue,
+            Column::Target if is_verdict => (Column::Target, text.trim_start_matches('-').into()),
             Column::Length | Column::LowerBound if text.parse::<f64>().is_err() => {
                 refuse!("{} is no number of steps", quoted(&text))
             }
-            Column::Other | Column::Program => {
-                row.add(Column::Other, &format!("{key}: {text}"), place, 1)?
-            }
-            column => row.add(column, &text, place, 1)?,
-        }
+            Column::Other | Column::Program => (Column::Other, format!("{key}: {text}")),
+            column => (column, text),
+        };
+        row.add(column, &text, place, 1)?;
     }
     let (claims, notes) = row.finish();
     Ok(vec![Listing { notes, ..listing(values, claims, place)? }])

@@ -1,19 +1,12 @@
 //! The grammar of a line or a cell, which docs/programs.md explains. Each token ends up in one part.
-//!
-//! ```text
-//! line   = [ number ("." | ")" | ":") ] { steps | claim | remark | ":" | ";" | bracket }
-//! claim  = "tau(" T ")" { relation n } | "a(" n ")" [ "=" n ] | n unit | keyword T | "=" T | T
-//! remark = words, dates, ranges, and numbered names such as "Step 1"
-//! ```
 
 use super::claim::{Claim, GROUPED_DIGITS, Reading, Statement};
-use super::listing::{Body, Item, Operand, Side};
+use super::listing::{Item, Operand, Side};
 use super::steps::{Read, Tokens, UNITS};
 use super::tokens::{Kind, Token};
 use crate::error::{Error, Result, quoted};
 use crate::input::Place;
 use crate::number::Target;
-use crate::program::MAX_PROGRAM_STEPS;
 
 pub const LENGTH_WORDS: &str = "steps length len ops operations cost";
 pub const VALUE_WORDS: &str = "target value result gives yields reaches computes makes equals";
@@ -31,7 +24,7 @@ pub const MAY_BE_REMARK: &str = "if it is only a remark, put # before it";
 /// Steps that follow one another on a line.
 #[derive(Debug)]
 pub struct Run {
-    pub body: Body,
+    pub items: Vec<Item>,
     /// A comma or an arrow comes first on the line, or last after it.
     pub joins_previous: bool,
     pub joins_next: bool,
@@ -62,6 +55,12 @@ pub enum Part {
     Open,
     Close,
     Semicolon,
+}
+
+impl Part {
+    pub fn steps(&self) -> Option<&[Item]> {
+        if let Part::Steps(run) = self { Some(&run.items) } else { None }
+    }
 }
 
 /// What the program under way makes of a line that has one item.
@@ -121,6 +120,10 @@ impl Parser<'_> {
         self.tokens.is(at, ",") || self.tokens.kind(at) == Some(Kind::Arrow)
     }
 
+    fn after_commas(&self, end: usize) -> usize {
+        (end..).find(|&at| !self.tokens.is(at, ",")).unwrap_or(end)
+    }
+
     fn follows_word(&self, words: &str) -> bool {
         self.tokens.is_word(self.at.wrapping_sub(1), words)
     }
@@ -165,8 +168,8 @@ impl Parser<'_> {
         }
         let (formula, close) = tokens.expression(at + 2)?;
         let reaching = Target::of_formula(&formula).map(|it| Statement::reaching(it, multiple));
-        let (mut end, mut statements) =
-            (tokens.is(close, ")").then_some(close + 1)?, vec![reaching]);
+        let mut end = tokens.is(close, ")").then_some(close + 1)?;
+        let mut statements = vec![reaching];
         loop {
             let mut next = end + usize::from(tokens.is(end, ","));
             next += usize::from(tokens.is_word(next, "and"));
@@ -242,26 +245,22 @@ impl Parser<'_> {
 
     fn tuples(&mut self) -> Result<()> {
         let (mut tuples, mut end) = (Vec::new(), self.at);
-        loop {
-            let next = (end..).find(|&at| !self.tokens.is(at, ",")).unwrap_or(end);
-            let Some((tuple, after)) = self.tokens.tuple(next, true) else { break };
+        while let Some((tuple, after)) = self.tokens.tuple(self.after_commas(end), true) {
             tuples.push(tuple);
             end = after;
         }
         if tuples.is_empty() {
             return self.refuse(self.at, "is no tuple; write {i,j,op} with op one of + - *");
         }
-        self.add_run(Body::Tuples(tuples), end)
+        self.add_run(tuples, end)
     }
 
     /// Where the next item may start, and the separator before that: a comma, `>` or a space.
     fn separator(&self, end: usize) -> Option<(char, usize)> {
         let tokens = self.tokens;
-        if tokens.is(end, ",") {
-            return Some((',', (end..).find(|&at| !tokens.is(at, ","))?));
-        }
         if self.is_joint(end) {
-            return Some(('>', end + 1));
+            let next = self.after_commas(end);
+            return Some(if next > end { (',', next) } else { ('>', end + 1) });
         }
         // A bracket after a space opens a remark or the next program, unless an expression goes on
         // after it.
@@ -289,10 +288,6 @@ impl Parser<'_> {
             if is_padded && self.token(next).text.len() == 3 || item.may_be_group && starts_wrong {
                 return Err(self.located(next, Error::Input(GROUPED_DIGITS.into())));
             }
-            if items.len() > MAX_PROGRAM_STEPS + 1 {
-                return self
-                    .refuse(next, &format!("passes the limit of {MAX_PROGRAM_STEPS} steps"));
-            }
             items.push(item);
             end = after;
         }
@@ -314,10 +309,10 @@ impl Parser<'_> {
     }
 
     /// Adds steps, with the commas after them. No word may cut their list short.
-    fn add_run(&mut self, body: Body, end: usize) -> Result<()> {
+    fn add_run(&mut self, items: Vec<Item>, end: usize) -> Result<()> {
         let tokens = self.tokens;
         self.check_sign_after(end)?;
-        let next = (end..).find(|&at| !tokens.is(at, ",")).unwrap_or(end);
+        let next = self.after_commas(end);
         let is_last = next + usize::from(self.is_joint(next)) >= tokens.all.len();
         let may_follow =
             tokens.is(next, ")}];({[") || self.starts_claim(next) || self.term(next).is_some();
@@ -327,7 +322,7 @@ impl Parser<'_> {
         let joins_previous = self.at > 0 && (0..self.at).all(|at| self.is_joint(at));
         let joins_next = is_last && self.is_joint(end);
         let end = if joins_next { tokens.all.len() } else { next };
-        self.add(Part::Steps(Run { body, joins_previous, joins_next }), end);
+        self.add(Part::Steps(Run { items, joins_previous, joins_next }), end);
         (self.in_prose, self.after_steps, self.depth) = (false, true, 0);
         Ok(())
     }
@@ -344,8 +339,7 @@ impl Parser<'_> {
                 statements.push(Statement::beside(&formula, None));
                 items.remove(0);
             } else if !items[0].may_come_first() && items.windows(2).take(4).any(starts) {
-                return self
-                    .refuse(self.at, "has several numbers before the 1; end a label with a colon");
+                return self.refuse(self.at, "has numbers before the 1; end a label with a colon");
             }
         } else if let [targets @ .., Side::Operand(Operand::Value(one))] = &items[0].sides[..]
             && one == "1"
@@ -360,7 +354,7 @@ impl Parser<'_> {
         for statement in statements {
             self.add(Part::Claim(self.claim(statement, 0)?), self.at);
         }
-        self.add_run(Body::Items(items), end)
+        self.add_run(items, end)
     }
 
     /// One item that is no equation, or only names a value. It is a step if nothing else shares its
@@ -368,13 +362,10 @@ impl Parser<'_> {
     fn lone(&mut self, item: Item, end: usize) -> Result<()> {
         let tokens = self.tokens;
         let rest = (end..).find(|&at| !tokens.is(at, ".)}]") && !self.is_joint(at)).unwrap_or(end);
+        let is_awaited = self.at == 0 && self.context.awaits_value && !self.is_joint(end);
         let ends_part = rest == tokens.all.len()
-            || tokens.is(rest, ";")
-            || self.starts_claim(rest) && item.is_initial()
-            || self.at == 0
-                && self.context.awaits_value
-                && !self.is_joint(end)
-                && tokens.is(rest, "(");
+            || tokens.is(rest, if is_awaited { ";(" } else { ";" })
+            || self.starts_claim(rest) && item.is_initial();
         let is_word = |name: &str| name.len() > 2 && !name.ends_with(char::is_numeric);
         let is_step = match item.sides[0].name() {
             _ if self.after_steps && self.term(self.at).is_some() || tokens.is(end, ":") => false,
@@ -384,7 +375,7 @@ impl Parser<'_> {
             None => ends_part && !self.after_steps && !self.in_prose,
         };
         if is_step {
-            return self.add_run(Body::Items(vec![item]), end);
+            return self.add_run(vec![item], end);
         }
         self.check_sign_after(end)?;
 
@@ -421,11 +412,8 @@ impl Parser<'_> {
         }
         for statement in statements {
             let claim = self.claim(statement, end)?;
-            let is_sure = is_plain || names_target;
-            self.add(
-                Part::Claim(if is_sure { claim } else { claim.doubted(MAY_BE_REMARK) }),
-                self.at,
-            );
+            let doubt = (!is_plain && !names_target).then_some(MAY_BE_REMARK);
+            self.add(Part::Claim(Claim { doubt, ..claim }), self.at);
         }
         self.at = end;
         Ok(())
@@ -493,11 +481,10 @@ impl Parser<'_> {
         } else if self.among_tuples && self.tokens.triple_end(at).is_some() {
             self.tuples()?;
         } else if let Some((first, end)) = self.tokens.item(at) {
+            let is_step = first.is_equation() && first.has_operation();
             match self.items(first, end)? {
                 (items, end) if items.len() > 1 => self.list(items, end)?,
-                (items, end) if items[0].is_equation() && items[0].has_operation() => {
-                    self.add_run(Body::Items(items), end)?
-                }
+                (items, end) if is_step => self.add_run(items, end)?,
                 (mut items, end) => self.lone(items.remove(0), end)?,
             }
         } else {
@@ -511,8 +498,8 @@ impl Parser<'_> {
 pub fn parts(all: &[Token], place: &Place, context: Context) -> Result<Vec<Part>> {
     let tokens = Tokens::new(all);
     if all.len() == 2 && tokens.is(0, "{") && tokens.is(1, "}") {
-        let body = Body::Items(vec![Item::of_value("1".into(), place.line)]);
-        let run = Run { body, joins_previous: false, joins_next: false };
+        let items = vec![Item::new(Side::Operand(Operand::Value("1".into())), place.line)];
+        let run = Run { items, joins_previous: false, joins_next: false };
         return Ok(vec![Part::Open, Part::Steps(run), Part::Close]);
     }
     let read = |is_heading| {
@@ -537,11 +524,8 @@ pub fn parts(all: &[Token], place: &Place, context: Context) -> Result<Vec<Part>
         parser.end_remark();
         Ok(parser.parts)
     };
-    match read(false) {
-        Ok(parts) if parts.iter().any(|part| matches!(part, Part::Steps(_))) => Ok(parts),
-        beside_steps => match read(true) {
-            Ok(parts) if parts.iter().any(|part| matches!(part, Part::Steps(_))) => beside_steps,
-            heading => heading,
-        },
-    }
+    let has_steps = |read: &Result<Vec<Part>>| read.iter().flatten().any(|it| it.steps().is_some());
+    let beside_steps = read(false);
+    let heading = (!has_steps(&beside_steps)).then(|| read(true));
+    heading.filter(|heading| !has_steps(heading)).unwrap_or(beside_steps)
 }

@@ -4,6 +4,7 @@ use super::claim::Claim;
 use crate::input::Place;
 use crate::number::{IBig, evaluate};
 use crate::program::Op;
+use Operand::{Name, Value};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Operand {
@@ -19,6 +20,8 @@ pub enum Side {
     Operation(Operand, Op, Operand),
     /// An expression of several operations. It can be a value, but no step.
     Several(String),
+    /// It is all of its item, and a program has either only tuples or none.
+    Tuple(Tuple),
 }
 
 /// One step: `24`, `24 = 4 * 6`, `x4 = x2 * x3 = 24` or the like.
@@ -33,20 +36,13 @@ pub struct Item {
 }
 
 /// The paper's `{i,j,op}`: positions count from 1.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Tuple {
     pub left: usize,
     pub right: usize,
     pub op: Op,
     /// It had `-1` for `-`.
     pub is_misprinted: bool,
-}
-
-#[derive(Debug, Clone)]
-pub enum Body {
-    /// Values may be negative, and the leading 1 may be left out.
-    Items(Vec<Item>),
-    Tuples(Vec<Tuple>),
 }
 
 #[derive(Debug, Clone)]
@@ -57,60 +53,46 @@ pub struct Listing {
     pub number: Option<Claim>,
     /// Its first value cannot start a program, and it stands right under another.
     pub may_go_on_from_last: bool,
-    pub body: Body,
+    /// Values may be negative, and the leading 1 may be left out.
+    pub items: Vec<Item>,
     /// What was read leniently, or is not checked.
     pub notes: Vec<String>,
 }
 
 impl Listing {
-    pub fn new(place: &Place, body: Body, claims: Vec<Claim>) -> Listing {
+    pub fn new(place: &Place, items: Vec<Item>, claims: Vec<Claim>) -> Listing {
         let (place, notes) = (place.clone(), Vec::new());
-        Listing { place, claims, number: None, may_go_on_from_last: false, body, notes }
-    }
-
-    pub fn last_item(&self) -> Option<&Item> {
-        match &self.body {
-            Body::Items(items) => items.last(),
-            Body::Tuples(_) => None,
-        }
+        Listing { place, claims, number: None, may_go_on_from_last: false, items, notes }
     }
 
     /// Whether its last value is written, and is this.
     pub fn ends_in(&self, value: impl Into<IBig>) -> bool {
-        self.last_item().and_then(Item::value) == Some(value.into())
+        self.items.last().and_then(Item::value) == Some(value.into())
     }
 }
 
 impl Side {
     pub fn name(&self) -> Option<&str> {
-        match self {
-            Side::Operand(Operand::Name(name)) => Some(name),
-            _ => None,
-        }
+        if let Side::Operand(Name(name)) = self { Some(name) } else { None }
     }
 
     /// The side as an expression, if it has no name in it.
     pub fn formula(&self) -> Option<String> {
         match self {
-            Side::Operand(Operand::Value(formula)) | Side::Several(formula) => {
-                Some(formula.clone())
-            }
-            Side::Operation(Operand::Value(left), op, Operand::Value(right)) => {
-                Some(format!("{left}{}{right}", op.symbol()))
-            }
+            Side::Operand(Value(formula)) | Side::Several(formula) => Some(formula.clone()),
+            Side::Operation(Value(a), op, Value(b)) => Some(format!("{a}{}{b}", op.symbol())),
             _ => None,
         }
     }
 }
 
 impl Item {
-    pub fn of_value(formula: String, line: u64) -> Item {
-        Item {
-            sides: vec![Side::Operand(Operand::Value(formula))],
-            line,
-            column: 1,
-            may_be_group: false,
-        }
+    pub fn new(side: Side, line: u64) -> Item {
+        Item { sides: vec![side], line, column: 1, may_be_group: false }
+    }
+
+    pub fn tuple(&self) -> Option<Tuple> {
+        if let Side::Tuple(tuple) = self.sides[0] { Some(tuple) } else { None }
     }
 
     pub fn has_operation(&self) -> bool {
@@ -143,30 +125,17 @@ impl Item {
     }
 
     pub fn is_one_plus_one(&self) -> bool {
-        let one = || Operand::Value("1".into());
-        self.sides.contains(&Side::Operation(one(), Op::Sum, one()))
+        self.sides.contains(&Side::Operation(Value("1".into()), Op::Sum, Value("1".into())))
+    }
+
+    /// Whether only a program begins so: with 1, or with a step from 1.
+    pub fn starts_afresh(&self) -> bool {
+        let is_first_tuple = self.tuple().is_some_and(|it| (it.left, it.right) == (1, 1));
+        is_first_tuple || self.is_initial() || self.is_one_plus_one()
     }
 
     /// Whether it is 1, or one step from 1.
     pub fn may_come_first(&self) -> bool {
         self.value().is_some_and(|value| (IBig::ZERO..=IBig::from(2)).contains(&value))
-    }
-}
-
-impl Body {
-    /// Whether it begins as only a program does: with 1, or with 1 + 1.
-    pub fn starts_afresh(&self) -> bool {
-        match self {
-            Body::Items(items) => items[0].is_initial() || items[0].is_one_plus_one(),
-            Body::Tuples(tuples) => (tuples[0].left, tuples[0].right) == (1, 1),
-        }
-    }
-
-    /// Its items or tuples.
-    pub fn len(&self) -> usize {
-        match self {
-            Body::Items(items) => items.len(),
-            Body::Tuples(tuples) => tuples.len(),
-        }
     }
 }

@@ -24,7 +24,7 @@ use crate::error::{Result, quoted, refuse};
 use crate::program::MAX_PROGRAM_STEPS;
 use crate::runtime::Runtime;
 use joining::Joiner;
-use listing::{Body, Listing};
+use listing::Listing;
 use steps::Tokens;
 use table::Column;
 use tokens::{Kind, MAX_TOKENS, Token, tokens};
@@ -40,7 +40,6 @@ pub struct Listings {
     /// Set from the header of a CSV table on.
     csv_delimiter: Option<u8>,
     is_read: bool,
-    has_failed: bool,
 }
 
 fn is_border(token: &Token) -> bool {
@@ -51,18 +50,9 @@ impl Listings {
     /// `observer` is told of what is not checked, and belongs to no program.
     pub fn new(mut lines: Lines, chosen: Option<String>, observer: Option<&Runtime>) -> Listings {
         lines.has_numbered_labels = true;
-        let (header, row) = Default::default();
+        let (header, row, csv_delimiter, is_read) = Default::default();
         let joiner = Joiner::new(observer.cloned());
-        Listings {
-            lines,
-            joiner,
-            chosen,
-            header,
-            row,
-            csv_delimiter: None,
-            is_read: false,
-            has_failed: false,
-        }
+        Listings { lines, joiner, chosen, header, row, csv_delimiter, is_read }
     }
 
     fn read_json(&mut self, line: &str) -> Result<()> {
@@ -79,13 +69,12 @@ impl Listings {
         let (place, mut items) = (self.lines.place.clone(), Vec::new());
         while let Some(line) = self.lines.next_line()? {
             if line == "}" || items.len() > MAX_PROGRAM_STEPS + 1 {
-                return self.joiner.start(Listing::new(&place, Body::Items(items), Vec::new()));
+                return self.joiner.start(Listing::new(&place, items, Vec::new()));
             }
-            let place = &self.lines.place;
-            match graphviz::node(line.trim(), place.line) {
-                Some(item) => items.push(item),
-                None => refuse!("{place}: {} is no node as slpdb writes them", quoted(&line)),
-            }
+            let Some(item) = graphviz::node(line.trim(), self.lines.place.line) else {
+                refuse!("{}: {} is no node as slpdb writes them", self.lines.place, quoted(&line));
+            };
+            items.push(item);
         }
         refuse!("{place}: the graph has no end")
     }
@@ -93,9 +82,8 @@ impl Listings {
     /// Returns false if the line is neither a header with a column of programs nor a row under one.
     fn read_csv(&mut self, line: &str) -> Result<bool> {
         let is_words = !line.contains(|c: char| c.is_ascii_digit() || "&|".contains(c));
-        if self.csv_delimiter.is_none()
-            && !(is_words && line.matches('"').count().is_multiple_of(2))
-        {
+        let may_be_header = is_words && line.matches('"').count().is_multiple_of(2);
+        if self.csv_delimiter.is_none() && !may_be_header {
             return Ok(false);
         }
         let place = self.lines.place.clone();
@@ -109,9 +97,7 @@ impl Listings {
         } else if self.csv_delimiter.is_none() {
             return Ok(false);
         } else if cells.iter().skip(self.header.len()).any(|cell| !cell.is_empty()) {
-            refuse!(
-                "{place}: the row has more cells than the header; put a program that has commas in quotes"
-            );
+            refuse!("{place}: the row has more cells than the header; put its program in quotes");
         } else {
             table::add_row(&cells, &self.header, &place, &mut self.joiner)?;
         }
@@ -141,10 +127,8 @@ impl Listings {
     /// A row of LaTeX goes on in the next line after or before `&` or a comma, or with a later tuple.
     fn goes_on_with_row(&self, next: &[Token]) -> bool {
         let (row, next) = (Tokens::new(&self.row), Tokens::new(next));
-        let is_later_tuple =
-            next.tuple(0, true).is_some_and(|(it, _)| (it.left, it.right) != (1, 1));
-        !self.row.is_empty()
-            && self.row.len() < MAX_TOKENS
+        let is_later_tuple = next.tuple(0, true).is_some_and(|(it, _)| !it.starts_afresh());
+        (1..MAX_TOKENS).contains(&self.row.len())
             && (row.is(self.row.len() - 1, "&,") || next.is(0, "&,") || is_later_tuple)
     }
 
@@ -187,12 +171,7 @@ impl Listings {
             if let Some(listing) = self.joiner.take(self.is_read) {
                 return Ok(Some(listing));
             }
-            if self.is_read && !self.joiner.any {
-                refuse!(
-                    "{} holds no program; write one such as 1,2,4,16,15",
-                    self.lines.name().display()
-                );
-            } else if self.is_read {
+            if self.is_read {
                 return Ok(None);
             } else if self.lines.has_paused()?
                 && let Some(listing) = self.joiner.take_early()
@@ -204,6 +183,10 @@ impl Listings {
                 self.end_row()?;
                 self.joiner.finish(&self.lines.place)?;
                 self.is_read = true;
+                if !self.joiner.any {
+                    let name = self.lines.name().display();
+                    refuse!("{name} holds no program; write one such as 1,2,4,16,15");
+                }
             }
         }
     }
@@ -213,8 +196,8 @@ impl Iterator for Listings {
     type Item = Result<Listing>;
 
     fn next(&mut self) -> Option<Result<Listing>> {
-        let next = if self.has_failed { None } else { self.next_listing().transpose() };
-        self.has_failed |= matches!(next, Some(Err(_)));
-        next
+        let next = self.next_listing();
+        // Nothing follows an error.
+        next.inspect_err(|_| (self.joiner, self.is_read) = (Joiner::default(), true)).transpose()
     }
 }

@@ -5,7 +5,7 @@ use std::fmt;
 use rustc_hash::FxHashMap;
 
 use super::claim::{Claim, GROUPED_DIGITS, Goal, Unmet};
-use super::listing::{Body, Item, Listing, Operand, Side, Tuple};
+use super::listing::{Item, Listing, Operand, Side, Tuple};
 use crate::error::{Error, quoted};
 use crate::number::{BitTest, IBig, MAX_BITS, UnsignedAbs, evaluate};
 use crate::program::{Program, SignedSteps};
@@ -75,8 +75,7 @@ impl<'a> Replay<'a> {
     }
 
     fn refused(&self, item: &Item, cause: &str) -> Stop {
-        let place = self.listing.place.at(item.line, item.column);
-        Stop::Refused(Error::Input(cause.into()).located(place))
+        Stop::Refused(self.listing.place.refusal(item.line, item.column, cause))
     }
 
     fn within_limit(&self, value: IBig) -> Result<IBig, Stop> {
@@ -107,17 +106,12 @@ impl<'a> Replay<'a> {
     }
 
     fn operand(&mut self, operand: &'a Operand, item: &Item) -> Result<IBig, Stop> {
-        match operand {
-            Operand::Value(formula) => self.value(formula, item),
-            Operand::Name(name) => {
-                let value = self
-                    .position_of(name, item)
-                    .and_then(|position| self.steps.values.get(position));
-                value.cloned().ok_or_else(|| {
-                    self.wrong(format!("{} has not been computed by then", quoted(name)))
-                })
-            }
-        }
+        let name = match operand {
+            Operand::Value(formula) => return self.value(formula, item),
+            Operand::Name(name) => name,
+        };
+        let value = self.position_of(name, item).and_then(|at| self.steps.values.get(at)).cloned();
+        value.ok_or_else(|| self.wrong(format!("{} has not been computed by then", quoted(name))))
     }
 
     /// The value of an item, whose sides must agree, and an operand of it that was never computed.
@@ -137,7 +131,7 @@ impl<'a> Replay<'a> {
                 Side::Operand(Operand::Value(formula)) | Side::Several(formula) => {
                     stated.push(self.value(formula, item)?)
                 }
-                Side::Operand(Operand::Name(_)) => {}
+                Side::Operand(Operand::Name(_)) | Side::Tuple(_) => {}
             }
         }
         let mut values = results.into_iter().chain(stated);
@@ -146,12 +140,8 @@ impl<'a> Replay<'a> {
             (None, Some(Side::Operand(name))) => self.operand(name, item)?,
             (None, _) => return Err(self.refused(item, "the step has no value")),
         };
-        match values.find(|other| *other != value) {
-            Some(other) => {
-                Err(self.wrong(format!("it gives {}, not {}", shown(&value), shown(&other))))
-            }
-            None => Ok((value, unknown)),
-        }
+        let Some(other) = values.find(|other| *other != value) else { return Ok((value, unknown)) };
+        Err(self.wrong(format!("it gives {}, not {}", shown(&value), shown(&other))))
     }
 
     /// With `is_value`, it is one of a list of values, where 2^8 - 1 may be just a way to write 255.
@@ -161,18 +151,16 @@ impl<'a> Replay<'a> {
         if !is_value && !item.has_operation() && item.sides.iter().any(is_several) {
             return Err(self.refused(item, "a step has one operation; write each as a step"));
         }
-        match unknown.as_ref().map(shown) {
-            Some(unknown) if !is_value => {
-                return Err(self.wrong(format!("{unknown} has not been computed by then")));
+        let step = self.step();
+        if let Some(unknown) = unknown.map(|it| format!("{} has not been computed", shown(&it))) {
+            if !is_value {
+                return Err(self.wrong(unknown + " by then"));
+            } else if item.sides.len() == 1 {
+                self.notes.push(format!("step {step} is read as a value, as {unknown}"));
             }
-            Some(unknown) if item.sides.len() == 1 => self.notes.push(format!(
-                "step {} is read as a value, as {unknown} has not been computed",
-                self.step()
-            )),
-            _ => {}
         }
         if self.steps.has(&value) {
-            self.notes.push(format!("step {} repeats an earlier value", self.step()));
+            self.notes.push(format!("step {step} repeats an earlier value"));
         }
         if !self.steps.push(&value) {
             let cause = "is no sum, difference or product of two earlier values";
@@ -222,11 +210,9 @@ impl<'a> Replay<'a> {
     }
 
     fn tuples(mut self, tuples: &[Tuple], absolute: bool) -> Result<Vec<IBig>, Stop> {
-        for tuple in tuples {
+        for (tuple, step) in tuples.iter().zip(1..) {
             let operand = |position: usize| {
-                let cause = || {
-                    format!("it uses x{position}, but only x1 to x{} exist by then", self.step())
-                };
+                let cause = || format!("it uses x{position}, but only x1 to x{step} exist by then");
                 self.steps.values.get(position.wrapping_sub(1)).ok_or_else(|| self.wrong(cause()))
             };
             let value =
@@ -239,12 +225,8 @@ impl<'a> Replay<'a> {
 
 impl Listing {
     /// A negative difference is read as an absolute one, unless the signed reading meets the claims.
-    fn tuple_values(
-        &self,
-        tuples: &[Tuple],
-        claims: &[&Claim],
-        notes: &mut Vec<String>,
-    ) -> Result<Vec<IBig>, Stop> {
+    fn tuple_values(&self, claims: &[&Claim], notes: &mut Vec<String>) -> Result<Vec<IBig>, Stop> {
+        let tuples = &Vec::from_iter(self.items.iter().filter_map(Item::tuple));
         for Tuple { left, right, .. } in tuples.iter().filter(|tuple| tuple.is_misprinted) {
             notes.push(format!("{{{left},{right},-1}} is read as {{{left},{right},-}}"));
         }
@@ -259,30 +241,22 @@ impl Listing {
         if signed == absolute || meets_claims(&signed) {
             return Ok(signed);
         }
-        let reading = if meets_claims(&absolute) {
-            "it works only with subtraction read"
-        } else {
-            "subtraction is read"
-        };
-        notes.push(format!(
-            "{reading} as absolute difference; signed subtraction gives {}",
-            signed[steps]
-        ));
+        let (needed, other) = ("it works only with subtraction read", &signed[steps]);
+        let reading = if meets_claims(&absolute) { needed } else { "subtraction is read" };
+        notes.push(format!("{reading} as absolute difference; signed subtraction gives {other}"));
         Ok(absolute)
     }
 
     fn replay_or_stop(&self, asked: Option<&Claim>) -> Result<Replayed, Stop> {
-        let claims: Vec<&Claim> =
-            asked.into_iter().chain(&self.number).chain(&self.claims).collect();
+        let claims = Vec::from_iter(asked.into_iter().chain(&self.number).chain(&self.claims));
         let mut notes = self.notes.clone();
-        let values = match &self.body {
-            Body::Tuples(tuples) => self.tuple_values(tuples, &claims, &mut notes)?,
-            Body::Items(items) => {
-                let mut replay = Replay::new(self);
-                replay.items(items)?;
-                notes.append(&mut replay.notes);
-                replay.steps.values
-            }
+        let values = if self.items.iter().any(|item| item.tuple().is_some()) {
+            self.tuple_values(&claims, &mut notes)?
+        } else {
+            let mut replay = Replay::new(self);
+            replay.items(&self.items)?;
+            notes.append(&mut replay.notes);
+            replay.steps.values
         };
         let steps = values.len() - 1;
         let value = values[steps].clone();
@@ -296,8 +270,7 @@ impl Listing {
             }
         }
         if let Some((claim, cause)) = doubt {
-            let place = self.place.at(claim.line, claim.column);
-            return Err(Stop::Refused(Error::Input(cause).located(place)));
+            return Err(Stop::Refused(self.place.refusal(claim.line, claim.column, &cause)));
         }
         let program = Program::from_values(values.into_iter().map(UnsignedAbs::unsigned_abs))
             .map_err(|error| Stop::Refused(error.located(&self.place)))?;

@@ -1,15 +1,8 @@
-//! The grammar of steps. Each function reads from a position, and gives what it read with the
-//! position after it.
-//!
-//! ```text
-//! items   = item { ("," | "->" | spacing) item }
-//! item    = side { "=" side }
-//! side    = operand [ ("+" | "-" | "*") operand ] | any expression
-//! operand = name | expression without + - * outside brackets
-//! tuple   = "{" position "," position "," ("+" | "-" | "*") "}"
-//! ```
+//! The grammar of steps, as in docs/programs.md. Each function reads from a position, and gives what
+//! it read with the position after it.
 
-use super::listing::{Item, Operand, Side, Tuple};
+use super::listing::Operand::{self, Name, Value};
+use super::listing::{Item, Side, Tuple};
 use super::tokens::{Kind, Token};
 use super::wrappers::is_among;
 use crate::number::is_function;
@@ -29,14 +22,14 @@ pub struct Tokens<'a> {
     signs_separate: bool,
 }
 
-fn closing(open: char) -> Option<char> {
-    "({[".find(open).map(|at| [')', '}', ']'][at])
+/// The bracket that closes this one.
+fn closing(open: char) -> Kind {
+    Kind::Symbol([')', '}', ']']["({[".find(open).unwrap_or(0)])
 }
 
 impl<'a> Tokens<'a> {
     pub fn new(all: &'a [Token]) -> Self {
-        let is_separator =
-            |token: &Token| matches!(token.kind, Kind::Symbol(',' | '=') | Kind::Arrow);
+        let is_separator = |it: &Token| matches!(it.kind, Kind::Symbol(',' | '=') | Kind::Arrow);
         Tokens { all, signs_separate: !all.iter().any(is_separator) }
     }
 
@@ -46,10 +39,8 @@ impl<'a> Tokens<'a> {
 
     /// The symbol at a position, if it is one of `symbols`.
     pub fn symbol_in(&self, at: usize, symbols: &str) -> Option<char> {
-        match self.kind(at)? {
-            Kind::Symbol(symbol) if symbols.contains(symbol) => Some(symbol),
-            _ => None,
-        }
+        let Kind::Symbol(symbol) = self.kind(at)? else { return None };
+        symbols.contains(symbol).then_some(symbol)
     }
 
     pub fn is(&self, at: usize, symbols: &str) -> bool {
@@ -58,9 +49,7 @@ impl<'a> Tokens<'a> {
 
     /// Whether it is one of the words, which spaces separate.
     pub fn is_word(&self, at: usize, words: &str) -> bool {
-        self.all
-            .get(at)
-            .is_some_and(|token| token.kind == Kind::Word && is_among(&token.text, words))
+        self.kind(at) == Some(Kind::Word) && is_among(&self.all[at].text, words)
     }
 
     /// The number at a position, if it is only digits.
@@ -71,10 +60,8 @@ impl<'a> Tokens<'a> {
     /// Whether a comma and three digits follow the number that ends here, as in 6,561.
     pub fn has_group(&self, end: usize) -> bool {
         let is_group = self.count(end + 1).is_some() && self.all[end + 1].text.len() == 3;
-        is_group
-            && self.is(end, ",")
-            && !self.is_spaced(end + 1)
-            && self.count(end.wrapping_sub(1)).is_some()
+        let follows_digits = self.count(end.wrapping_sub(1)).is_some();
+        is_group && follows_digits && self.is(end, ",") && !self.is_spaced(end + 1)
     }
 
     pub fn is_spaced(&self, at: usize) -> bool {
@@ -117,10 +104,8 @@ impl<'a> Tokens<'a> {
     }
 
     fn joins_operands(&self, at: usize) -> bool {
-        let is_sign = self.signs_separate
-            && self.is(at, "-")
-            && self.is_spaced(at)
-            && !self.is_spaced(at + 1);
+        let clings_to_next = self.is_spaced(at) && !self.is_spaced(at + 1);
+        let is_sign = self.signs_separate && self.is(at, "-") && clings_to_next;
         // These are punctuation: `1,2,4 - 2 steps` and `1,2,4 / 1,2,3`.
         let is_punctuation =
             self.is_word(at + 2, UNITS) || (self.is(at, "/") && self.is_spaced(at));
@@ -128,23 +113,20 @@ impl<'a> Tokens<'a> {
     }
 
     fn atom_end(&self, at: usize, depth: usize) -> Option<usize> {
-        if depth >= MAX_NESTING {
-            return None;
-        }
-        let token = self.all.get(at)?;
+        let token = self.all.get(at).filter(|_| depth < MAX_NESTING)?;
         match token.kind {
             Kind::Number => Some(at + 1),
             Kind::Word if is_function(&token.text) => {
-                let close = closing(self.symbol_in(at + 1, "([")?)?;
+                let close = closing(self.symbol_in(at + 1, "([")?);
                 let mut end = self.expression_end(at + 2, depth + 1)?;
                 if self.is(end, ",") {
                     end = self.expression_end(end + 1, depth + 1)?;
                 }
-                (self.kind(end)? == Kind::Symbol(close)).then_some(end + 1)
+                (self.kind(end)? == close).then_some(end + 1)
             }
             Kind::Symbol(open @ ('(' | '{')) => {
                 let end = self.expression_end(at + 1, depth + 1)?;
-                (self.kind(end)? == Kind::Symbol(closing(open)?)).then_some(end + 1)
+                (self.kind(end)? == closing(open)).then_some(end + 1)
             }
             _ => None,
         }
@@ -182,33 +164,26 @@ impl<'a> Tokens<'a> {
     /// A plain word is a name only where `words_too` says so.
     fn operand(&self, at: usize, words_too: bool) -> Read<Operand> {
         if let Some(end) = self.power_end(at, 0) {
-            return Some((Operand::Value(self.formula(at..end)), end));
+            return Some((Value(self.formula(at..end)), end));
         }
         let token = self.all.get(at)?;
-        let is_name = token.kind == Kind::Indexed
-            || (token.kind == Kind::Word
-                && words_too
-                && token.text.starts_with(char::is_alphabetic));
-        is_name.then(|| {
-            (Operand::Name(token.text.replace(|c: char| !c.is_alphanumeric(), "")), at + 1)
-        })
+        let is_word = token.kind == Kind::Word && token.text.starts_with(char::is_alphabetic);
+        let name = || Name(token.text.replace(|c: char| !c.is_alphanumeric(), ""));
+        (token.kind == Kind::Indexed || is_word && words_too).then(|| (name(), at + 1))
     }
 
     fn side(&self, at: usize, words_too: bool) -> Read<Side> {
-        let is_square = |end: usize| {
-            self.is(end, "^") && self.all.get(end + 1).is_some_and(|two| two.text == "2")
-        };
+        let is_two = |at: usize| self.all.get(at).is_some_and(|two| two.text == "2");
+        let is_square = |end: usize| self.is(end, "^") && is_two(end + 1);
         let (left, end) = self.operand(at, words_too)?;
-        if let Operand::Name(_) = left
-            && is_square(end)
-        {
+        if matches!(left, Name(_)) && is_square(end) {
             return Some((Side::Operation(left.clone(), Op::Product, left), end + 2));
         }
         if self.kind(at) == Some(Kind::Number)
             && is_square(at + 1)
             && self.expression_end(at, 0) == Some(at + 3)
         {
-            let base = Operand::Value(self.formula(at..at + 1));
+            let base = Value(self.formula(at..at + 1));
             return Some((Side::Operation(base.clone(), Op::Product, base), end));
         }
         if self.joins_operands(end)
@@ -218,15 +193,11 @@ impl<'a> Tokens<'a> {
         {
             return Some((Side::Operation(left, op, right), end));
         }
-        match self.expression(at) {
-            Some((formula, end))
-                if (at + 1..end).filter(|&at| self.operation(at).is_some()).count() > 1 =>
-            {
-                Some((Side::Several(formula), end))
-            }
-            Some((formula, end)) => Some((Side::Operand(Operand::Value(formula)), end)),
-            None => Some((Side::Operand(left), end)),
-        }
+        let Some((formula, end)) = self.expression(at) else {
+            return Some((Side::Operand(left), end));
+        };
+        let is_several = (at + 1..end).filter_map(|at| self.operation(at)).count() > 1;
+        Some((if is_several { Side::Several(formula) } else { Side::Operand(Value(formula)) }, end))
     }
 
     pub fn item(&self, at: usize) -> Read<Item> {
@@ -241,12 +212,10 @@ impl<'a> Tokens<'a> {
             end = next;
         }
         // A word with nothing that it could equal is just a word.
-        if sides.len() == 1 && self.kind(at) == Some(Kind::Word) && !is_function(&self.all[at].text)
-        {
-            return None;
-        }
-        let Token { line, column, .. } = self.all[at];
-        Some((Item { sides, line, column, may_be_group: at > 1 && self.has_group(at - 1) }, end))
+        let Token { line, column, kind, ref text, .. } = self.all[at];
+        let is_word = sides.len() == 1 && kind == Kind::Word && !is_function(text);
+        let may_be_group = at > 1 && self.has_group(at - 1);
+        (!is_word).then_some((Item { sides, line, column, may_be_group }, end))
     }
 
     /// Whether a bracket opens here on a number, a comma, a number and a comma, and closes right
@@ -260,15 +229,15 @@ impl<'a> Tokens<'a> {
     }
 
     /// The paper once prints `-1` for `-`. Only among other tuples is that not a list of three values.
-    pub fn tuple(&self, at: usize, among_tuples: bool) -> Read<Tuple> {
+    pub fn tuple(&self, at: usize, among_tuples: bool) -> Read<Item> {
         let end = self.triple_end(at)?;
         let is_misprinted = end == at + 8;
         if is_misprinted && !(among_tuples && self.formula(at + 5..at + 7) == "-1") {
             return None;
         }
-        let [left, right] = [at + 1, at + 3].map(|at| self.count(at));
+        let (left, right, op) = (self.count(at + 1)?, self.count(at + 3)?, self.operation(at + 5)?);
         Some((
-            Tuple { left: left?, right: right?, op: self.operation(at + 5)?, is_misprinted },
+            Item::new(Side::Tuple(Tuple { left, right, op, is_misprinted }), self.all[at].line),
             end,
         ))
     }

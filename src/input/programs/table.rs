@@ -1,9 +1,9 @@
 //! A row of a table: LaTeX, Markdown or CSV. Its header says what each column claims.
 
 use super::claim::{Claim, Reading, Statement};
-use super::joining::{Joiner, MAX_CLAIMS};
-use super::line::{Context, LENGTH_WORDS, MAY_BE_REMARK, Part, Run, parts};
-use super::listing::Body;
+use super::joining::{Joiner, limit_claims};
+use super::line::{Context, LENGTH_WORDS, MAY_BE_REMARK, Part, parts};
+use super::listing::Item;
 use super::steps::Tokens;
 use super::tokens::{Kind, Token};
 use super::wrappers::is_among;
@@ -63,13 +63,12 @@ impl Row {
     pub fn add(&mut self, column: Column, text: &str, place: &Place, at: u32) -> Result<()> {
         // A data frame writes 4.0, and the paper 8-10 for a program that serves them all.
         let count = text.strip_suffix(".0").unwrap_or(text);
-        let range =
+        let ends =
             text.split_once('-').and_then(|(a, b)| a.parse::<u32>().ok().zip(b.parse().ok()));
-        let statement = match (column, count.parse::<f64>().is_ok_and(f64::is_finite), range) {
+        let last = ends.filter(|(first, last)| first < last).map(|(_, last)| last);
+        let statement = match (column, count.parse::<f64>().is_ok_and(f64::is_finite), last) {
             (Column::Target, ..) => Target::of_formula(text).map(Statement::Value),
-            (Column::Number, _, Some((first, last))) if first < last => {
-                Ok(Statement::Number(last.into(), None))
-            }
+            (Column::Number, _, Some(last)) => Ok(Statement::Number(last.into(), None)),
             (Column::Number, ..) => Statement::beside(text, None),
             (Column::Length, true, _) => Statement::on_length(Statement::Length, count),
             (Column::LowerBound, true, _) => Statement::on_length(Statement::LengthAtLeast, count),
@@ -109,36 +108,23 @@ pub fn header(cells: &[Vec<Token>], chosen: Option<&str>) -> Option<Vec<Column>>
     (is_words && (names > 1 || header.contains(&Column::Program))).then_some(header)
 }
 
-fn is_program(part: &Part) -> bool {
-    match part {
-        Part::Steps(Run { body: Body::Items(items), .. }) => {
-            items.len() > 1 || items[0].is_equation()
-        }
-        part => matches!(part, Part::Steps(_)),
-    }
-}
-
 /// With no header to go by, bare numbers before the program are n and the length, as in the paper.
 fn add_unnamed(row: &mut Row, cell: &[Token], follows_program: bool, place: &Place) -> Result<()> {
     let (tokens, at) = (Tokens::new(cell), cell[0].column);
     let Some((formula, _)) = tokens.expression(0).filter(|(_, end)| *end == cell.len()) else {
         let count = row.claims.len();
         for part in parts(cell, place, Context::default())? {
+            let is_read = row.claims.len() > count;
             match part {
                 Part::Claim(claim) | Part::Result(claim) => row.claims.push(claim),
                 Part::Bounds(claims) => row.claims.extend(claims),
-                Part::Remark { text, .. } if row.claims.len() > count => {
-                    row.unchecked.push(quoted(&text))
-                }
+                Part::Remark { text, .. } if is_read => row.unchecked.push(quoted(&text)),
                 _ => {}
             }
         }
         let is_read = row.claims.len() > count;
-        return if is_read {
-            Ok(())
-        } else {
-            row.add(Column::Other, &tokens.written(0..cell.len()), place, at)
-        };
+        row.unchecked.extend((!is_read).then(|| quoted(&tokens.written(0..cell.len()))));
+        return Ok(());
     };
     match (row.claims.len(), tokens.count(0).filter(|_| cell.len() == 1)) {
         (2.., Some(_)) if follows_program => row.add(Column::LowerBound, &formula, place, at)?,
@@ -161,49 +147,41 @@ pub fn add_row(
     place: &Place,
     joiner: &mut Joiner,
 ) -> Result<()> {
-    if cells.len() > MAX_CLAIMS {
-        refuse!("{place}: the row passes the limit of {MAX_CLAIMS} cells");
-    }
+    limit_claims(cells.len(), place)?;
     let (mut row, mut programs, mut leading) = (Row::default(), Vec::new(), None);
-    let is_filled =
-        |cell: &[Token]| cell.iter().any(|token| !matches!(token.kind, Kind::Symbol(_)));
+    let is_filled = |cell: &[Token]| cell.iter().any(|it| !matches!(it.kind, Kind::Symbol(_)));
     for (number, cell) in cells.iter().enumerate().filter(|(_, cell)| is_filled(cell)) {
         let (tokens, at) = (Tokens::new(cell), cell[0].column);
         let column = header.get(number).copied().unwrap_or(Column::Unnamed);
         let has_words = cell.iter().any(|token| token.kind == Kind::Word);
+        let read = || parts(cell, place, Context::default());
         let read = match column {
-            Column::Program | Column::Unnamed => parts(cell, place, Context::default())?,
-            Column::Other if !has_words => {
-                parts(cell, place, Context::default()).unwrap_or_default()
-            }
+            Column::Program | Column::Unnamed => read()?,
+            Column::Other if !has_words => read().unwrap_or_default(),
             _ => Vec::new(),
         };
         let has_number = cell.iter().any(|token| token.kind == Kind::Number);
         let whole = tokens.expression(0).filter(|(_, end)| *end == cell.len());
         let text = whole.map_or_else(|| tokens.written(0..cell.len()), |(formula, _)| formula);
-        if read.iter().any(is_program) {
+        let is_due = column == Column::Program && has_number;
+        let is_step = |item: &Item| item.is_equation() || item.tuple().is_some();
+        if read.iter().filter_map(Part::steps).any(|it| is_due || it.len() > 1 || is_step(&it[0])) {
             programs.push(read);
-        } else if column == Column::Program && has_number {
-            if !read.iter().any(|part| matches!(part, Part::Steps(_))) {
-                refuse!("{}: {} is no program", place.at(place.line, at), quoted(&text));
-            }
-            programs.push(read);
+        } else if is_due {
+            refuse!("{}: {} is no program", place.at(place.line, at), quoted(&text));
         } else if column == Column::Unnamed {
             add_unnamed(&mut row, cell, !programs.is_empty(), place)?;
         } else {
             row.add(column, &text, place, at)?;
         }
         // A first column of bare numbers may only number the rows.
-        if column == Column::Unnamed
-            && cell.len() == 1
-            && !cells[..number].iter().any(|it| is_filled(it))
-        {
+        let is_first = !cells[..number].iter().any(|it| is_filled(it));
+        if is_first && column == Column::Unnamed && cell.len() == 1 {
             leading = tokens.count(0);
         }
     }
 
-    let is_tuples = |part: &Part| matches!(part, Part::Steps(Run { body: Body::Tuples(_), .. }));
-    if programs.iter().flatten().any(is_tuples) {
+    if programs.iter().flatten().filter_map(Part::steps).any(|items| items[0].tuple().is_some()) {
         for claim in &mut row.claims {
             if let Statement::Number(_, reading @ None) = &mut claim.statement {
                 *reading = Some(Reading::Multiple);

@@ -108,11 +108,9 @@ fn next_token(text: &str, first: char, spaced: bool, follows_number: bool) -> (K
         let rest = text.strip_prefix(*spelling);
         rest.is_some_and(|rest| !(spelling.ends_with(is_letter) && rest.starts_with(is_letter)))
     };
-    let spelled = || {
-        SPELLINGS
-            .iter()
-            .find_map(|(all, kind)| Some((*kind, all.split(' ').find(is_spelled)?.len())))
-    };
+    let of_kind =
+        |&(all, kind): &(&str, Kind)| Some((kind, all.split(' ').find(is_spelled)?.len()));
+    let spelled = || SPELLINGS.iter().find_map(of_kind);
     match first {
         '0'..='9' => number(text),
         ',' => (Kind::Symbol(','), 1),
@@ -136,13 +134,8 @@ pub fn tokens(text: &str, place: &Place, mut column: u32) -> Result<Vec<Token>> 
             let follows_number = !spaced && tokens.last().is_some_and(|it| it.kind == Kind::Number);
             let kind;
             (kind, length) = next_token(rest, first, spaced, follows_number);
-            tokens.push(Token {
-                kind,
-                text: rest[..length].into(),
-                line: place.line,
-                column,
-                spaced,
-            });
+            let text = rest[..length].into();
+            tokens.push(Token { kind, text, line: place.line, column, spaced });
         }
         if tokens.len() > MAX_TOKENS {
             refuse!("{place}: the line passes the limit of {MAX_TOKENS} values and signs");
