@@ -214,6 +214,27 @@ impl Database {
         Ok(())
     }
 
+    /// Where one method has proved a bound, the other may have proved the same for a divisor.
+    pub(crate) fn add_methods_of_divisors(&self, answers: &mut [Answer]) -> Result<()> {
+        let is_proved_once = |answer: &&mut Answer| {
+            answer.proved_by.contains(ProvedBy::TUNED) != answer.proved_by.contains(ProvedBy::TAILS)
+        };
+        let answers: Vec<&mut Answer> = answers.iter_mut().filter(is_proved_once).collect();
+        if answers.is_empty() {
+            return Ok(());
+        }
+        let bounds = Bounds::read(&self.folder)?;
+        let of_multiples = Vec::from_iter(bounds.0.iter().filter(|((_, multiple), _)| *multiple));
+        for answer in answers {
+            for ((divisor, _), bound) in &of_multiples {
+                if bound.lower == answer.lower && divides(&divisor.0, answer.target.value()) {
+                    answer.proved_by |= bound.proved_by;
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// Adds to each answer the methods that are recorded for its lower bound.
     pub(crate) fn add_recorded_methods(&self, answers: &mut [Answer]) -> Result<()> {
         let bounds = Bounds::read(&self.folder)?;

@@ -91,6 +91,9 @@ impl<'a> Lookup<'a> {
             runtime.check_cancelled()?;
             answer.program = quick_program(answer.target.value(), is_thorough);
         }
+        if let Some(database) = self.database {
+            database.add_methods_of_divisors(&mut answers)?;
+        }
         Ok(answers)
     }
 
