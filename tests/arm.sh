@@ -7,17 +7,25 @@ cd "$(dirname "$0")/.."
 source tools/setup.sh
 target=aarch64-unknown-linux-gnu
 require_commands aarch64-linux-gnu-g++=g++-aarch64-linux-gnu qemu-aarch64=qemu-user
-[ -d "$(rustc --print target-libdir --target $target)" ] || rustup target add $target
+cross=(cargo)
+if [ ! -d "$(rustc --print target-libdir --target $target)" ] && ! timeout 120 rustup target add $target; then
+    # Where rustup cannot fetch the standard library for aarch64, it is compiled from its source.
+    version=$(rustc --version | cut -d' ' -f2)
+    toolchain=$slpdb_cache/rust-$version
+    [ -d "$toolchain" ] ||
+        micromamba create --yes --quiet --prefix "$toolchain" --channel conda-forge "rust=$version" "rust-src=$version"
+    cross=(env RUSTC_BOOTSTRAP=1 "RUSTC=$toolchain/bin/rustc" "$toolchain/bin/cargo" -Zbuild-std)
+fi
 export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc
 export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER=qemu-aarch64
 export QEMU_LD_PREFIX=/usr/aarch64-linux-gnu
 cargo build --release --locked
-cargo build --release --locked --target $target
+"${cross[@]}" build --release --locked --target $target --target-dir target/cross
 
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 mkdir "$work/emulated"
-printf '#!/usr/bin/env bash\nexec qemu-aarch64 %q "$@"\n' "$PWD/target/$target/release/slpdb" >"$work/emulated/slpdb"
+printf '#!/usr/bin/env bash\nexec qemu-aarch64 %q "$@"\n' "$PWD/target/cross/$target/release/slpdb" >"$work/emulated/slpdb"
 chmod +x "$work/emulated/slpdb"
 
 results() {
@@ -36,7 +44,7 @@ results() {
 diff "$work/own.txt" "$work/emulated.txt"
 echo "The digests and the search results are equal on aarch64."
 
-cargo test --release --locked --target $target --lib
+"${cross[@]}" test --release --locked --target $target --target-dir target/cross --lib
 # Emulated programs cannot start others, so the tests of the binary run natively. Two of them
 # measure the memory of the process, which would be that of the emulator.
 SLPDB_TEST_BINARY=$work/emulated/slpdb cargo test --release --locked --test product -- --skip memory
