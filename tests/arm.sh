@@ -44,7 +44,10 @@ results() {
 diff "$work/own.txt" "$work/emulated.txt"
 echo "The digests and the search results are equal on aarch64."
 
-"${cross[@]}" test --release --locked --target $target --target-dir target/cross --lib
-# Emulated programs cannot start others, so the tests of the binary run natively. Two of them
-# measure the memory of the process, which would be that of the emulator.
-SLPDB_TEST_BINARY=$work/emulated/slpdb cargo test --release --locked --test product -- --skip memory
+# The emulator does floats in software, so the two largest kinds of random test would take hours.
+"${cross[@]}" test --release --locked --target $target --target-dir target/cross --lib -- \
+    --skip nearly_cancel --skip planted
+# Emulated programs cannot start others, so the tests of the binary run natively. Those of memory
+# and of limits would test the emulator, and those of damage and kills start it thousands of times.
+SLPDB_TEST_BINARY=$work/emulated/slpdb cargo test --release --locked --test product -- \
+    --skip memory --skip damage:: --skip interruptions::

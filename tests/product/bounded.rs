@@ -1,11 +1,11 @@
 //! An index that goes further for the integers up to a bound.
 
-use crate::support::{Sandbox, bounds};
+use crate::support::{Sandbox, bounds, kernel_flags};
 
 #[test]
 fn a_bounded_index_has_the_programs_of_the_whole_one() {
     let sandbox = Sandbox::with_level(9);
-    let kernels = slpdb::Kernel::available().into_iter().map(|kernel| format!("--kernel {kernel}"));
+    let kernels = kernel_flags();
     let query = "tau --stored 1..300000 --format csv";
     let expected = sandbox.ok(query);
     for (number, options) in kernels.chain(["--threads 5 --memory 128M".into()]).enumerate() {

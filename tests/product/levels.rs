@@ -1,7 +1,7 @@
 use std::collections::BTreeSet;
 
 use crate::naive;
-use crate::support::{Sandbox, column, program_of};
+use crate::support::{Sandbox, column, kernel_flags, program_of};
 
 #[test]
 fn counts_are_the_published_ones() {
@@ -65,7 +65,7 @@ fn levels_hold_the_naive_sets_once_each_in_canonical_order() {
 fn digests_depend_on_neither_method_threads_memory_kernel_nor_stages() {
     let sandbox = Sandbox::with_level(8);
     let expected = sandbox.digests("slp.db");
-    let kernels = slpdb::Kernel::available().into_iter().map(|kernel| format!("--kernel {kernel}"));
+    let kernels = kernel_flags();
     for (number, options) in ["--threads 1 --memory 64M", "--threads 5"]
         .map(String::from)
         .into_iter()

@@ -2,7 +2,8 @@ use std::collections::BTreeSet;
 
 use crate::naive::{self, Number};
 use crate::support::{
-    Sandbox, TAU_OF_FACTORIALS, TAU_OF_MULTIPLES, bounds, column, exact, program_of, tier,
+    Sandbox, TAU_OF_FACTORIALS, TAU_OF_MULTIPLES, bounds, column, exact, kernel_flags, program_of,
+    tier,
 };
 
 /// The last values of a sample of a level's programs, in ascending order.
@@ -120,8 +121,7 @@ fn every_level_kernel_method_and_thread_count_finds_the_same() {
     for (question, method) in questions.into_iter().flat_map(|it| [(it, "tuned"), (it, "tails")]) {
         let question = format!("{question} --method {method}");
         let expected = sandbox.json(&format!("search {question}"));
-        let kernels =
-            slpdb::Kernel::available().into_iter().map(|kernel| format!("--kernel {kernel}"));
+        let kernels = kernel_flags();
         for options in ["--threads 1", "--threads 5"].map(String::from).into_iter().chain(kernels) {
             assert_eq!(
                 sandbox.json(&format!("search {question} {options}")),

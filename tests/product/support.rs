@@ -17,6 +17,12 @@ pub fn binary() -> PathBuf {
     std::env::var_os("SLPDB_TEST_BINARY").unwrap_or(env!("CARGO_BIN_EXE_slpdb").into()).into()
 }
 
+/// A flag for each kernel that the binary can run. An emulated one has only the first.
+pub fn kernel_flags() -> impl Iterator<Item = String> {
+    let count = if std::env::var_os("SLPDB_TEST_BINARY").is_some() { 1 } else { usize::MAX };
+    slpdb::Kernel::available().into_iter().take(count).map(|kernel| format!("--kernel {kernel}"))
+}
+
 pub fn project_file(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
