@@ -116,7 +116,7 @@ impl TwoSteps {
             }
             if fits_lanes
                 && newest < LANE_LIMIT
-                && self.screen.is_all_known(simd, place, unused, seen)
+                && self.screen.is_all_known(simd, place, step.op, unused, seen)
             {
                 continue;
             }

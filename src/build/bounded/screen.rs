@@ -7,9 +7,13 @@
 //! With z the newest member and a and b earlier ones, (z ± a) ± b, (z a) b and z a ± z are not made.
 //! Each joins z with a value that is one step from the earlier members. That value is a later sibling
 //! of z, which is tried, or else it gives a program that is shorter or has a lesser key.
+//!
+//! The same holds one step earlier. Let y be the member before z, and let a be earlier than y. If z is
+//! y ± m, then (z ± a) b is not made, and if z is y m, then z a ± b is not made, for any b but z. A step
+//! that joins m with a can take the place of z, and it has a lesser code than z.
 
 use crate::build::seen::Seen;
-use crate::program::{MAX_KEY_STEPS, Step};
+use crate::program::{MAX_KEY_STEPS, Op, Step};
 use crate::simd::{LANES, Lanes, Simd, positions};
 use crate::walk::Tag;
 
@@ -173,20 +177,24 @@ impl Screen {
     }
 
     /// True only if `seen` has each integer whose least key goes on from the child at `place` with two
-    /// steps. Those use the child and the members `unused`, of which there are at most two.
+    /// steps. Those use the child, which `op` has made, and the members `unused`, of which there are
+    /// at most two.
     #[inline(always)]
     pub fn is_all_known<S: Simd>(
         &mut self,
         simd: S,
         place: usize,
+        op: Op,
         unused: u32,
         seen: &Seen,
     ) -> bool {
         let z = Factor::new(self.siblings[place / LANES][place % LANES]);
         self.in_range.count = 0;
         self.add_with_later_siblings(simd, z, place, unused);
-        if unused.count_ones() < 2 {
-            self.add_with_any_member(simd, z, unused);
+        if unused == 0 {
+            self.add_with_any_members(simd, z, op);
+        } else if unused.is_power_of_two() {
+            self.add_with_unused_member(simd, z, op, unused.ilog2() as usize);
         } else {
             let [a, b] =
                 [unused.trailing_zeros(), unused.ilog2()].map(|at| self.member(at as usize).value);
@@ -233,43 +241,91 @@ impl Screen {
         }
     }
 
-    /// The results (z ± a) b, z a ± b, z z b and the squares of z ± a and of z a, where a and b may
-    /// be z too. One of them must be the unused member, if there is one.
+    /// The members and z, and the lanes that hold them.
     #[inline(always)]
-    fn add_with_any_member<S: Simd>(&mut self, simd: S, z: Factor<u32>, unused: u32) {
-        let (own, zs) = (simd.words(OWN_LANES), z.in_lanes(simd));
+    fn members_with<S: Simd>(&self, simd: S, zs: Factor<S::Words>) -> (Factor<S::Words>, u32) {
+        let own = simd.words(OWN_LANES);
         let members = Factor {
             value: simd.words(self.members.value).or(own.and(zs.value)),
             limit: simd.words(self.members.limit).or(own.and(zs.limit)),
         };
-        let lanes = (((1 << self.count) - 1) | 1 << OWN) * IN_BOTH_HALVES;
+        (members, (((1 << self.count) - 1) | 1 << OWN) * IN_BOTH_HALVES)
+    }
+
+    /// The results (z ± a) b, z a ± b, z z b and the squares of z ± a and of z a, where a and b may
+    /// be z too. No member is unused, so z comes from y.
+    #[inline(always)]
+    fn add_with_any_members<S: Simd>(&mut self, simd: S, z: Factor<u32>, op: Op) {
+        let zs = z.in_lanes(simd);
+        let (members, lanes) = self.members_with(simd, zs);
         let sums = sums_and_differences(simd, zs.value, members.value);
         let multiples = products(simd, zs.value, members);
-        let last_operands = if unused == 0 { lanes % (1 << HALF) } else { unused };
-        for position in positions(last_operands) {
-            let b = if position == OWN { zs } else { self.member(position).in_lanes(simd) };
-            self.in_range.add(simd, products(simd, sums, b), lanes);
-            self.in_range.add(simd, sums_and_differences(simd, multiples, b.value), lanes);
-        }
-        let z = u64::from(z.value);
-        if unused == 0 {
-            let square = simd.word((z * z).min(TOO_LARGE.into()) as u32);
-            self.in_range.add(simd, squares(simd, sums), lanes);
-            self.in_range.add(simd, squares(simd, multiples), last_operands);
-            self.in_range.add(simd, products(simd, square, members), last_operands);
+        let y = self.member(self.count - 1).in_lanes(simd);
+        let square = products(simd, zs.value, zs);
+        self.in_range.add(simd, products(simd, sums, zs), lanes);
+        if op == Op::Product {
+            for position in 0..self.count {
+                let b = self.member(position).in_lanes(simd);
+                self.in_range.add(simd, products(simd, sums, b), lanes);
+            }
+            for multiple in [products(simd, zs.value, y), square] {
+                self.in_range.add(simd, sums_and_differences(simd, multiple, members.value), lanes);
+            }
         } else {
-            let a = u64::from(self.member(unused.trailing_zeros() as usize).value);
-            let (sum, difference, product) = (z + a, z.abs_diff(a), (z * a).min(TOO_LARGE.into()));
-            let sums = sums_and_differences(simd, zs.value, simd.word(a as u32));
-            let multiple = simd.word(product as u32);
-            self.in_range.add(simd, products(simd, sums, members), lanes);
-            self.in_range.add(simd, sums_and_differences(simd, multiple, members.value), lanes);
-            self.in_range.add_each([
-                sum * sum,
-                difference * difference,
-                product * product,
-                product * z,
-            ]);
+            for position in 0..self.count {
+                let b = simd.word(self.member(position).value);
+                self.in_range.add(simd, sums_and_differences(simd, multiples, b), lanes);
+            }
+            let with_y = sums_and_differences(simd, zs.value, y.value);
+            self.in_range.add(simd, products(simd, with_y, members), lanes);
         }
+        let first_half = lanes % (1 << HALF);
+        self.in_range.add(simd, squares(simd, sums), lanes);
+        self.in_range.add(simd, squares(simd, multiples), first_half);
+        self.in_range.add(simd, products(simd, square, members), first_half);
+    }
+
+    /// The same, where one of a and b must be the unused member u, which is at `position`.
+    #[inline(always)]
+    fn add_with_unused_member<S: Simd>(
+        &mut self,
+        simd: S,
+        z: Factor<u32>,
+        op: Op,
+        position: usize,
+    ) {
+        let (zs, us) = (z.in_lanes(simd), self.member(position).in_lanes(simd));
+        let (members, lanes) = self.members_with(simd, zs);
+        let comes_from_y = position + 1 < self.count;
+        let [z, u, y] = [z, self.member(position), self.member(self.count - 1)]
+            .map(|factor| u64::from(factor.value));
+        let (sum, difference, product) = (z + u, z.abs_diff(u), (z * u).min(TOO_LARGE.into()));
+        if comes_from_y && op != Op::Product {
+            self.in_range.add_each([(z + y) * u, z.abs_diff(y) * u, sum * z, difference * z]);
+        } else {
+            for (a, b) in [(members, us), (us, members)] {
+                let sums = sums_and_differences(simd, zs.value, a.value);
+                self.in_range.add(simd, products(simd, sums, b), lanes);
+            }
+        }
+        if comes_from_y && op == Op::Product {
+            self.in_range.add_each([
+                z * y + u,
+                (z * y).abs_diff(u),
+                z * z + u,
+                (z * z).abs_diff(u),
+            ]);
+        } else {
+            let multiples = products(simd, zs.value, members);
+            for (multiple, b) in [(multiples, us), (simd.word(product as u32), members)] {
+                self.in_range.add(simd, sums_and_differences(simd, multiple, b.value), lanes);
+            }
+        }
+        self.in_range.add_each([
+            sum * sum,
+            difference * difference,
+            product * product,
+            product * z,
+        ]);
     }
 }
