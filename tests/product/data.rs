@@ -61,6 +61,8 @@ fn known_results_are_used_only_once_loaded_and_say_where_they_come_from() {
     assert!(sandbox.ok("tau 28! --multiple").contains("loaded, from the search multiples-12"));
     assert!(sandbox.run("tau 20! --format bfile").err.contains("was loaded"));
     sandbox.feed("check", sandbox.ok("tau 20! 23!")).ok();
+    // docs/results.md states this bound, which no one search proves.
+    assert!(bounds(&sandbox.json("tau 29!..46!")).iter().all(|bounds| bounds.0 >= 14));
 
     // A bound that is proved again here is the user's own, and loading again changes nothing.
     assert_eq!(sandbox.json("tau 13!")[0]["loaded_from"], "exact-13");
