@@ -22,6 +22,17 @@ fn a_bounded_index_has_the_programs_of_the_whole_one() {
     }
 }
 
+/// The screen's results (z ± y) b first decide a program at 10 steps.
+#[test]
+#[ignore = "long tier"]
+fn a_bounded_layer_of_10_steps_has_the_programs_of_the_whole_one() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("build 9 --reach 10");
+    sandbox.ok("build 8 --up-to 1e6 --db bounded.db");
+    let query = "tau --stored 1..1000000 --format csv";
+    assert!(sandbox.ok(&format!("{query} --db bounded.db")) == sandbox.ok(query));
+}
+
 #[test]
 fn a_bound_past_every_integer_gives_the_digests_of_the_whole_layers() {
     let (sandbox, whole) = (Sandbox::new(), Sandbox::with_level(6).json("stats"));
