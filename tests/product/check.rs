@@ -24,6 +24,13 @@ fn every_notation_of_a_program_reads_alike() {
 }
 
 #[test]
+fn an_odd_value_is_not_called_a_multiple_of_a_factorial() {
+    let sandbox = Sandbox::new();
+    assert!(sandbox.feed("check", "1,2,3,6").ok().contains("a multiple of 3!"));
+    assert!(!sandbox.feed("check", "1,2,3").ok().contains("a multiple"));
+}
+
+#[test]
 fn what_the_product_writes_it_reads() {
     let sandbox = Sandbox::with_level(7);
     let expected = sandbox.ok("tau 0..200 7! 2^64 --format list");

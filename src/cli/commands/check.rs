@@ -36,8 +36,8 @@ pub struct Check {
 
 fn describe(verdict: &Verdict) -> Vec<String> {
     let mut lines = Vec::new();
-    let divisors =
-        [verdict.factorial.map(|n| format!("{n}!")), verdict.primorial.map(|p| format!("{p}#"))];
+    let factorial = verdict.factorial.filter(|&n| n > 1);
+    let divisors = [factorial.map(|n| format!("{n}!")), verdict.primorial.map(|p| format!("{p}#"))];
     let divisors: Vec<String> = divisors.into_iter().flatten().collect();
     lines.extend(
         (!divisors.is_empty()).then(|| format!("a multiple of {}", divisors.join(" and of "))),
