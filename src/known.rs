@@ -23,7 +23,7 @@ const SEARCHES: &[(&str, &str)] = &searches![
     "exact-13-more",
     "exact-14-tuned",
     "multiples-12",
-    "multiples-13",
+    "multiples-13-tuned",
 ];
 const PROGRAMS: &str = include_str!("../data/programs.jsonl");
 

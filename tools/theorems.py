@@ -40,6 +40,6 @@ def theorems(database: Path) -> str:
         methods = answers[-1]["proved_by"]
         command += ["--double-check"] if len(methods) > 1 else ["--method tails"] * (methods == ["tails"])
         count = f"{int(answers[0]['sets']):,}" if unreached else ""
-        proved_by = " and ".join(methods) or "an earlier release"
+        proved_by = " and ".join(methods)
         rows.append([", and ".join(claims), f"`{' '.join(command)}`", str(hours), count, proved_by, name])
     return table(["theorem", "command", "core hours", "sets", "proved by", "in `data/searches/`"], rows)
