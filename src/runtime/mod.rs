@@ -136,6 +136,10 @@ impl Runtime {
         self.threads.min(((self.memory - BASE_MEMORY) / THREAD_MEMORY) as usize)
     }
 
+    pub(crate) fn memory_budget(&self) -> u64 {
+        self.memory
+    }
+
     /// Bytes left for a computation's large tables.
     pub(crate) fn working_memory(&self) -> usize {
         (self.memory - BASE_MEMORY - self.threads() as u64 * THREAD_MEMORY / 2) as usize

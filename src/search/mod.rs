@@ -152,6 +152,8 @@ pub struct Question {
     steps: usize,
     multiple: bool,
     all: bool,
+    /// The memory budget, which limits the tables of a method.
+    memory: u64,
 }
 
 /// Refuses targets that no search or heuristic takes.
@@ -201,6 +203,7 @@ impl Question {
             steps: options.steps,
             multiple: options.multiple,
             all: options.all,
+            memory: runtime.memory_budget(),
         })
     }
 

@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use super::goal::Goal;
+use super::parent::{MAX_LEADING, Ranked};
 use super::patterns::Patterns;
 use super::residues::{LANES, Residues};
 use super::rules::{Rule, Rules};
@@ -108,7 +109,7 @@ pub struct Tails {
     /// Each has the number of its circuit for each set of slots that the pivot may fill.
     families: Vec<(Family, Vec<usize>)>,
     pub circuits: Vec<Circuit>,
-    patterns: [[OnceLock<Patterns>; SLOTS + 1]; 2],
+    patterns: [[[OnceLock<Patterns>; SLOTS + 1]; 1 << MAX_LEADING]; MAX_LEADING],
 }
 
 impl Tails {
@@ -135,8 +136,9 @@ impl Tails {
         Tails { steps, families, circuits, patterns: Default::default() }
     }
 
-    pub fn patterns(&self, is_largest_forced: bool, others: usize) -> &Patterns {
-        self.patterns[usize::from(is_largest_forced)][others]
-            .get_or_init(|| Patterns::new(&self.families, is_largest_forced, others))
+    pub fn patterns(&self, ranked: &Ranked) -> &Patterns {
+        let &Ranked { leading, forced_leading, count, .. } = ranked;
+        self.patterns[leading - 1][forced_leading as usize][count - leading]
+            .get_or_init(|| Patterns::new(&self.families, leading, forced_leading, count - leading))
     }
 }

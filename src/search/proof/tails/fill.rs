@@ -7,7 +7,7 @@ use std::array::from_fn;
 use super::circuits::Tails;
 use super::goal::{Facts, Goal};
 use super::parent::{MEMBERS, Parent};
-use super::patterns::{self, Block, CONDITIONS, FREE, Filling, ROW, RULES, TRIED};
+use super::patterns::{self, Block, CONDITIONS, Filling, MAX_GROUPS, ROW, RULES, TRIED};
 use super::symbols::{GROUP, Symbols};
 use crate::number::UBig;
 use crate::simd::{LANES, Lanes, Simd, long_positions};
@@ -97,19 +97,20 @@ fn suitable(
     zerocopy::transmute!(simd.byte_array(large.xor(large.and(ruled_out))))
 }
 
-/// The values of a tail that takes the parent to the goal, if one passes every rule.
+/// The values of a tail that takes the parent to the goal, if one passes every rule. The number of
+/// leading members changes only the speed.
 #[inline(always)]
 pub fn find(
     simd: impl Simd,
     tails: &Tails,
     parent: &Parent,
+    leading: usize,
     goal: &Goal,
     facts: &mut Facts,
     room: &mut Room,
 ) -> Option<Vec<UBig>> {
-    let (ranked, count, logs) = parent.ranked()?;
-    let ranked = &ranked[..count];
-    let patterns = tails.patterns(parent.history().forced >> ranked[0] & 1 == 1, count - 1);
+    let ranked = &parent.ranked(leading)?;
+    let (patterns, logs) = (tails.patterns(ranked), &ranked.logs[..=ranked.count]);
     let may_reach = |(degree, log): (f32, f32)| degree * logs[0] + log >= goal.log;
     if !may_reach(patterns.ceiling) {
         return None;
@@ -123,17 +124,16 @@ pub fn find(
         let rules = symbols.failed(pair);
         *failed = from_fn(|rule| if rules & 1 << rule == 0 { 0 } else { u8::MAX });
     }
-    let (mut groups, mut group_count) = ([&[][..]; 128], 0);
-    for (root, blocks) in &patterns.groups {
+    let (mut groups, mut group_count) = ([&[][..]; MAX_GROUPS], 0);
+    for (rare, blocks) in &patterns.groups {
         groups[group_count] = blocks;
-        group_count += usize::from(root.is_none_or(|root| failed[root % CONDITIONS] == 0));
+        group_count += usize::from(rare.is_none_or(|rare| failed[rare % CONDITIONS] == 0));
     }
     let mut blocks = groups[..group_count]
         .iter()
         .flat_map(|blocks| blocks.iter().take_while(|block| may_reach(block.ceiling)));
 
-    let (circuits, steps, free) =
-        (&*tails.circuits, tails.steps, symbols.members[usize::from(FREE)]);
+    let (circuits, steps, free) = (&*tails.circuits, tails.steps, ranked.free);
     let (size, modulus) = (goal.size, goal.modulus);
     let with_circuit = |filling: Filling| (filling, &circuits[filling.circuit()]);
     let mut open = List { items: &mut room.open, length: 0 };
@@ -142,7 +142,7 @@ pub fn find(
         while open.length.max(whole.length) < BATCH
             && let Some(block) = blocks.next()
         {
-            let alive = suitable(simd, block, &logs[..=count], goal.log, failed);
+            let alive = suitable(simd, block, logs, goal.log, failed);
             for (word, patterns) in alive.into_iter().zip(block.patterns.as_flattened().chunks(64))
             {
                 for bit in long_positions(word) {

@@ -30,8 +30,15 @@ pub use sieve::Sieve;
 
 /// The targets for which a thread keeps facts. Further ones take turns.
 const KEPT_FACTS: usize = 64;
-/// A shorter pass is over before a sieve would pay for its tables.
-const SIEVED_LENGTH: usize = 13;
+/// A shorter pass is over before a sieve, or a second leading member, would pay for its tables.
+const LONG_PASS: usize = 13;
+/// Each sieve takes under 2 MiB, and needs this much of the budget.
+const BUDGET_FOR_SIEVE: u64 = 16 << 20;
+/// The patterns for two leading members take 25 MiB, and need this budget.
+const BUDGET_FOR_TWO_LEADING: u64 = 256 << 20;
+/// A member that is close to the largest would make each free slot as wide as that. So it leads too,
+/// if this power of it reaches the goal; a smaller parent has few fillings anyway.
+const TWO_LEADING_DEGREE: f32 = 5.5;
 
 /// The steps of a tail, unless the program is too short for that.
 pub fn tail_steps(multiple: bool) -> usize {
@@ -47,6 +54,7 @@ pub struct TailSearch<'a> {
     pass: &'a Pass<'a>,
     kernel: Kernel,
     tails: &'a Tails,
+    may_two_lead: bool,
     parent: Parent,
     goals: Vec<Goal<'a>>,
     /// Each with the target that it is for.
@@ -69,7 +77,9 @@ impl<'a> TailSearch<'a> {
         let multiple = pass.question.multiple;
         // The table needs 2 to be a member, so a parent has at least the first step.
         let tails = Tails::with_steps(tail_steps(multiple).min(pass.length.saturating_sub(1)));
-        let sieved = if multiple || pass.length < SIEVED_LENGTH { 0 } else { KEPT_FACTS };
+        let budget = if multiple || pass.length < LONG_PASS { 0 } else { pass.question.memory };
+        let sieved = KEPT_FACTS.min((budget / BUDGET_FOR_SIEVE) as usize);
+        let may_two_lead = budget >= BUDGET_FOR_TWO_LEADING;
         let sieve = |target| Sieve::new(target, sieve::PRIMES);
         let mut sieves = pass
             .sieves
@@ -80,7 +90,17 @@ impl<'a> TailSearch<'a> {
         let facts =
             (0..pass.targets.len().min(KEPT_FACTS)).map(|target| (target, Facts::default()));
         let (parent, room, descendants) = Default::default();
-        TailSearch { pass, kernel, tails, parent, goals, facts: facts.collect(), room, descendants }
+        TailSearch {
+            pass,
+            kernel,
+            tails,
+            may_two_lead,
+            parent,
+            goals,
+            facts: facts.collect(),
+            room,
+            descendants,
+        }
     }
 
     fn descend(&mut self, walker: &mut Walker, tally: &mut Tally) {
@@ -141,7 +161,12 @@ impl<'a> TailSearch<'a> {
                 *facts = Facts::default();
             }
             let (tails, parent, room) = (self.tails, &self.parent, &mut self.room);
-            let found = with_narrow_simd!(self.kernel, simd => fill::find(simd, tails, parent, goal, facts, room));
+            let two_lead =
+                self.may_two_lead && parent.has_two_largest_from(goal.log / TWO_LEADING_DEGREE);
+            let leading = if two_lead { 2 } else { 1 };
+            let found = with_narrow_simd!(self.kernel, simd => {
+                fill::find(simd, tails, parent, leading, goal, facts, room)
+            });
             if let Some(tail) = found {
                 let members = parent.members.iter().map(|member| member.value.clone());
                 let values: Vec<UBig> = members.chain(tail).collect();

@@ -12,8 +12,28 @@ use crate::walk::{INTERNED, Walker};
 
 /// The most members of a parent: one for each lane.
 pub const MEMBERS: usize = 16;
-/// The sizes by which patterns are tested: the largest member, the next, and the forced ones.
-pub const RANKS: usize = SLOTS + 2;
+/// The largest member *leads*, and the next may too: a pattern names every slot that they fill.
+pub const MAX_LEADING: usize = 2;
+/// The sizes by which patterns are tested: the leading members, the next, and the forced ones.
+pub const RANKS: usize = MAX_LEADING + 1 + SLOTS;
+/// Two members are close in size if their logarithms differ by at most this.
+const CLOSE_BITS: f32 = 3.0;
+
+/// The members of a parent that have symbols of their own in a pattern.
+#[derive(Default)]
+pub struct Ranked {
+    /// The first `count` are those of the leading members and then of the other forced ones,
+    /// descending in size.
+    pub positions: [usize; RANKS - 1],
+    pub count: usize,
+    pub leading: usize,
+    /// The ranks, as bits, of the leading members that are forced.
+    pub forced_leading: u32,
+    /// The members that do not lead, as bits.
+    pub free: u32,
+    /// For each of the [`RANKS`].
+    pub logs: [f32; RANKS],
+}
 
 pub struct Member {
     pub value: UBig,
@@ -60,22 +80,39 @@ impl Parent {
         !u32::from(self.members.last().map_or(0, |last| last.near[at]))
     }
 
-    /// The position of the largest member and then those of the other forced ones, descending; their
-    /// number; and a logarithm for each rank of symbols. `None` if no tail has slots for them all.
+    /// Whether two members have at least this logarithm, and are close to each other in size.
     #[inline(always)]
-    pub fn ranked(&self) -> Option<([usize; SLOTS + 1], usize, [f32; RANKS])> {
-        let log = |at: usize| self.members[at].log;
-        let all = 0..self.members.len();
-        let largest = all.clone().fold(0, |best, at| if log(at) > log(best) { at } else { best });
-        let others = self.history().forced & !(1 << largest);
-        let count = 1 + others.count_ones() as usize;
-        let (mut ranked, mut logs) = ([largest; SLOTS + 1], [0.0; RANKS]);
-        ranked.get_mut(1..count)?.iter_mut().zip(positions(others)).for_each(|(to, at)| *to = at);
-        ranked[1..count].sort_unstable_by(|&a, &b| log(b).total_cmp(&log(a)));
-        logs[0] = log(largest);
-        logs[1] = all.filter(|&at| at != largest).map(log).fold(0.0, f32::max);
-        logs[2..].iter_mut().zip(&ranked[1..count]).for_each(|(to, &at)| *to = log(at));
-        Some((ranked, count, logs))
+    pub fn has_two_largest_from(&self, log: f32) -> bool {
+        let logs = || self.members.iter().map(|member| member.log);
+        let floor = logs().fold(log, |floor, own| floor.max(own - CLOSE_BITS));
+        logs().filter(|&own| own >= floor).count() >= 2
+    }
+
+    /// `None` if no tail has slots for all the forced members. There must be more members than lead.
+    #[inline(always)]
+    pub fn ranked(&self, leading: usize) -> Option<Ranked> {
+        let (forced, log) = (self.history().forced, |at: usize| self.members[at].log);
+        if forced.count_ones() as usize > SLOTS {
+            return None;
+        }
+        let largest_of = |members: u32| {
+            positions(members).fold(0, |best, at| if log(at) > log(best) { at } else { best })
+        };
+        let mut ranked =
+            Ranked { leading, free: (1 << self.members.len()) - 1, ..Ranked::default() };
+        for rank in 0..leading {
+            let largest = largest_of(ranked.free);
+            (ranked.positions[rank], ranked.logs[rank]) = (largest, log(largest));
+            ranked.forced_leading |= (forced >> largest & 1) << rank;
+            ranked.free ^= 1 << largest;
+        }
+        ranked.count = leading + (forced & ranked.free).count_ones() as usize;
+        let others = &mut ranked.positions[leading..ranked.count];
+        others.iter_mut().zip(positions(forced & ranked.free)).for_each(|(to, at)| *to = at);
+        others.sort_unstable_by(|&a, &b| log(b).total_cmp(&log(a)));
+        ranked.logs[leading] = log(largest_of(ranked.free));
+        ranked.logs[leading + 1..].iter_mut().zip(others).for_each(|(to, at)| *to = log(*at));
+        Some(ranked)
     }
 
     pub fn add(&mut self, value: UBig, history: History) {

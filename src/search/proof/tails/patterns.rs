@@ -1,6 +1,6 @@
 //! Patterns: every way to place the forced members of a parent in the slots of a family.
 //!
-//! A slot of a pattern has a symbol: the largest member, a free slot for any other member, or one
+//! A slot of a pattern has a symbol: a leading member, a free slot for any other member, or one
 //! of the other forced members, each of which has one such slot. Patterns depend only on how many
 //! members are forced, so they are listed once, and sorted so that a parent can test many at a time.
 
@@ -8,17 +8,18 @@ use std::array::from_fn;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use super::parent::RANKS;
+use super::parent::{MAX_LEADING, RANKS};
 use super::rules::{Rule, Rules};
 use super::table::{Family, SLOTS, last_node};
+use crate::simd::positions;
 
-/// The symbols below this are positions of members.
-pub const LARGEST: u8 = 16;
+/// The symbols below this are positions of members, and the leading members descend from here on.
+pub const LEADING: u8 = 16;
 /// The other forced members descend in size from here on.
-pub const FORCED: u8 = LARGEST + 1;
+pub const FORCED: u8 = LEADING + MAX_LEADING as u8;
 /// The slot that is being filled.
 pub const TRIED: u8 = FORCED + SLOTS as u8;
-/// The largest member, if it has only one slot.
+/// Each leading member, if it has only one slot.
 pub const ALONE: u8 = TRIED + 1;
 /// The only symbol whose byte has its top bit.
 pub const FREE: u8 = 128 / ROW;
@@ -81,6 +82,8 @@ pub struct Pair {
 pub const RULES: usize = Rules::BITS as usize;
 /// The symbols make fewer than 64 pairs.
 pub const CONDITIONS: usize = 64 * RULES;
+/// Of [`Patterns::groups`].
+pub const MAX_GROUPS: usize = 128;
 
 /// A monomial that no value of a pattern exceeds in size. For each rank, it has a degree in the
 /// symbols of that rank and the larger ones together.
@@ -92,12 +95,12 @@ struct Majorant {
 }
 
 impl Majorant {
-    fn of(family: &Family, symbols: &[u8]) -> Majorant {
+    fn of(family: &Family, symbols: &[u8], leading: usize) -> Majorant {
         let of_slot = |slot: usize| {
             let rank = match symbols.get(slot) {
-                Some(&LARGEST) => 0,
-                Some(&FREE) | None => 1,
-                Some(forced) => 2 + usize::from(forced - FORCED),
+                Some(&FREE) | None => leading,
+                Some(forced @ FORCED..) => leading + 1 + usize::from(forced - FORCED),
+                Some(symbol) => usize::from(symbol - LEADING),
             };
             (from_fn(|own| u8::from(own >= rank)), 1)
         };
@@ -170,52 +173,63 @@ type ByMajorant = BTreeMap<Reverse<Majorant>, Vec<(Filling, Vec<usize>)>>;
 
 pub struct Patterns {
     pub pairs: Vec<Pair>,
-    /// The patterns that need a root, by that condition, which is seldom met; and the others.
+    /// The patterns that have a condition which is seldom met, by that condition; and the others.
     pub groups: Vec<(Option<usize>, Vec<Block>)>,
     /// The greatest of the blocks' ceilings.
     pub ceiling: (f32, f32),
 }
 
 impl Patterns {
-    /// For a parent with `others` forced members beside its largest.
+    /// For a parent with this many leading members, of which those in the bits of `forced_leading`
+    /// are forced, and with `others` further forced members.
     pub fn new(
         families: &[(Family, Vec<usize>)],
-        is_largest_forced: bool,
+        leading: usize,
+        forced_leading: u32,
         others: usize,
     ) -> Patterns {
         let (mut groups, mut pairs) = (BTreeMap::<_, ByMajorant>::new(), Vec::new());
         let forced = Vec::from_iter(FORCED..FORCED + others as u8);
-        let by_slots: [_; SLOTS + 1] = from_fn(|slots| placements(slots, &forced));
-        let pivot = if is_largest_forced { LARGEST } else { FORCED };
+        let by_slots: [_; SLOTS + 1] = from_fn(|slots| placements(slots, leading, &forced));
+        let needed = Vec::from_iter(positions(forced_leading).map(|at| LEADING + at as u8));
+        let pivot = needed.first().copied().unwrap_or(FORCED);
         for (family, circuits) in families {
             for symbols in &by_slots[family.slots] {
                 let is_least = |symmetry: &Vec<usize>| {
                     symbols.iter().le(symmetry.iter().map(|&slot| &symbols[slot]))
                 };
-                let largest = symbols.iter().filter(|&&symbol| symbol == LARGEST).count();
-                if largest < is_largest_forced.into() || !family.symmetries.iter().all(is_least) {
+                let slots_of = |symbol| symbols.iter().filter(|&&own| own == symbol).count();
+                let has_needed = needed.iter().all(|&symbol| slots_of(symbol) > 0);
+                if !has_needed || !family.symmetries.iter().all(is_least) {
                     continue;
                 }
-                let majorant = Reverse(Majorant::of(family, symbols));
+                let majorant = Reverse(Majorant::of(family, symbols, leading));
                 let pivot =
                     symbols.iter().rfold(0, |bits, &own| bits << 1 | usize::from(own == pivot));
-                let renamed =
-                    |&symbol| if largest == 1 && symbol == LARGEST { ALONE } else { symbol };
+                let renamed = |&symbol| match symbol < FORCED && slots_of(symbol) == 1 {
+                    true => symbol - LEADING + ALONE,
+                    false => symbol,
+                };
                 let symbols: Vec<u8> = symbols.iter().map(renamed).collect();
-                let (mut root, mut own) = (None, Vec::new());
+                let (mut rare, mut own) = (Vec::new(), Vec::new());
                 for (rule, a, b) in family.rules_with_pivot(pivot) {
                     let first = if a == b { TRIED } else { symbols[a] };
                     let condition = condition(&mut pairs, rule, first, symbols[b]);
                     match rule {
-                        Rule::Quadratic | Rule::Higher => root = Some(condition),
+                        Rule::Quadratic | Rule::Higher => rare.push(condition),
+                        Rule::PivotModulus => rare.insert(0, condition),
+                        Rule::Remainder if first != TRIED && first != FREE => {
+                            rare.insert(0, condition);
+                        }
                         _ => own.push(condition),
                     }
                 }
-                let class = groups.entry(root).or_default().entry(majorant).or_default();
+                let class = groups.entry(rare.pop()).or_default().entry(majorant).or_default();
+                own.extend(rare);
                 class.push((Filling::new(circuits[pivot], &symbols), own));
             }
         }
-        let groups = Vec::from_iter(groups.iter().map(|(&root, of)| (root, Block::all(of))));
+        let groups = Vec::from_iter(groups.iter().map(|(&rare, of)| (rare, Block::all(of))));
         let ceilings = groups.iter().map(|(_, blocks)| blocks[0].ceiling);
         let ceiling = ceilings.fold((0f32, 0f32), |all, own| (all.0.max(own.0), all.1.max(own.1)));
         Patterns { pairs, groups, ceiling }
@@ -223,15 +237,17 @@ impl Patterns {
 }
 
 /// The lists of this many symbols that have each of the forced ones once.
-fn placements(slots: usize, forced: &[u8]) -> Vec<Vec<u8>> {
+fn placements(slots: usize, leading: usize, forced: &[u8]) -> Vec<Vec<u8>> {
     let mut lists = Vec::new();
     if slots == 0 || slots < forced.len() {
         lists.extend(forced.is_empty().then(Vec::new));
         return lists;
     }
-    for &last in [LARGEST, FREE].iter().chain(forced) {
+    for last in (LEADING..).take(leading).chain([FREE]).chain(forced.iter().copied()) {
         let rest: Vec<u8> = forced.iter().copied().filter(|&symbol| symbol != last).collect();
-        lists.extend(placements(slots - 1, &rest).iter().map(|list| [list, &[last][..]].concat()));
+        lists.extend(
+            placements(slots - 1, leading, &rest).iter().map(|list| [list, &[last][..]].concat()),
+        );
     }
     lists
 }

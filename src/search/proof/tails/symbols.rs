@@ -5,8 +5,8 @@ use std::array::from_fn;
 use super::circuits::{self, Circuit, Operands, of_step};
 use super::goal::{Facts, Goal};
 use super::intervals::{self, Interval};
-use super::parent::{MEMBERS, Parent};
-use super::patterns::{ALONE, FORCED, FREE, Filling, LARGEST, Pair, ROW, TRIED};
+use super::parent::{MAX_LEADING, MEMBERS, Parent, Ranked};
+use super::patterns::{ALONE, FORCED, FREE, Filling, LEADING, Pair, ROW, TRIED};
 use super::residues;
 use super::rules::{Rule, Rules, broken_by_order, broken_by_regrouping};
 use super::table::{SLOTS, STEPS};
@@ -19,7 +19,7 @@ const TRIPLES_DEGREE: f32 = 6.5;
 /// Fillings whose steps are taken together, so that none waits for its own last step.
 pub const GROUP: usize = 4;
 /// Beside the symbols there are rows for 1 and 0, and one for each step of each filling of a group.
-const ONE: u8 = ALONE + 1;
+const ONE: u8 = ALONE + MAX_LEADING as u8;
 const ZERO: u8 = ONE + 1;
 const FIRST_STEP: u8 = FREE + 1;
 
@@ -86,14 +86,14 @@ impl Default for Symbols {
 }
 
 impl Symbols {
-    /// `ranked` has the position of the largest member, and then those of the other forced ones.
     #[inline(always)]
-    pub fn set(&mut self, parent: &Parent, ranked: &[usize], goal: &Goal, facts: &Facts) {
+    pub fn set(&mut self, parent: &Parent, ranked: &Ranked, goal: &Goal, facts: &Facts) {
         let [free, tried] = [FREE, TRIED].map(usize::from);
         let (mut broken, count) = (broken_by_order(parent), parent.members.len());
-        let pivot = ranked.iter().find(|&&at| parent.history().forced >> at & 1 == 1);
+        let named = &ranked.positions[..ranked.count];
+        let pivot = named.iter().find(|&&at| parent.history().forced >> at & 1 == 1);
         if let (Some(&pivot), Some(target)) = (pivot, goal.dividend)
-            && TRIPLES_DEGREE * parent.members[ranked[0]].log >= goal.log
+            && TRIPLES_DEGREE * ranked.logs[0] >= goal.log
         {
             triples::add_broken(&mut broken, parent, pivot, target);
         }
@@ -102,18 +102,24 @@ impl Symbols {
             self.broken.0[tried][at] = self.broken.0[at][at];
             self.set_member(at, parent, at, facts);
         }
-        let symbols = [ALONE, LARGEST].into_iter().chain(FORCED..).map(usize::from);
-        for (symbol, &at) in symbols.zip(ranked[..1].iter().chain(ranked)) {
-            self.broken.0[symbol] = self.broken.0[at].map(|rules| rules & !Rule::Order.bit());
-            self.set_member(symbol, parent, at, facts);
+        let (leading, others) = named.split_at(ranked.leading);
+        for (first, members) in [(LEADING, leading), (ALONE, leading), (FORCED, others)] {
+            for (symbol, &at) in (usize::from(first)..).zip(members) {
+                self.broken.0[symbol] = self.broken.0[at].map(|rules| rules & !Rule::Order.bit());
+                self.set_member(symbol, parent, at, facts);
+            }
         }
-        let alone = self.broken.0[usize::from(ALONE)].iter_mut();
-        alone.zip(broken_by_regrouping(parent, ranked[0])).for_each(|(old, new)| *old |= new);
+        for (alone, &at) in self.broken.0[usize::from(ALONE)..].iter_mut().zip(leading) {
+            alone
+                .iter_mut()
+                .zip(broken_by_regrouping(parent, at))
+                .for_each(|(old, new)| *old |= new);
+        }
         self.residues.0[usize::from(ONE)].fill(goal.modulus.one);
 
         // A free slot breaks what all its members break. The first of those share a lane.
-        self.members[free] = ((1 << count) - 1) ^ (1 << ranked[0]);
-        let shared = (count - 1).saturating_sub(intervals::LANES);
+        self.members[free] = ranked.free;
+        let shared = (count - ranked.leading).saturating_sub(intervals::LANES);
         let mut broken = [!Rule::Order.bit(); MEMBERS];
         let mut lanes = [(Interval::EMPTY, 0, 0); intervals::LANES];
         for (place, at) in positions(self.members[free]).enumerate() {

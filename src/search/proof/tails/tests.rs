@@ -1,7 +1,8 @@
 use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
-use super::parent::History;
+use super::parent::{History, MAX_LEADING, Ranked};
+use super::patterns::{CONDITIONS, MAX_GROUPS, Patterns, RULES};
 use super::rules::{Broken, Rule};
 use super::table::{Family, Form, MAX_DEGREE};
 use super::triples::{Dividend, Triple};
@@ -18,16 +19,20 @@ const TEST_PRIMES: usize = 1;
 struct Finder {
     room: Room,
     kernel: Kernel,
+    leading: usize,
 }
 
 impl Finder {
     fn new() -> Finder {
-        Finder { room: Room::default(), kernel: Kernel::widest() }
+        Finder { room: Room::default(), kernel: Kernel::widest(), leading: 1 }
     }
 
     fn finds(&mut self, tails: &Tails, parent: &Parent, goal: &Goal) -> bool {
         let (facts, room) = (&mut Facts::default(), &mut self.room);
-        let tail = with_narrow_simd!(self.kernel, simd => fill::find(simd, tails, parent, goal, facts, room));
+        let leading = self.leading.min(parent.members.len() - 1);
+        let tail = with_narrow_simd!(self.kernel, simd => {
+            fill::find(simd, tails, parent, leading, goal, facts, room)
+        });
         tail.is_some_and(|tail| is_hit(&tail[tail.len() - 1], goal.value, goal.multiple))
     }
 
@@ -71,6 +76,7 @@ static EIGHT_STEPS: LazyLock<Vec<UBig>> = LazyLock::new(|| {
 fn reaches_all(tails: &Tails, parents: &[Parent], targets: usize) -> bool {
     let mut finder = Finder::new();
     EIGHT_STEPS.iter().take(targets).all(|target| {
+        finder.leading = finder.leading % MAX_LEADING + 1;
         let goal = Goal::new(target, false, None);
         parents.iter().any(|parent| finder.finds(tails, parent, &goal))
     })
@@ -83,6 +89,7 @@ fn finds_just_what_brute_force_reaches() {
     for case in 0..cases(20) {
         let program = random_program(&mut rng, 1 + case % 10, [0, 50, 85, 97][case / 5 % 4]);
         let parent = parent_of(program.values(), History::default());
+        finder.leading = rng.usize(1..=MAX_LEADING);
         let all = BTreeSet::from_iter(reached(program.values(), 3));
         for value in all.iter().step_by(1 + all.len() / 500) {
             for target in [value.clone(), value + UBig::ONE] {
@@ -113,6 +120,7 @@ fn targets_that_nearly_cancel_are_found_from_parents_of_arbitrary_integers() {
         let target = if multiple { case.divisor(&mut rng) } else { case.target().clone() };
         by_size[[32, 64, 128, 1024].partition_point(|&bits| bits < target.bit_len())] += 1;
         finder.kernel = kernels[number / 5 % kernels.len()];
+        finder.leading = rng.usize(1..=MAX_LEADING);
         let sieve = (number % 41 == 0).then(|| Sieve::new(&target, TEST_PRIMES));
         let goal = Goal::new(&target, multiple, sieve.as_ref());
         let mut finds = |members: &[UBig], forced| {
@@ -153,6 +161,7 @@ fn planted_tails_are_found_whichever_of_their_members_are_forced() {
             crate::program::Op::ALL[if step.is_product { 2 } else { rng.usize(..2) }].apply(a, b)
         });
         let used = slots[..family.slots].iter().fold(0, |bits, at| bits | 1 << at);
+        finder.leading = rng.usize(1..=MAX_LEADING);
         let forced: u32 = used & (rng.u32(..) | rng.u32(..));
         let target = &values[values.len() - 1];
         if !target.is_zero() {
@@ -171,6 +180,20 @@ fn planted_tails_are_found_whichever_of_their_members_are_forced() {
         }
     }
     assert!(by_forced.iter().all(|&count| count > 10), "{by_forced:?}");
+}
+
+#[test]
+fn every_table_of_patterns_fits_the_room_for_its_conditions_and_groups() {
+    let tails = Tails::with_steps(table::STEPS);
+    for leading in 1..=MAX_LEADING {
+        for forced_leading in 0..1u32 << leading {
+            for count in leading..=leading + table::SLOTS - forced_leading.count_ones() as usize {
+                let ranked = Ranked { leading, forced_leading, count, ..Ranked::default() };
+                let Patterns { pairs, groups, .. } = tails.patterns(&ranked);
+                assert!(pairs.len() * RULES <= CONDITIONS && groups.len() <= MAX_GROUPS);
+            }
+        }
+    }
 }
 
 #[test]
