@@ -9,7 +9,7 @@ use Statement::*;
 const LARGEST_TERM: u32 = 5_000;
 const WRITE_PLAINLY: &str = "; write `= N`, `N steps` or `multiple of N`";
 pub const GROUPED_DIGITS: &str =
-    "a comma may group digits here; write 1000 or 1_000, or put a space after the comma";
+    "a comma may group digits here, as may a space; write 1000 or 1_000, with `, ` between values";
 
 #[derive(Debug, Clone)]
 pub enum Statement {

@@ -21,5 +21,5 @@ pub fn node(text: &str, line: u64) -> Option<Item> {
         let (left, right) = edges.strip_suffix(';')?.split_once(';')?;
         sides.push(Side::Operation(operand(left)?, op, operand(right)?));
     }
-    Some(Item { sides, line, column: 1, may_be_group: false })
+    Some(Item { sides, line, column: 1, precedes_group: false })
 }

@@ -285,7 +285,9 @@ impl Parser<'_> {
             }
             let starts_wrong = items.len() == 1 && !items[0].may_come_first();
             let is_padded = self.tokens.count(next).is_some_and(|number| number < 100);
-            if is_padded && self.token(next).text.len() == 3 || item.may_be_group && starts_wrong {
+            if is_padded && self.token(next).text.len() == 3
+                || items[0].precedes_group && starts_wrong
+            {
                 return Err(self.located(next, Error::Input(GROUPED_DIGITS.into())));
             }
             items.push(item);

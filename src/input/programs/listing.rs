@@ -31,8 +31,8 @@ pub struct Item {
     pub sides: Vec<Side>,
     pub line: u64,
     pub column: u32,
-    /// It starts with what may be the last three digits of the item before, as in 6,561.
-    pub may_be_group: bool,
+    /// The three digits after it may go on with its last number, as in 6,561 or 6 561.
+    pub precedes_group: bool,
 }
 
 /// The paper's `{i,j,op}`: positions count from 1.
@@ -88,7 +88,7 @@ impl Side {
 
 impl Item {
     pub fn new(side: Side, line: u64) -> Item {
-        Item { sides: vec![side], line, column: 1, may_be_group: false }
+        Item { sides: vec![side], line, column: 1, precedes_group: false }
     }
 
     pub fn tuple(&self) -> Option<Tuple> {

@@ -169,13 +169,13 @@ impl<'a> Replay<'a> {
         Ok(())
     }
 
-    /// Whether the wrong item may be right if a comma beside it groups digits.
+    /// Whether the wrong item may be right if a comma or a space beside it groups digits.
     fn has_grouped_digits(&self, items: &[Item], wrong: usize) -> bool {
-        let last = (wrong + 1).min(items.len() - 1);
-        (wrong.max(1)..=last).filter(|&at| items[at].may_be_group).any(|at| {
-            let mut digits = items[at - 1].lone_formula();
-            for group in items[at..].iter().take_while(|item| item.may_be_group).take(20) {
-                digits = digits.zip(group.lone_formula()).map(|(start, end)| start + &end);
+        (wrong.saturating_sub(1)..=wrong).any(|at| {
+            let mut digits = items[at].lone_formula();
+            for before in (at..items.len()).take_while(|&at| items[at].precedes_group).take(20) {
+                let group = items.get(before + 1).and_then(Item::lone_formula);
+                digits = digits.zip(group).map(|(start, end)| start + &end);
                 let value = digits.as_ref().and_then(|digits| digits.parse().ok());
                 if value.is_none_or(|value| self.steps.step_to(&value).is_some()) {
                     return true;

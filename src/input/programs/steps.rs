@@ -59,9 +59,12 @@ impl<'a> Tokens<'a> {
 
     /// Whether a comma and three digits follow the number that ends here, as in 6,561.
     pub fn has_group(&self, end: usize) -> bool {
-        let is_group = self.count(end + 1).is_some() && self.all[end + 1].text.len() == 3;
-        let follows_digits = self.count(end.wrapping_sub(1)).is_some();
-        is_group && follows_digits && self.is(end, ",") && !self.is_spaced(end + 1)
+        self.may_join(end.wrapping_sub(1), end + 1) && self.is(end, ",") && !self.is_spaced(end + 1)
+    }
+
+    /// Whether both are digits, and the second has three of them.
+    fn may_join(&self, start: usize, group: usize) -> bool {
+        self.count(start).and(self.count(group)).is_some() && self.all[group].text.len() == 3
     }
 
     pub fn is_spaced(&self, at: usize) -> bool {
@@ -214,8 +217,8 @@ impl<'a> Tokens<'a> {
         // A word with nothing that it could equal is just a word.
         let Token { line, column, kind, ref text, .. } = self.all[at];
         let is_word = sides.len() == 1 && kind == Kind::Word && !is_function(text);
-        let may_be_group = at > 1 && self.has_group(at - 1);
-        (!is_word).then_some((Item { sides, line, column, may_be_group }, end))
+        let precedes_group = self.has_group(end) || self.may_join(end - 1, end);
+        (!is_word).then_some((Item { sides, line, column, precedes_group }, end))
     }
 
     /// Whether a bracket opens here on a number, a comma, a number and a comma, and closes right

@@ -252,6 +252,12 @@ fn what_has_two_readings_is_refused() {
         ("1+1=2\n2+1=3\n3*3=9\n9*9=81\n81*81=6,561", "line 5, column 9: a comma may group"),
         ("1, 2, 3, 9, 81, 6,561", "line 1, column 19: a comma may group"),
         ("1,2,3,9,81,6561 (6,561)", "line 1, column 20: a comma may group"),
+        ("$1, 2, 3, 9, 81, 6{,}561$", "line 1, column 18: a comma may group"),
+        ("$1, 2, 3, 9, 81, 6\\,561$", "line 1, column 21: a comma may group"),
+        ("1+1=2\n2+1=3\n3*3=9\n9*9=81\n81*81=6 561", "line 5, column 1: a comma may group"),
+        ("1\n2\n3\n9\n81\n6 561", "line 6, column 3: a comma may group"),
+        ("1 2 4 16 256 65 536", "line 1, column 14: a comma may group"),
+        ("1 2 4 16 256 65 537", "wrong at 5"),
         ("15. 1,2,4,16,14", "line 1, column 1"),
         ("1: 1,2,4", "line 1, column 1"),
         (

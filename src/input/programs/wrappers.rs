@@ -52,6 +52,8 @@ fn is_bold_mark(before: &str, after: &str, is_bold: bool) -> bool {
 }
 
 pub fn unwrapped(line: &str) -> String {
+    // This is how LaTeX writes a comma between digits.
+    let line = &line.replace("{,}", "  ,");
     let mut plain = String::with_capacity(line.len());
     // In an aligned environment, `&` only lines the equals signs up.
     let is_aligned = ["&=", "& =", "=&", "= &", "&:="].iter().any(|sign| line.contains(sign));
