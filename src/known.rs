@@ -24,6 +24,7 @@ const SEARCHES: &[(&str, &str)] = &searches![
     "exact-14-tuned",
     "multiples-12",
     "multiples-13-tuned",
+    "multiples-13-tails",
 ];
 const PROGRAMS: &str = include_str!("../data/programs.jsonl");
 
