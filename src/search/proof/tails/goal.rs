@@ -61,16 +61,18 @@ impl Facts {
                 continue;
             }
             self.remainders[new] = goal.value % &member.value;
+            // In a loop of their own, the reads of the sieve's tables wait for memory together.
+            let mut by_roots = [0; MEMBERS];
             if let Some(sieve) = goal.sieve {
                 self.sieved[new] = sieve.remainders(&member.value);
                 self.rootless[new] = sieve.broken_alone(&self.sieved[new]);
-            }
-            for old in 0..=new {
-                // The older member comes first, as its rows of the tables are still in the cache.
-                let by_roots = goal.sieve.map_or(0, |sieve| {
+                for (old, by_roots) in by_roots[..=new].iter_mut().enumerate() {
+                    // The older member comes first, as its rows of the tables are still in the cache.
                     let together = sieve.broken_together(&self.sieved[old], &self.sieved[new]);
-                    together & self.rootless[old] & self.rootless[new]
-                });
+                    *by_roots = together & self.rootless[old] & self.rootless[new];
+                }
+            }
+            for (old, by_roots) in by_roots[..=new].iter().enumerate() {
                 let values = [new, old].map(|at| [&parent.members[at].value, &self.remainders[at]]);
                 [self.broken[new][old], self.broken[old][new]] =
                     by_division(goal.value, values).map(|broken| broken | by_roots);

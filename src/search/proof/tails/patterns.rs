@@ -214,6 +214,9 @@ impl Patterns {
                 let (mut rare, mut own) = (Vec::new(), Vec::new());
                 for (rule, a, b) in family.rules_with_pivot(pivot) {
                     let first = if a == b { TRIED } else { symbols[a] };
+                    if is_seldom_failed(rule, first, symbols[b]) {
+                        continue;
+                    }
                     let condition = condition(&mut pairs, rule, first, symbols[b]);
                     match rule {
                         Rule::Quadratic | Rule::Higher => rare.push(condition),
@@ -250,6 +253,16 @@ fn placements(slots: usize, leading: usize, forced: &[u8]) -> Vec<Vec<u8>> {
         );
     }
     lists
+}
+
+/// Such a condition would only cost time. A free slot is held to the rule when it is filled.
+fn is_seldom_failed(rule: Rule, a: u8, b: u8) -> bool {
+    match rule {
+        Rule::NotOne => true,
+        Rule::Distinct => a != b || a == FREE,
+        Rule::LateSum | Rule::LateProduct => a.min(b) < FORCED,
+        _ => false,
+    }
 }
 
 /// The number of a condition, which is added to the pairs. For a rule of one slot, `a` is [`TRIED`].

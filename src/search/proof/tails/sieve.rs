@@ -12,21 +12,26 @@ use crate::number::{UBig, divides, is_small_prime};
 /// Each prime rules out about half of the forms that are left.
 pub const PRIMES: usize = 14;
 
-/// A member modulo each prime.
-pub type Remainders = [u8; PRIMES];
+/// For each prime, where a member's remainder leads in the tables: to a row, and to a place in a row.
+#[derive(Clone, Copy, Default)]
+pub struct Remainders {
+    rows: [u32; PRIMES],
+    columns: [u32; PRIMES],
+}
 
-/// For a prime p, the forms that have a root: a bit for each, with N and with -N.
-struct Table {
-    prime: u8,
-    /// At b, where both members are b.
+struct Prime {
+    value: u8,
+    /// At b, where both members are b: the forms that have a root, with N and with -N.
     equal: Vec<[u64; 2]>,
-    /// At pb + c, for the members in that order and in the other. It has only the forms that use
-    /// both, which keeps it small.
-    pairs: Vec<[[u32; 2]; 2]>,
+    /// Where its part of [`Sieve::pairs`] starts.
+    start: u32,
 }
 
 pub struct Sieve {
-    tables: Vec<Table>,
+    primes: Vec<Prime>,
+    /// For each prime p, at pb + c: the same for the members b and c, in that order and in the other.
+    /// It has only the forms that use both, which keeps it small. The first entry stands for no prime.
+    pairs: Vec<[[u32; 2]; 2]>,
     /// Among those with both members, and among all.
     quadratics: [u64; 2],
 }
@@ -36,30 +41,39 @@ impl Sieve {
     pub fn new(target: &UBig, primes: usize) -> Sieve {
         let all = Vec::from_iter(Form::all());
         let with_both = Vec::from_iter(Form::all().iter().filter(|form| form.uses_both_members()));
-        let table = |p: u8| {
+        let mut pairs = vec![[[u32::MAX; 2]; 2]];
+        let add_prime = |p: u8| {
             let roots = |forms, b, c| with_roots(forms, p, target % p, b, c);
-            let pairs = (0..p).flat_map(|b| (0..p).map(move |c| (b, c)));
-            let ordered = Vec::from_iter(pairs.clone().map(|(b, c)| roots(&with_both, b, c)));
-            let of = |b, c| ordered[place(p, b, c)].map(|forms| forms as u32);
-            let equal = (0..p).map(|b| roots(&all, b, b)).collect();
-            Table { prime: p, equal, pairs: pairs.map(|(b, c)| [of(b, c), of(c, b)]).collect() }
+            let members = (0..p).flat_map(|b| (0..p).map(move |c| (b, c)));
+            let ordered = Vec::from_iter(members.clone().map(|(b, c)| roots(&with_both, b, c)));
+            let of = |b: u8, c: u8| {
+                ordered[usize::from(p) * usize::from(b) + usize::from(c)].map(|forms| forms as u32)
+            };
+            let start = pairs.len() as u32;
+            pairs.extend(members.map(|(b, c)| [of(b, c), of(c, b)]));
+            Prime { value: p, equal: (0..p).map(|b| roots(&all, b, b)).collect(), start }
         };
         let is_useful = |&p: &u8| is_small_prime(p.into()) && !divides(&p.into(), target);
-        let tables = (23..128).filter(is_useful).take(primes).map(table).collect();
+        let primes = (23..128).filter(is_useful).take(primes).map(add_prime).collect();
         let quadratics = [with_both, all].map(|forms| bits(forms.iter().map(|it| it.degree == 2)));
-        Sieve { tables, quadratics }
+        Sieve { primes, pairs, quadratics }
     }
 
     pub fn remainders(&self, member: &UBig) -> Remainders {
-        from_fn(|at| self.tables.get(at).map_or(0, |table| member % table.prime))
+        let mut remainders = Remainders::default();
+        for (at, prime) in self.primes.iter().enumerate() {
+            remainders.columns[at] = (member % prime.value).into();
+            remainders.rows[at] = prime.start + u32::from(prime.value) * remainders.columns[at];
+        }
+        remainders
     }
 
     /// The rules of roots that `b` breaks with itself.
     #[inline(always)]
     pub fn broken_alone(&self, b: &Remainders) -> Rules {
         let mut left = [u64::MAX; 2];
-        for (table, &b) in self.tables.iter().zip(b) {
-            left = from_fn(|sign| left[sign] & table.equal[usize::from(b)][sign]);
+        for (prime, &b) in self.primes.iter().zip(&b.columns) {
+            left = from_fn(|sign| left[sign] & prime.equal[b as usize][sign]);
         }
         broken(left[0] | left[1], self.quadratics[1])
     }
@@ -68,18 +82,13 @@ impl Sieve {
     #[inline(always)]
     pub fn broken_together(&self, b: &Remainders, c: &Remainders) -> Rules {
         let mut left = u128::MAX;
-        for (table, (&b, &c)) in self.tables.iter().zip(b.iter().zip(c)) {
-            let with_root: u128 = zerocopy::transmute!(table.pairs[place(table.prime, b, c)]);
+        for (row, column) in b.rows.iter().zip(c.columns) {
+            let with_root: u128 = zerocopy::transmute!(self.pairs[(row + column) as usize]);
             left &= with_root;
         }
         let left = (0..4).fold(0, |forms, word| forms | (left >> (32 * word)) as u32);
         broken(left.into(), self.quadratics[0])
     }
-}
-
-#[inline(always)]
-fn place(p: u8, b: u8, c: u8) -> usize {
-    usize::from(p) * usize::from(b) + usize::from(c)
 }
 
 #[inline(always)]
