@@ -7,7 +7,7 @@ use crate::number::Target;
 use crate::runtime::Runtime;
 use crate::search::proof::pass::Pass;
 use crate::search::run::tasks::{Children, Task};
-use crate::search::run::worker::Worker;
+use crate::search::run::worker::{TargetTables, Worker};
 use crate::search::{MAX_STEPS, Method, Question, SearchOptions, check_targets};
 use crate::store::Answer;
 use crate::walk::Walker;
@@ -31,7 +31,8 @@ pub struct NextSearch {
 
 /// From random parts of the whole pass, with no need to list its tasks.
 fn core_seconds(pass: &Pass, runtime: &Runtime) -> Result<f64> {
-    let (mut worker, mut walker) = (Worker::new(pass, runtime.kernel()), Walker::default());
+    let (tables, mut walker) = (TargetTables::default(), Walker::default());
+    let mut worker = Worker::new(pass, &tables, runtime.kernel());
     let (started, mut rng) = (Instant::now(), fastrand::Rng::with_seed(2014));
     let (mut seconds, mut samples) = (0.0, 0.0);
     let root = Task::new::<u8>(&[], Children::Canonical);

@@ -9,7 +9,7 @@ use crate::search::proof::pass::Pass;
 use crate::search::run::passes::{Plan, Saver, split_level};
 use crate::search::run::state::State;
 use crate::search::run::tasks::Task;
-use crate::search::run::worker::Worker;
+use crate::search::run::worker::{TargetTables, Worker};
 use crate::tuning::ESTIMATE_TIME;
 use crate::walk::Walker;
 
@@ -82,8 +82,9 @@ fn sample_pass(plan: &Plan, pass: &Pass, time: Duration, totals: &mut Totals) ->
     let runtime = plan.runtime;
     let (tasks, count) = sample(plan, pass.length, &mut fastrand::Rng::with_seed(2014))?;
     let level = split_level(plan.question.multiple, plan.method, pass.length);
+    let tables = TargetTables::default();
     let new_timer = |_| Timer {
-        worker: Worker::new(pass, runtime.kernel()),
+        worker: Worker::new(pass, &tables, runtime.kernel()).warmed_up(),
         walker: Walker::default(),
         seconds: 0.0,
         tasks: 0,

@@ -1,9 +1,5 @@
 //! One pass of a search: what a method is given, and what it must report.
 
-use std::sync::OnceLock;
-
-use super::tails::Sieve;
-use super::tuned::Group;
 use crate::number::{UBig, least_base};
 use crate::program::Program;
 use crate::search::{Method, Question};
@@ -25,10 +21,6 @@ pub struct Pass<'a> {
     /// For each number of steps left, the least largest member that can reach any target. The
     /// method `tails` does not read them.
     pub(super) floors: Vec<UBig>,
-    /// The tables of the exact screen, which the first thread makes.
-    pub(super) groups: OnceLock<Vec<Group>>,
-    /// The same for the method `tails`.
-    pub(super) sieves: OnceLock<Vec<Sieve>>,
 }
 
 /// Whether a pass with this least target walks to every set, and so can be checked by its count.
@@ -52,18 +44,7 @@ impl<'a> Pass<'a> {
             // No program of this length reaches past 2^(2^(length - 1)).
             targets.retain(|target| least_base(target, length) == UBig::ONE);
         }
-        let (groups, sieves) = Default::default();
-        Pass {
-            question,
-            method,
-            length,
-            targets,
-            is_picked,
-            visits_every_set,
-            floors,
-            groups,
-            sieves,
-        }
+        Pass { question, method, length, targets, is_picked, visits_every_set, floors }
     }
 
     /// Whether squaring at every further step could take the chain to a target.
@@ -100,6 +81,9 @@ pub trait Searcher {
 
     /// Another thread has reached the target. The tally knows that already.
     fn retire(&mut self, _target: usize) {}
+
+    /// Makes the tables that would otherwise be made on their first use.
+    fn make_tables(&self) {}
 }
 
 /// What one thread has found and counted. Targets go by their position in the pass.

@@ -13,6 +13,7 @@ use super::source::Source;
 use super::state::State;
 use super::tasks::{Spaced, Task, Tasks, split};
 use super::threads::{Hits, Thread, gather};
+use super::worker::{TargetTables, Worker};
 use crate::error::{Error, Result, refuse};
 use crate::number::counted;
 use crate::number::decimal::Decimal;
@@ -267,8 +268,9 @@ impl<'a> Plan<'a> {
         let mut tasks = self.numbered_tasks(pass.length, state.tasks_done);
         let hits = Hits::new(pass, positions, state);
         let count = runtime.threads().min(coarse_tasks as usize);
-        let mut threads: Vec<Thread> =
-            (0..count).map(|_| Thread::new(pass, &hits, runtime.kernel())).collect();
+        let tables = TargetTables::default();
+        let new_thread = |_| Thread::new(Worker::new(pass, &tables, runtime.kernel()), &hits);
+        let mut threads: Vec<Thread> = (0..count).map(new_thread).collect();
         loop {
             let due = saver.next_due();
             let is_due = || runtime.is_cancelled() || Instant::now() >= due;

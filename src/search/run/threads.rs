@@ -11,7 +11,6 @@ use super::worker::Worker;
 use crate::error::Result;
 use crate::program::Program;
 use crate::search::proof::pass::Pass;
-use crate::simd::Kernel;
 
 #[derive(Clone, Copy)]
 struct Hit {
@@ -50,14 +49,8 @@ pub struct Thread<'a> {
 }
 
 impl<'a> Thread<'a> {
-    pub fn new(pass: &'a Pass<'a>, hits: &'a Hits, kernel: Kernel) -> Self {
-        Thread {
-            worker: Worker::new(pass, kernel),
-            hits,
-            hits_seen: 0,
-            found: Vec::new(),
-            next_task: 0,
-        }
+    pub fn new(worker: Worker<'a>, hits: &'a Hits) -> Self {
+        Thread { worker, hits, hits_seen: 0, found: Vec::new(), next_task: 0 }
     }
 
     pub fn run(&mut self, number: u64, task: &Task) -> Result<()> {

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use super::goal::Goal;
-use super::parent::{MAX_LEADING, Ranked};
+use super::parent::MAX_LEADING;
 use super::patterns::Patterns;
 use super::residues::{LANES, Residues};
 use super::rules::{Rule, Rules};
@@ -136,9 +136,21 @@ impl Tails {
         Tails { steps, families, circuits, patterns: Default::default() }
     }
 
-    pub fn patterns(&self, ranked: &Ranked) -> &Patterns {
-        let &Ranked { leading, forced_leading, count, .. } = ranked;
-        self.patterns[leading - 1][forced_leading as usize][count - leading]
-            .get_or_init(|| Patterns::new(&self.families, leading, forced_leading, count - leading))
+    /// As in [`Patterns::new`].
+    pub fn patterns(&self, leading: usize, forced_leading: u32, others: usize) -> &Patterns {
+        self.patterns[leading - 1][forced_leading as usize][others]
+            .get_or_init(|| Patterns::new(&self.families, leading, forced_leading, others))
+    }
+
+    /// For every kind of parent in which at most this many members lead.
+    pub fn all_patterns(&self, most_leading: usize) -> Vec<&Patterns> {
+        let mut all = Vec::new();
+        for leading in 1..=most_leading {
+            for forced_leading in 0..1u32 << leading {
+                let others = 0..=SLOTS - forced_leading.count_ones() as usize;
+                all.extend(others.map(|others| self.patterns(leading, forced_leading, others)));
+            }
+        }
+        all
     }
 }

@@ -110,7 +110,8 @@ pub fn find(
     room: &mut Room,
 ) -> Option<Vec<UBig>> {
     let ranked = &parent.ranked(leading)?;
-    let (patterns, logs) = (tails.patterns(ranked), &ranked.logs[..=ranked.count]);
+    let patterns = tails.patterns(leading, ranked.forced_leading, ranked.count - leading);
+    let logs = &ranked.logs[..=ranked.count];
     let may_reach = |(degree, log): (f32, f32)| degree * logs[0] + log >= goal.log;
     if !may_reach(patterns.ceiling) {
         return None;

@@ -17,6 +17,8 @@ mod symbols;
 mod table;
 mod triples;
 
+use std::sync::OnceLock;
+
 use super::pass::{Pass, Searcher, Start, Tally};
 use crate::number::UBig;
 use crate::program::Program;
@@ -54,7 +56,7 @@ pub struct TailSearch<'a> {
     pass: &'a Pass<'a>,
     kernel: Kernel,
     tails: &'a Tails,
-    may_two_lead: bool,
+    most_leading: usize,
     parent: Parent,
     goals: Vec<Goal<'a>>,
     /// Each with the target that it is for.
@@ -70,21 +72,23 @@ impl Searcher for TailSearch<'_> {
             self.descend(walker, tally);
         });
     }
+
+    fn make_tables(&self) {
+        self.tails.all_patterns(self.most_leading);
+    }
 }
 
 impl<'a> TailSearch<'a> {
-    pub fn new(pass: &'a Pass<'a>, kernel: Kernel) -> Self {
+    pub fn new(pass: &'a Pass<'a>, sieves: &'a OnceLock<Vec<Sieve>>, kernel: Kernel) -> Self {
         let multiple = pass.question.multiple;
         // The table needs 2 to be a member, so a parent has at least the first step.
         let tails = Tails::with_steps(tail_steps(multiple).min(pass.length.saturating_sub(1)));
         let budget = if multiple || pass.length < LONG_PASS { 0 } else { pass.question.memory };
         let sieved = KEPT_FACTS.min((budget / BUDGET_FOR_SIEVE) as usize);
-        let may_two_lead = budget >= BUDGET_FOR_TWO_LEADING;
+        let most_leading = if budget >= BUDGET_FOR_TWO_LEADING { 2 } else { 1 };
         let sieve = |target| Sieve::new(target, sieve::PRIMES);
-        let mut sieves = pass
-            .sieves
-            .get_or_init(|| pass.targets.iter().take(sieved).map(sieve).collect())
-            .iter();
+        let mut sieves =
+            sieves.get_or_init(|| pass.targets.iter().take(sieved).map(sieve).collect()).iter();
         let goals =
             pass.targets.iter().map(|target| Goal::new(target, multiple, sieves.next())).collect();
         let facts =
@@ -94,7 +98,7 @@ impl<'a> TailSearch<'a> {
             pass,
             kernel,
             tails,
-            may_two_lead,
+            most_leading,
             parent,
             goals,
             facts: facts.collect(),
@@ -161,9 +165,8 @@ impl<'a> TailSearch<'a> {
                 *facts = Facts::default();
             }
             let (tails, parent, room) = (self.tails, &self.parent, &mut self.room);
-            let two_lead =
-                self.may_two_lead && parent.has_two_largest_from(goal.log / TWO_LEADING_DEGREE);
-            let leading = if two_lead { 2 } else { 1 };
+            let has_two = parent.has_two_largest_from(goal.log / TWO_LEADING_DEGREE);
+            let leading = if has_two { self.most_leading } else { 1 };
             let found = with_narrow_simd!(self.kernel, simd => {
                 fill::find(simd, tails, parent, leading, goal, facts, room)
             });

@@ -4,7 +4,6 @@ use dashu_int::ops::EstimatedLog2;
 
 use super::intervals::Interval;
 use super::table::SLOTS;
-use super::triples::LIMIT;
 use crate::number::UBig;
 use crate::program::{Op, Step};
 use crate::simd::positions;
@@ -16,6 +15,8 @@ pub const MEMBERS: usize = 16;
 pub const MAX_LEADING: usize = 2;
 /// The sizes by which patterns are tested: the leading members, the next, and the forced ones.
 pub const RANKS: usize = MAX_LEADING + 1 + SLOTS;
+/// Floats stand for the members below this, and the rules for three slots are used only for those.
+pub const LIMIT: f64 = (1u64 << 50) as f64;
 /// Two members are close in size if their logarithms differ by at most this.
 const CLOSE_BITS: f32 = 3.0;
 

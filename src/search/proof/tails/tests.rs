@@ -1,7 +1,7 @@
 use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
-use super::parent::{History, MAX_LEADING, Ranked};
+use super::parent::{History, MAX_LEADING};
 use super::patterns::{CONDITIONS, MAX_GROUPS, Patterns, RULES};
 use super::rules::{Broken, Rule};
 use super::table::{Family, Form, MAX_DEGREE};
@@ -184,15 +184,9 @@ fn planted_tails_are_found_whichever_of_their_members_are_forced() {
 
 #[test]
 fn every_table_of_patterns_fits_the_room_for_its_conditions_and_groups() {
-    let tails = Tails::with_steps(table::STEPS);
-    for leading in 1..=MAX_LEADING {
-        for forced_leading in 0..1u32 << leading {
-            for count in leading..=leading + table::SLOTS - forced_leading.count_ones() as usize {
-                let ranked = Ranked { leading, forced_leading, count, ..Ranked::default() };
-                let Patterns { pairs, groups, .. } = tails.patterns(&ranked);
-                assert!(pairs.len() * RULES <= CONDITIONS && groups.len() <= MAX_GROUPS);
-            }
-        }
+    for Patterns { pairs, groups, .. } in Tails::with_steps(table::STEPS).all_patterns(MAX_LEADING)
+    {
+        assert!(pairs.len() * RULES <= CONDITIONS && groups.len() <= MAX_GROUPS);
     }
 }
 

@@ -5,12 +5,10 @@
 
 use std::array::from_fn;
 
-use super::parent::{MEMBERS, Parent};
+use super::parent::{LIMIT, MEMBERS, Parent};
 use super::rules::{Broken, Rule, Rules};
 use crate::number::UBig;
 
-/// The rules are not used for members from this size on.
-pub const LIMIT: f64 = (1u64 << 50) as f64;
 const LANES: usize = 4;
 
 /// For the members a, b and c in three slots.

@@ -8,6 +8,7 @@ mod exact;
 mod multiple;
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use super::finish::Finish;
 use super::pass::{Pass, Searcher, Start, Tally};
@@ -61,11 +62,11 @@ impl Searcher for TunedSearch<'_> {
 }
 
 impl<'a> TunedSearch<'a> {
-    pub fn new(pass: &'a Pass<'a>, kernel: Kernel) -> Self {
+    pub fn new(pass: &'a Pass<'a>, groups: &'a OnceLock<Vec<Group>>, kernel: Kernel) -> Self {
         let screen: Box<dyn Screen + Send> = if pass.question.multiple {
             Box::new(MultipleScreen::new(&pass.targets, kernel))
         } else {
-            let groups = pass.groups.get_or_init(|| exact::groups(&pass.targets));
+            let groups = groups.get_or_init(|| exact::groups(&pass.targets));
             let wants_every = pass.is_picked || pass.question.all;
             let wanted = if wants_every { Wanted::Every } else { Wanted::LeastKey };
             Box::new(ExactScreen::new(groups, wanted, kernel))
