@@ -1,6 +1,6 @@
 //! Two methods for one bound, and what a bound says of its proof.
 
-use crate::support::{Ran, Sandbox, bounds, column, methods, project_file, signal};
+use crate::support::{Sandbox, bounds, column, methods, objects, project_file};
 
 #[test]
 fn a_bound_gathers_the_methods_that_have_proved_it() {
@@ -70,19 +70,37 @@ fn a_disagreement_records_nothing_and_shows_the_missed_program() {
 #[test]
 fn an_interrupted_double_check_resumes_in_its_second_search() {
     let sandbox = Sandbox::new();
-    let command = "search 20! --steps 12 --double-check --threads 1 --out result.json";
-    let child = sandbox.spawn(command);
-    sandbox.wait_for("result.json.checkpoint.tails");
-    signal(&child, "TERM");
-    Ran::of(child).fails(130, "resumes");
-    let resumed = sandbox.run(command);
+    let mut options = slpdb::SearchOptions::new(11);
+    (options.double_check, options.out) = (true, Some(sandbox.path("result.json")));
+    // The first news from the second search cancels it, however fast that search is.
+    let (runtime, second) = (slpdb::Runtime::new(), sandbox.path("result.json.checkpoint.tails"));
+    let runtime = runtime.clone().with_observer(move |_| {
+        if second.exists() {
+            runtime.cancel();
+        }
+    });
+    let ended = slpdb::search(None, &["20!".parse().unwrap()], &options, &runtime);
+    assert!(matches!(ended, Err(slpdb::Error::Interrupted)));
+    let resumed = sandbox.run("search 20! --steps 11 --double-check --out result.json");
     assert!(resumed.err.contains("resuming from result.json.checkpoint.tails"), "{resumed:?}");
     assert!(
         resumed
             .ok()
-            .starts_with("tau(20!) >= 13\n  # the lower bound is proved by tuned and tails")
+            .starts_with("tau(20!) >= 12\n  # the lower bound is proved by tuned and tails")
     );
     assert_eq!(Vec::from_iter(sandbox.files(".").into_keys()), ["./result.json"]);
+}
+
+#[test]
+fn the_controls_in_the_manual_find_their_programs_of_15_steps() {
+    let page = std::fs::read_to_string(project_file("docs/verifying.md")).unwrap();
+    let is_control = |line: &&str| line.starts_with("slpdb search") && line.contains("--shard");
+    let controls = Vec::from_iter(page.lines().filter(is_control));
+    assert_eq!(controls.len(), 3);
+    for control in controls {
+        let found = Sandbox::new().shell(&format!("{control} --format json")).ok();
+        assert_eq!(column(&objects(&found), "upper"), [15]);
+    }
 }
 
 #[test]
