@@ -95,8 +95,8 @@ fn of_object(object: &Object, chosen: Option<&str>, place: &Place) -> Result<Vec
         let (column, text) = match Column::named(key, chosen) {
             _ if key == "upper" && object.get("length").is_some() => continue,
             Column::Target if is_verdict => (Column::Target, text.trim_start_matches('-').into()),
-            column @ (Column::Length | Column::LowerBound) => {
-                Statement::on_length(Statement::Length, &text).map(|_| (column, text))?
+            Column::Length | Column::LowerBound if text.parse::<f64>().is_err() => {
+                refuse!("{} is no number of steps", quoted(&text))
             }
             Column::Other | Column::Program => (Column::Other, format!("{key}: {text}")),
             column => (column, text),
