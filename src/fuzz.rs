@@ -21,7 +21,7 @@ const MAX_PEAK_KIBIBYTES: u64 = 1 << 20;
 /// What a mutation inserts, separated by spaces.
 const FRAGMENTS: &str = "1 2 4 0 99 7! 5# - + * ^ / , ; : = -> .. . { } ( ) [ ] {1,1,+} {2,2,*} -1 \\ \\\\ $ & | % # \" ' \
     x0 x1 x_{2} N= tau( tau'( >= steps length target program multiple factorial( binomial( 0x 1e9 << é × ² \n \r \t \
-    {\"program\": {\"target\": null 18446744073709551615 \\begin{ digraph";
+    ½ ٣ 𝟚 τ − ≤ → ’ \u{a0} {\"program\": {\"target\": null 18446744073709551615 \\begin{ digraph";
 
 fn stored(name: &str) -> Vec<u8> {
     fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests").join(name)).unwrap()

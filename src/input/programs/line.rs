@@ -201,7 +201,7 @@ impl Parser<'_> {
             Target::of_formula(&formula).map(Statement::Value)
         } else if tokens.is_word(at, "multiple") {
             Target::of_formula(&formula).map(Statement::Multiple)
-        } else if is_variable && !formula[1..].contains(['+', '-', '*']) {
+        } else if is_variable && !formula.chars().skip(1).any(|c| "+-*".contains(c)) {
             Statement::beside(&formula, Some(Reading::Length))
         } else {
             return None;

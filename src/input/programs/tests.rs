@@ -172,6 +172,7 @@ fn what_may_be_a_program_is_refused_with_its_place() {
         ("1,2,4\nthen 99", "line 2, column 1"),
         ("1,2,4 / 1,2,3", "line 1, column 7"),
         ("١,٢,٥\n1,2", "line 1, column 1"),
+        ("1,2,4 n = ½", "line 1, column 7"),
         ("target,program\n#N/A,1 2 5", "line 2"),
         ("1,000", "line 1, column 3"),
         ("1 < 2 < 5 < 99\n1,2,4", "line 1, column"),
