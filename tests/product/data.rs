@@ -50,6 +50,14 @@ fn both_methods_visited_all_of_level_10_for_13_steps() {
 }
 
 #[test]
+fn the_known_lower_bounds_are_proved_by_both_methods() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("load");
+    assert_eq!(methods(&sandbox.json("tau 20!..28! 37#..47#")), ["tuned tails"; 13]);
+    assert_eq!(methods(&sandbox.json("tau 28!..46! 37#..53# --multiple")), ["tuned tails"; 24]);
+}
+
+#[test]
 fn known_results_are_used_only_once_loaded_and_say_where_they_come_from() {
     let sandbox = Sandbox::new();
     assert_eq!(bounds(&sandbox.json("tau 20!"))[0].0, 10);
