@@ -23,6 +23,7 @@ const SEARCHES: &[(&str, &str)] = &searches![
     "exact-13-more",
     "exact-14-tuned",
     "exact-14-tails",
+    "exact-15-tails",
     "multiples-12",
     "multiples-13-tuned",
     "multiples-13-tails",

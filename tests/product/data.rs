@@ -50,11 +50,23 @@ fn both_methods_visited_all_of_level_10_for_13_steps() {
 }
 
 #[test]
-fn the_known_lower_bounds_are_proved_by_both_methods() {
+fn all_known_lower_bounds_but_one_are_proved_by_both_methods() {
     let sandbox = Sandbox::new();
     sandbox.ok("load");
-    assert_eq!(methods(&sandbox.json("tau 20!..28! 37#..47#")), ["tuned tails"; 13]);
+    assert_eq!(methods(&sandbox.json("tau 20!..24! 26!..28! 37#..47#")), ["tuned tails"; 12]);
     assert_eq!(methods(&sandbox.json("tau 28!..46! 37#..53# --multiple")), ["tuned tails"; 24]);
+}
+
+#[test]
+fn tau_of_factorials_is_not_monotone() {
+    let sandbox = Sandbox::new();
+    // Level 12 in OEIS A214872.
+    assert_eq!(merged(&sandbox, "exact-15-tails")[0]["sets"], "18626811747385");
+    sandbox.ok("load");
+    let answers = sandbox.json("tau 25! 26!");
+    assert_eq!(bounds(&answers), exact(&[16, 15]));
+    // The tuned search has only ruled out 14 steps for 25!, so it must get no credit for 15.
+    assert_eq!(methods(&answers), ["tails", "tuned tails"]);
 }
 
 #[test]
