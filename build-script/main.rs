@@ -4,6 +4,7 @@
 //! script acts only where `.cargo/config.toml` has told librocksdb-sys to compile nothing.
 
 mod archive;
+mod commit;
 mod recipe;
 
 use std::env;
@@ -87,6 +88,9 @@ fn main() -> ExitCode {
     println!("cargo::rerun-if-changed=build-script");
     println!("cargo::rerun-if-env-changed=ROCKSDB_LIB_DIR");
     println!("cargo::rerun-if-env-changed=ROCKSDB_COMPILE");
+    if let Some(commit) = commit::current() {
+        println!("cargo::rustc-env=SLPDB_COMMIT={commit}");
+    }
     if is_left_to_us()
         && let Err(cause) = link_rocksdb()
     {

@@ -69,8 +69,8 @@ pub use program::Program;
 pub use report::report;
 pub use runtime::{Event, Runtime};
 pub use search::{
-    Estimate, Method, NextSearch, Outcome, SearchOptions, estimate, merge, merge_into, next_search,
-    search,
+    Estimate, Fingerprint, Method, NextSearch, Outcome, SearchOptions, estimate, merge, merge_into,
+    next_search, search,
 };
 pub use seeds::{SeedSelection, Shard};
 pub use shorten::{ShortenOptions, shorten};

@@ -136,12 +136,14 @@ class Outcome:
     """What a search has found: an answer for each target, and its shortest programs.
 
     Lower bounds are 0 unless the search is `complete`. `sets` counts those visited in its longest pass.
+    `fingerprint` is the same whenever the same search, or shard, is run again.
     """
 
     answers: Table[Answer]
     programs: list[list[Program]]
     complete: bool
     sets: int
+    fingerprint: str | None = None
 
     def _repr_html_(self) -> str:
         return self.answers._repr_html_()

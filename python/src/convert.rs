@@ -148,6 +148,7 @@ pub fn outcome<'py>(py: Python<'py>, outcome: &Outcome) -> PyResult<Dict<'py>> {
     fields.set_item("programs", found?)?;
     fields.set_item("complete", outcome.complete)?;
     fields.set_item("sets", outcome.sets)?;
+    fields.set_item("fingerprint", outcome.fingerprint.map(String::from))?;
     Ok(fields)
 }
 

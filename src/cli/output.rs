@@ -11,7 +11,7 @@ use super::arguments::Format;
 use crate::error::{AtPath, Error, Result, quoted, refuse};
 use crate::number::{IBig, Target};
 use crate::program::{Program, notation};
-use crate::search::Outcome;
+use crate::search::{Fingerprint, Method, Outcome};
 use crate::store::{Answer, ProvedBy};
 use crate::tuning::REACH_WITHOUT_DATABASE;
 
@@ -62,8 +62,25 @@ struct AnswerObject<'a> {
     follows_from: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     complete: Option<bool>,
+    #[serde(flatten)]
+    search: Option<SearchObject>,
+}
+
+/// What each answer of a search repeats of it.
+#[derive(Serialize)]
+struct SearchObject {
+    sets: String,
+    method: Method,
+    fingerprint: Option<Fingerprint>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    sets: Option<String>,
+    second_fingerprint: Option<Fingerprint>,
+}
+
+impl SearchObject {
+    fn of(outcome: &Outcome) -> SearchObject {
+        let &Outcome { sets, method, fingerprint, second_fingerprint, .. } = outcome;
+        SearchObject { sets: sets.to_string(), method, fingerprint, second_fingerprint }
+    }
 }
 
 /// Whether the text can do without the methods: there is none but the index, or the answer is one
@@ -163,13 +180,13 @@ impl<'a> Output<'a> {
         answer: &Answer,
         programs: &[Program],
         complete: bool,
-        sets: Option<u64>,
+        search: Option<&Outcome>,
     ) -> Result<()> {
-        self.answer_of(answer, Some(complete), sets)?;
+        self.answer_of(answer, Some(complete), search)?;
         let is_b_file = [Format::Bfile, Format::Oeis].contains(&self.format);
         for program in programs.iter().skip(1).filter(|_| !is_b_file) {
             let repeated = Answer { program: Some(program.clone()), ..answer.clone() };
-            self.answer_of(&repeated, Some(complete), sets)?;
+            self.answer_of(&repeated, Some(complete), search)?;
         }
         Ok(())
     }
@@ -181,7 +198,7 @@ impl<'a> Output<'a> {
         }
         for (answer, programs) in outcome.answers.iter().zip(&outcome.programs).filter(|_| !as_file)
         {
-            self.answers(answer, programs, outcome.complete, Some(outcome.sets))?;
+            self.answers(answer, programs, outcome.complete, Some(outcome))?;
         }
         self.flush()
     }
@@ -223,7 +240,7 @@ impl<'a> Output<'a> {
         &mut self,
         answer: &Answer,
         complete: Option<bool>,
-        sets: Option<u64>,
+        search: Option<&Outcome>,
     ) -> Result<()> {
         let Answer { target, multiple, lower, program, loaded_from, proved_by, follows_from } =
             answer;
@@ -239,7 +256,7 @@ impl<'a> Output<'a> {
                 loaded_from: loaded_from.as_deref(),
                 follows_from: follows_from.as_deref(),
                 complete,
-                sets: sets.map(|sets| sets.to_string()),
+                search: search.map(SearchObject::of),
             }),
             Format::Csv => self.row(&[
                 ("target", target.to_string()),

@@ -22,10 +22,12 @@ pub use job::advice::{NextSearch, next_search, timed};
 use job::checkpoint::Checkpoint;
 pub use job::estimate::Estimate;
 pub use job::merge::{merge, merge_into};
-use job::result::Job;
 pub use job::result::ResultFile;
+use proof::coverage::split_level;
+pub use proof::fingerprint::Fingerprint;
 pub use proof::finish;
-use run::passes::{Plan, split_level};
+use proof::job::Job;
+use run::passes::Plan;
 use run::source::Source;
 pub use run::source::seeds_in;
 pub use run::state::State;
@@ -140,6 +142,13 @@ pub struct Outcome {
     /// The sets from which the last steps were tried, in the longest pass. The number is
     /// fixed by the question only if that pass ran to its end, with some target still unreached.
     pub sets: u64,
+    /// The method that ran; in a double check, the first.
+    pub method: Method,
+    /// Of that method's work on the targets that it did not reach. That of a merge is the sum of
+    /// those of its shards. There is none for [`Method::Plain`], or for work of an earlier release.
+    pub fingerprint: Option<Fingerprint>,
+    /// The same for the second method of a double check.
+    pub second_fingerprint: Option<Fingerprint>,
     pub(crate) result: ResultFile,
 }
 
@@ -377,6 +386,23 @@ pub fn estimate(
 mod tests {
     use super::*;
     use crate::walk::Walker;
+
+    /// The results in `data/` can be audited by this release only while these stay as they are.
+    /// `tools/mutants` shows that each changes when any rule is skipped.
+    #[test]
+    fn the_fingerprints_of_tuned_are_pinned() {
+        let fingerprint = |targets: &[&str], steps, multiple| {
+            let targets: Vec<Target> = targets.iter().map(|text| text.parse().unwrap()).collect();
+            let options =
+                SearchOptions { multiple, method: Method::Tuned, ..SearchOptions::new(steps) };
+            let outcome = search_in_memory(None, &targets, &options, &mut None, &Runtime::new());
+            outcome.unwrap().fingerprint.unwrap().to_string()
+        };
+        let exact = ["25!", "13!", "1015453", "1015453^2", "1015453^3", "(2^10*4447)^2"];
+        let fingerprints =
+            [fingerprint(&exact, 10, false), fingerprint(&["17!", "1000003"], 9, true)];
+        assert_eq!(fingerprints, ["558947:0b16740046dc0505", "1543:5eaceddbe826c447"]);
+    }
 
     /// `tools/mutants` runs this with a mutant too, and expects the disagreement.
     #[test]

@@ -3,6 +3,7 @@
 //! Every type here can be had only through an [`Avx2`], which exists only where AVX2 was detected.
 
 use std::arch::x86_64::*;
+use std::sync::LazyLock;
 
 use zerocopy::transmute;
 
@@ -20,9 +21,14 @@ fn enabled<R>(body: impl FnOnce() -> R) -> R {
 impl Avx2 {
     #[inline]
     pub fn detect() -> Option<Avx2> {
-        use std::arch::is_x86_feature_detected as has;
-        let has_bit_operations = has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt");
-        (has!("avx2") && has!("fma") && has_bit_operations).then_some(Avx2(()))
+        // A search asks for every parent.
+        static IS_DETECTED: LazyLock<bool> = LazyLock::new(|| {
+            use std::arch::is_x86_feature_detected as has;
+            let has_bit_operations =
+                has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt");
+            has!("avx2") && has!("fma") && has_bit_operations
+        });
+        IS_DETECTED.then_some(Avx2(()))
     }
 
     /// Runs `body`, an `#[inline(always)]` closure, compiled for AVX2.

@@ -61,10 +61,9 @@ impl Entries {
         if held == EMPTY { None } else { self.values().iter().position(|&own| own == value) }
     }
 
-    /// Lists a value, unless it is listed already or is zero. Below a picked seed a member can come
-    /// again, and its difference with itself is zero.
+    /// The slot that holds the value or else is free for it, and what it holds.
     #[inline(always)]
-    pub fn add(&mut self, value: Tag, code: usize) {
+    fn probe(&self, value: Tag) -> (usize, Tag) {
         let mut slot = slot(spread(value), SLOTS);
         let mut held = self.table[slot];
         // One rare branch tests that the slot holds neither nothing nor this value.
@@ -73,6 +72,14 @@ impl Entries {
             slot = (slot + 1) % SLOTS;
             held = self.table[slot];
         }
+        (slot, held)
+    }
+
+    /// Lists a value, unless it is listed already or is zero. Below a picked seed a member can come
+    /// again, and its difference with itself is zero.
+    #[inline(always)]
+    pub fn add(&mut self, value: Tag, code: usize) {
+        let (slot, held) = self.probe(value);
         self.table[slot] = value;
         self.values[self.count % MAX_ENTRIES] = value;
         self.places[self.count % MAX_ENTRIES] = Place { code: code as u16, slot: slot as u16 };
@@ -98,6 +105,26 @@ impl Entries {
                 first_code + 3 * position,
             );
         }
+    }
+
+    /// Lists those values that are neither in the table nor zero, with no code and no slot. They must
+    /// differ from each other, and leave by [`Entries::drop_unfiled`] before anything else is added.
+    #[inline(always)]
+    pub fn add_unfiled(&mut self, values: impl Iterator<Item = [Tag; 3]>) {
+        let mut count = self.count;
+        for results in values {
+            for value in results {
+                let (_, held) = self.probe(value);
+                self.values[count % MAX_ENTRIES] = value;
+                count += usize::from(held != value);
+            }
+        }
+        self.count = count;
+    }
+
+    #[inline(always)]
+    pub fn drop_unfiled(&mut self, count: usize) {
+        self.count = count;
     }
 
     #[inline(always)]

@@ -9,6 +9,7 @@ mod descendants;
 mod entries;
 mod fresh;
 mod last_steps;
+mod leaves;
 
 use std::ops::Range;
 

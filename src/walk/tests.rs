@@ -156,3 +156,32 @@ fn fingerprints_count_the_sets_that_a_walk_visits() {
         assert_eq!(counted, walked(&mut walker, 3), "{:?}", walker.chain().values());
     }
 }
+
+#[test]
+fn a_leaf_has_the_entries_that_a_push_gives() {
+    let (mut rng, kernels) = (fastrand::Rng::with_seed(21), Kernel::available());
+    let sorted = |walker: &Walker| {
+        let mut entries = walker.entries().to_vec();
+        entries[walker.entries_from(walker.steps())].sort_unstable();
+        (walker.chain().members().to_vec(), walker.children(), entries)
+    };
+    for case in 0..3000 {
+        let program = random_program(&mut rng, case % 19, [0, 10, 30, 50, 85][case % 5]);
+        let mut walker = Walker::default();
+        for value in &program.values()[1..] {
+            let entry = walker.extension_with(value).unwrap();
+            walker.push(entry);
+        }
+        let (entries, mut leaves) = (walker.extensions(), Vec::new());
+        walker.for_each_leaf(kernels[case % kernels.len()], entries.iter().copied(), |leaf| {
+            leaves.push(sorted(leaf));
+            true
+        });
+        assert_eq!(leaves.len(), entries.len());
+        for (entry, leaf) in entries.into_iter().zip(leaves) {
+            walker.push(entry);
+            assert_eq!(leaf, sorted(&walker));
+            walker.pop();
+        }
+    }
+}

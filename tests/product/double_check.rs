@@ -47,17 +47,15 @@ fn a_disagreement_records_nothing_and_shows_the_missed_program() {
     let sandbox = Sandbox::with_level(4);
     sandbox.ok("search 7! 12! --steps 8 --double-check --level 0 --db none --out agreed.json");
     let result = sandbox.result("agreed.json");
-    for (method, found) in [("tuned", &result["found"]), ("tails", &result["second"]["found"])] {
+    for (method, own) in [("tuned", &result), ("tails", &result["second"])] {
         sandbox.shell("cp agreed.json result.json").ok();
-        let next_key = if method == "tuned" {
-            "\"first_release\":3,\"second\""
-        } else {
-            "\"first_release\":3}"
-        };
+        let fingerprint = &own["record"]["fingerprint"];
+        let next_keys = format!("\"first_release\":4,\"record\":{{\"fingerprint\":{fingerprint}");
+        let found = &own["found"];
         sandbox.forge(
             "result.json",
-            &format!("{found},{next_key}"),
-            &format!("[[],[]],{next_key}"),
+            &format!("{found},{next_keys}"),
+            &format!("[[],[]],{next_keys}"),
         );
         let ran = sandbox.run("merge result.json");
         ran.fails(1, &format!("`7!`: {method} missed the program 1, 2, "));

@@ -1,5 +1,6 @@
 //! Tests of the library and the binary from outside. They are one crate, so that RocksDB is linked once.
 
+mod audit;
 mod bounded;
 mod check;
 mod command_line;

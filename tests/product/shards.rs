@@ -74,7 +74,7 @@ fn a_merge_names_what_is_wrong_and_records_nothing() {
     let text = std::fs::read_to_string(sandbox.path("a2.json")).unwrap();
     sandbox.write("edited.json", text.replace("2/3", "1/3"));
     sandbox.write("cut.json", &text[..text.len() / 2]);
-    sandbox.write("newer.json", text.replace("\"version\":3", "\"version\":7"));
+    sandbox.write("newer.json", text.replace("\"version\":4", "\"version\":7"));
     for (third, cause) in [
         ("", "missing: shard 2/3"),
         ("a2.json a1.json", "shard 1/3 is repeated"),

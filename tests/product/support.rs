@@ -167,7 +167,8 @@ impl Sandbox {
         let text = text.replacen(old, new, 1);
         let result =
             text.split_once("\"result\":").unwrap().1.trim_end().strip_suffix('}').unwrap();
-        let checksum = format!("{:016x}", xxhash_rust::xxh3::xxh3_64(result.as_bytes()));
+        let checksum =
+            format!("{:016x}", xxhash_rust::xxh3::xxh3_64(result.replace('\n', "").as_bytes()));
         let file: Value = serde_json::from_str(&text).unwrap();
         self.write(name, text.replace(file["checksum"].as_str().unwrap(), &checksum));
     }

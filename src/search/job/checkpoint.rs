@@ -4,16 +4,17 @@ use std::path::{Path, PathBuf};
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::result::Job;
 use crate::error::{Error, Result, refuse};
 use crate::runtime::Runtime;
 use crate::search::SearchOptions;
+use crate::search::proof::job::Job;
 use crate::search::run::state::State;
 use crate::store::Database;
 use crate::store::sealed::{Format, partial_path, read_whole, remove, with_suffix};
 
-/// Version 2 adds whether the sets are counted, and version 3 whether an earlier release began.
-const FORMAT: Format = Format { name: "search checkpoint", magic: *b"slpdbCHK", version: 3 };
+/// Version 2 adds whether the sets are counted, version 3 whether an earlier release began, and
+/// version 4 the fingerprints and the record.
+const FORMAT: Format = Format { name: "search checkpoint", magic: *b"slpdbCHK", version: 4 };
 /// Default names are made with version 1, so that they never change.
 const OF_NAMES: Format = Format { version: 1, ..FORMAT };
 
@@ -66,14 +67,26 @@ impl<'a> Checkpoint<'a> {
     fn read(&self) -> Result<(Job, State)> {
         let bytes = read_whole(&self.path)?;
         let path = &self.path;
-        let (job, state, is_counted, earlier_release) = match FORMAT.version_of(&bytes, path)? {
-            1 => FORMAT.unseal(&bytes, path).map(|(job, state)| (job, state, false, Some(1)))?,
-            2 => FORMAT
-                .unseal(&bytes, path)
-                .map(|(job, state, is_counted)| (job, state, is_counted, Some(2)))?,
-            _ => FORMAT.unseal(&bytes, path)?,
-        };
-        Ok((job, State { is_counted, earlier_release, ..state }))
+        match FORMAT.version_of(&bytes, path)? {
+            1 => {
+                let (job, state) = FORMAT.unseal(&bytes, path)?;
+                Ok((job, State { earlier_release: Some(1), ..state }))
+            }
+            2 => {
+                let (job, state, is_counted) = FORMAT.unseal(&bytes, path)?;
+                Ok((job, State { is_counted, earlier_release: Some(2), ..state }))
+            }
+            3 => {
+                let (job, state, is_counted, earlier): (_, _, _, Option<u32>) =
+                    FORMAT.unseal(&bytes, path)?;
+                Ok((job, State { is_counted, earlier_release: earlier.or(Some(3)), ..state }))
+            }
+            _ => {
+                let (job, state, is_counted, earlier_release, fingerprints, record) =
+                    FORMAT.unseal(&bytes, path)?;
+                Ok((job, State { is_counted, earlier_release, fingerprints, record, ..state }))
+            }
+        }
     }
 
     fn load(&self) -> Result<Option<State>> {
@@ -102,7 +115,11 @@ impl<'a> Checkpoint<'a> {
     }
 
     pub fn save(&self, state: &State) -> Result<()> {
-        FORMAT.write(&self.path, &(self.job, state, state.is_counted, state.earlier_release))
+        let State { is_counted, earlier_release, fingerprints, record, .. } = state;
+        FORMAT.write(
+            &self.path,
+            &(self.job, state, is_counted, earlier_release, fingerprints, record),
+        )
     }
 
     pub fn remove(&self) -> Result<()> {

@@ -5,8 +5,9 @@ use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result};
 use crate::search::Method;
+use crate::search::proof::coverage::split_level;
 use crate::search::proof::pass::Pass;
-use crate::search::run::passes::{Plan, Saver, split_level};
+use crate::search::run::passes::{Plan, Saver};
 use crate::search::run::state::State;
 use crate::search::run::tasks::Task;
 use crate::search::run::worker::{TargetTables, Worker};

@@ -8,78 +8,22 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::error::{AtPath, Error, Result, quoted};
-use crate::number::decimal::Decimal;
-use crate::number::{Target, UBig, least_base};
-use crate::program::{Program, notation};
+use crate::number::Target;
 use crate::runtime::Runtime;
-use crate::search::proof::count::{check_count, known_count};
-use crate::search::proof::pass::visits_every_set;
-use crate::search::run::source::Seeds;
-use crate::search::run::state::keep_shortest;
+use crate::search::proof::fingerprint::Fingerprint;
+use crate::search::proof::job::Job;
+use crate::search::proof::verdict::{Findings, RELEASE, Verdict, keep_shortest};
+use crate::search::run::record::Record;
 use crate::search::{Method, Outcome, State};
 use crate::seeds::Shard;
 use crate::store::sealed::{replace_file, unknown_version};
-use crate::store::{Answer, Database, ProvedBy};
+use crate::store::{Answer, Database};
 
 const FORMAT: &str = "slpdb search result";
-/// Version 2 adds `in_range` and `counted`, and version 3 `indices`, `first_release` and `second`.
-const VERSION: u32 = 3;
-/// The screen of the releases before this one could miss a program.
-const MENDED_RELEASE: u32 = 3;
+/// Version 2 adds `in_range` and `counted`, version 3 `indices`, `first_release` and `second`, and
+/// version 4 `record` and `shards`.
+const VERSION: u32 = 4;
 const MAX_BYTES: u64 = 1 << 28;
-
-/// All that determines what a search covers.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Job {
-    /// Distinct and ascending.
-    pub targets: Vec<Decimal>,
-    pub steps: usize,
-    pub multiple: bool,
-    pub all: bool,
-    pub method: Method,
-    pub seeds: Seeds,
-    pub shard: Shard,
-}
-
-impl Job {
-    /// How the question of `other` differs, if it does.
-    pub fn other_question(&self, other: &Job) -> Option<&'static str> {
-        let differences = [
-            (self.targets != other.targets, "other targets"),
-            (self.steps != other.steps, "other steps"),
-            (self.multiple != other.multiple, "another --multiple"),
-            (self.all != other.all, "another --all"),
-            (self.method != other.method, "another --method"),
-        ];
-        differences.into_iter().find_map(|(differs, how)| differs.then_some(how))
-    }
-
-    pub fn difference(&self, other: &Job) -> Option<&'static str> {
-        (self.other_question(other))
-            .or((self.seeds != other.seeds).then_some("other seeds"))
-            .or((self.shard != other.shard).then_some("another shard"))
-    }
-
-    /// Whether these are, for each target, programs that reach it in time.
-    pub fn accepts(&self, found: &[Vec<Program>]) -> bool {
-        let fits = |(target, programs): (&Decimal, &Vec<Program>)| {
-            programs.iter().all(|program| {
-                program.steps() <= self.steps && program.reaches(&target.0, self.multiple)
-            })
-        };
-        found.len() == self.targets.len() && self.targets.iter().zip(found).all(fits)
-    }
-
-    /// Whether it is one of several that `merge` must join.
-    pub fn is_part(&self) -> bool {
-        self.shard != Shard::WHOLE
-            || matches!(self.seeds, Seeds::Level { part, .. } if part != Shard::WHOLE)
-    }
-
-    pub fn covers_everything(&self) -> bool {
-        self.shard == Shard::WHOLE && matches!(self.seeds, Seeds::Level { part: Shard::WHOLE, .. })
-    }
-}
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct ResultFile {
@@ -92,18 +36,33 @@ pub struct ResultFile {
     /// If some of those are members of a family: the index of each.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub indices: Option<Vec<Option<i64>>>,
-    pub sets: u64,
-    /// Whether `sets` is the full count of this part of the pass at the job's `steps`.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub counted: bool,
-    /// For each of the job's targets, its shortest programs here.
-    pub found: Vec<Vec<Program>>,
-    /// The earliest release that did part of the work. Before [`MENDED_RELEASE`] it names no method.
+    #[serde(flatten)]
+    pub findings: Findings,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub first_release: Option<u32>,
+    pub record: Option<Record>,
+    /// After a merge, in the order of the shards.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub shards: Vec<ShardLine>,
     /// After a double check, the same search by the method `tails`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub second: Option<Box<ResultFile>>,
+}
+
+/// What a merged result keeps of one shard, for a referee to compare a run of their own with.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ShardLine {
+    shard: Shard,
+    /// The exported part of the level that it started from.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    seeds: Option<Shard>,
+    sets: u64,
+    fingerprint: Option<Fingerprint>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    memory: Option<u64>,
+    core_seconds: Option<f64>,
+    /// Their places in the record of the whole.
+    builds: Vec<usize>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -122,10 +81,14 @@ impl ResultFile {
             asked: Vec::new(),
             in_range: None,
             indices: None,
-            sets: state.sets,
-            counted: state.is_counted && state.length > job.steps,
-            found: state.found.clone(),
-            first_release: Some(state.earlier_release.unwrap_or(MENDED_RELEASE)),
+            findings: Findings {
+                sets: state.sets,
+                counted: state.is_counted && state.length > job.steps,
+                found: state.found.clone(),
+                first_release: Some(state.earlier_release.unwrap_or(RELEASE)),
+            },
+            record: Some(state.record.clone()),
+            shards: Vec::new(),
             second: None,
         };
         unasked.asked_as(targets)
@@ -144,6 +107,45 @@ impl ResultFile {
                 .then(|| targets.iter().map(Target::index).collect()),
             ..self
         }
+    }
+
+    /// This shard as the first of those that make up `whole`. A whole search stays as it is.
+    pub fn into_start_of(mut self, whole: Job) -> ResultFile {
+        if self.job.is_part() {
+            let (job, sets, record) = (self.job.clone(), self.findings.sets, self.record.clone());
+            self.add_line(&job, sets, &record.unwrap_or_default());
+        }
+        let second = self.second.map(|second| {
+            let whole = Job { method: second.job.method, ..whole.clone() };
+            Box::new(second.into_start_of(whole))
+        });
+        ResultFile { job: whole, second, ..self }
+    }
+
+    pub fn add_shard(&mut self, shard: ResultFile) {
+        let record = shard.record.unwrap_or_default();
+        self.add_line(&shard.job, shard.findings.sets, &record);
+        self.record.get_or_insert_default().add(&record);
+        self.findings.add(shard.findings, self.job.all);
+        if let (Some(whole), Some(shard)) = (&mut self.second, shard.second) {
+            whole.add_shard(*shard);
+        }
+    }
+
+    fn add_line(&mut self, job: &Job, sets: u64, record: &Record) {
+        let whole = self.record.get_or_insert_default();
+        let line = ShardLine {
+            shard: job.shard,
+            seeds: Some(job.part_of_level()).filter(|&part| part != Shard::WHOLE),
+            sets,
+            fingerprint: record.fingerprint,
+            memory: record.memory,
+            core_seconds: record.core_seconds,
+            builds: record.builds.iter().map(|build| whole.add_build(build)).collect(),
+        };
+        let key = |line: &ShardLine| (line.seeds, line.shard);
+        let place = self.shards.partition_point(|earlier| key(earlier) < key(&line));
+        self.shards.insert(place, line);
     }
 
     /// How a search with this job and this choice of a double check differs, if it does.
@@ -170,72 +172,16 @@ impl ResultFile {
         Ok(outcome)
     }
 
-    /// Fails unless a whole search has the count that its job calls for.
-    fn check_count(&self) -> Result<()> {
-        let Job { targets, steps, multiple, method, seeds, .. } = &self.job;
-        let unreached = targets.iter().zip(&self.found).find(|(_, found)| found.is_empty());
-        let is_searched_whole = |least: &UBig| {
-            least_base(least, *steps).is_one()
-                && visits_every_set(*method, *multiple, *steps, least)
-        };
-        // Release 1 left out small sets, also where release 2 went on with a long search of it.
-        let is_excused = match self.first_release {
-            Some(1) => true,
-            Some(2) if *steps >= 9 + crate::search::proof::tail(*multiple) => {
-                let [below, own] = [steps - 1, *steps].map(|length| known_count(length, *multiple));
-                below < Some(self.sets) && Some(self.sets) <= own
-            }
-            _ => false,
-        };
-        let needs_count = matches!(seeds, Seeds::Level { filter: None, .. })
-            && unreached.is_some_and(|(least, _)| is_searched_whole(&least.0))
-            && !is_excused;
-        if needs_count || self.counted { check_count(*steps, *multiple, self.sets) } else { Ok(()) }
-    }
-
-    /// Fails unless both searches have found the same least length for each target.
-    fn check_agreement(&self, second: &ResultFile) -> Result<()> {
-        for (name, position) in &self.asked {
-            let [own, other] = [self, second].map(|result| result.found[*position].first());
-            let length = |program: Option<&Program>| program.map_or(usize::MAX, Program::steps);
-            let (missing, missed) =
-                if length(own) < length(other) { (second, own) } else { (self, other) };
-            if let Some(program) = missed.filter(|_| length(own) != length(other)) {
-                return Err(Error::Failed(format!(
-                    "the two methods disagree on {}: {} missed the program {}; nothing was recorded. \
-                     This is a bug in slpdb; please report it",
-                    quoted(name),
-                    missing.job.method.proof(),
-                    notation::list(program, ", ")
-                )));
-            }
-        }
-        Ok(())
-    }
-
-    /// The methods that have proved the bounds of a whole search, once it has passed its checks.
-    fn proved_by(&self) -> Result<ProvedBy> {
-        self.check_count()?;
-        let mut methods = ProvedBy::default();
-        if self.first_release >= Some(MENDED_RELEASE) {
-            methods = self.job.method.proof();
-        }
-        if let Some(second) = &self.second {
-            self.check_agreement(second)?;
-            methods |= second.proved_by()?;
-        }
-        Ok(methods)
-    }
-
     fn checksum(&self) -> String {
         format!("{:016x}", xxh3_64(&serde_json::to_vec(self).unwrap_or_default()))
     }
 
-    /// The one line of its file.
+    /// The text of its file: one line, and one more for each shard that was merged.
     pub fn text(&self) -> String {
         let (format, version) = (FORMAT.into(), VERSION.into());
         let envelope = Envelope { format, version, checksum: self.checksum(), result: self };
-        serde_json::to_string(&envelope).unwrap_or_default()
+        // Within a JSON string a quote is escaped, so this is found only at the start of a shard.
+        serde_json::to_string(&envelope).unwrap_or_default().replace("{\"shard\":", "\n{\"shard\":")
     }
 
     pub fn write(&self, path: &Path) -> Result<()> {
@@ -274,7 +220,8 @@ impl ResultFile {
         }
         let Envelope::<ResultFile> { checksum, mut result, version, .. } =
             serde_json::from_slice(text).map_err(|cause| damaged(&cause))?;
-        if checksum != result.checksum() || result.first_release.is_some() != (version >= 3) {
+        let names_release = result.findings.first_release.is_some();
+        if checksum != result.checksum() || names_release != (version >= 3) {
             return Err(damaged(&"its checksum does not match"));
         }
         if !result.is_sane() {
@@ -283,7 +230,7 @@ impl ResultFile {
         if version < 3 {
             // A merge kept the missing `in_range` of a shard from release 1.
             let is_first = version == 1 || result.in_range.is_none();
-            result.first_release = Some(if is_first { 1 } else { 2 });
+            result.findings.first_release = Some(if is_first { 1 } else { 2 });
         }
         Ok(result)
     }
@@ -296,8 +243,8 @@ impl ResultFile {
         };
         self.job.steps <= crate::search::MAX_STEPS
             && self.in_range.as_ref().is_none_or(|flags| flags.len() == self.asked.len())
-            && self.asked.iter().all(|&(_, position)| position < self.found.len())
-            && self.job.accepts(&self.found)
+            && self.asked.iter().all(|&(_, position)| position < self.job.targets.len())
+            && self.job.accepts(&self.findings.found)
             && self.second.as_deref().is_none_or(is_second)
     }
 
@@ -322,30 +269,40 @@ impl ResultFile {
             .collect()
     }
 
+    fn verdict(&self) -> Result<Verdict> {
+        let Some(second) = &self.second else { return Verdict::of(&self.job, &self.findings) };
+        let name = |target: usize| {
+            let asked = self.asked.iter().find(|(_, position)| *position == target);
+            quoted(asked.map_or("", |(name, _)| name))
+        };
+        Verdict::of_both([self, second].map(|result| (&result.job, &result.findings)), name)
+    }
+
     /// The answers; with lower bounds only if the search covers everything.
     pub fn outcome(&self) -> Result<Outcome> {
-        let complete = self.job.covers_everything();
-        let proved_by = if complete { self.proved_by()? } else { ProvedBy::default() };
-        let mut found = self.found.clone();
+        let Verdict { lower, proved_by } = self.verdict()?;
+        let mut found = self.findings.found.clone();
         // In a shard, either method may find what the other finds in another.
-        for (known, programs) in found.iter_mut().zip(self.second.iter().flat_map(|it| &it.found)) {
+        let of_second = self.second.iter().flat_map(|second| &second.findings.found);
+        for (known, programs) in found.iter_mut().zip(of_second) {
             programs.iter().for_each(|program| keep_shortest(known, program.clone(), false));
         }
-        let answer = |((_, position), target): (&(String, usize), Target)| {
-            let program = found[*position].first().cloned();
-            let lower = if complete {
-                program.as_ref().map_or(self.job.steps + 1, Program::steps)
-            } else {
-                0
-            };
-            Answer { lower, program, proved_by, ..Answer::new(target, self.job.multiple) }
+        let answer = |(&(_, position), target): (&(String, usize), Target)| Answer {
+            lower: lower[position],
+            program: found[position].first().cloned(),
+            proved_by,
+            ..Answer::new(target, self.job.multiple)
         };
+        let fingerprint = |result: &ResultFile| result.record.as_ref()?.fingerprint;
         Ok(Outcome {
             answers: self.asked.iter().zip(self.targets()).map(answer).collect(),
             programs: self.asked.iter().map(|&(_, position)| found[position].clone()).collect(),
-            complete,
+            complete: self.job.covers_everything(),
+            sets: self.findings.sets,
+            method: self.job.method,
+            fingerprint: fingerprint(self),
+            second_fingerprint: self.second.as_deref().and_then(fingerprint),
             result: self.clone(),
-            sets: self.sets,
         })
     }
 }

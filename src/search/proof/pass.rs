@@ -1,5 +1,7 @@
 //! One pass of a search: what a method is given, and what it must report.
 
+use super::fingerprint::Fingerprint;
+use crate::error::Error;
 use crate::number::{UBig, least_base};
 use crate::program::Program;
 use crate::search::{Method, Question};
@@ -82,6 +84,11 @@ pub trait Searcher {
     /// Another thread has reached the target. The tally knows that already.
     fn retire(&mut self, _target: usize) {}
 
+    /// For each target, of the work since they were last taken.
+    fn fingerprints(&mut self) -> &mut [Fingerprint] {
+        &mut []
+    }
+
     /// Makes the tables that would otherwise be made on their first use.
     fn make_tables(&self) {}
 }
@@ -93,12 +100,21 @@ pub struct Tally {
     wants_all: bool,
     pub found: Vec<(usize, Program)>,
     pub sets: u64,
+    /// A hit that cannot be replayed. It ends the search.
+    pub failure: Option<Error>,
 }
 
 impl Tally {
     pub fn new(pass: &Pass) -> Tally {
         let (count, wants_all) = (pass.targets.len(), pass.question.all);
-        Tally { live: vec![true; count], live_count: count, wants_all, found: Vec::new(), sets: 0 }
+        Tally {
+            live: vec![true; count],
+            live_count: count,
+            wants_all,
+            found: Vec::new(),
+            sets: 0,
+            failure: None,
+        }
     }
 
     /// Whether the target is still looked for.

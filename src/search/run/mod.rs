@@ -4,6 +4,7 @@
 //! subtrees. Each of the `threads` has a `worker`, which hands those subtrees to a method of proof.
 
 pub mod passes;
+pub mod record;
 pub mod source;
 pub mod state;
 pub mod tasks;

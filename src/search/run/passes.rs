@@ -9,6 +9,7 @@ use std::time::Instant;
 
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::record::{Build, core_seconds};
 use super::source::Source;
 use super::state::State;
 use super::tasks::{Spaced, Task, Tasks, split};
@@ -18,19 +19,15 @@ use crate::error::{Error, Result, refuse};
 use crate::number::counted;
 use crate::number::decimal::Decimal;
 use crate::runtime::Runtime;
-use crate::search::job::result::Job;
 use crate::search::proof::count::check_count;
+use crate::search::proof::coverage::{COARSE_LEVEL, WHOLE_LENGTH, split_level};
+use crate::search::proof::fingerprint::Fingerprint;
+use crate::search::proof::job::Job;
 use crate::search::proof::pass::Pass;
-use crate::search::proof::{tail, tails};
+use crate::search::proof::tails;
 use crate::search::{Method, Question, SearchOptions};
 use crate::seeds::Shard;
 use crate::tuning::CHECKPOINT_INTERVAL;
-
-/// Progress is counted in tasks of at most this level, which are quick to count.
-const COARSE_LEVEL: usize = 7;
-/// Each shard runs the passes up to this length whole. They take a moment, and spare it longer
-/// passes for a target that only another shard would reach.
-pub const WHOLE_LENGTH: usize = 10;
 
 /// Late keys cost far more than early ones. So a pass from this level on deals its tasks into
 /// interleaved samples, and takes those in turn: the time left is then right, and programs turn up
@@ -40,22 +37,30 @@ const SAMPLES: u64 = 16;
 /// A task's number is its sample, shifted by this, and its position. Checkpoints hold such numbers.
 const SAMPLE_SHIFT: u32 = 56;
 
-/// Saves the state of a search now and then.
+/// Saves the state of a search now and then, and keeps its core seconds up to date.
 pub struct Saver<F> {
     save: F,
     last_saved: Instant,
+    /// The core seconds of the process that are accounted for.
+    core_seconds: f64,
 }
 
 impl<F: FnMut(&State)> Saver<F> {
     pub fn new(save: F) -> Self {
-        Saver { save, last_saved: Instant::now() }
+        Saver { save, last_saved: Instant::now(), core_seconds: core_seconds() }
     }
 
     fn next_due(&self) -> Instant {
         self.last_saved + CHECKPOINT_INTERVAL
     }
 
-    fn save(&mut self, state: &State) {
+    fn add_time(&mut self, state: &mut State) {
+        let before = std::mem::replace(&mut self.core_seconds, core_seconds());
+        state.record.add_time(Some(self.core_seconds - before));
+    }
+
+    fn save(&mut self, state: &mut State) {
+        self.add_time(state);
         (self.save)(state);
         self.last_saved = Instant::now();
     }
@@ -67,18 +72,6 @@ pub struct Plan<'a> {
     pub source: &'a Source<'a>,
     pub shard: Shard,
     pub runtime: &'a Runtime,
-}
-
-/// The level at which a pass is cut into tasks. Shards are defined by it, so a change needs a new
-/// version of result files and checkpoints.
-pub fn split_level(multiple: bool, method: Method, length: usize) -> usize {
-    match method {
-        Method::Plain => length.saturating_sub(3),
-        Method::Tuned | Method::Tails => {
-            let largest = length.saturating_sub(tail(multiple) + 3);
-            largest.max(length.saturating_sub(tail(multiple) + 2).min(COARSE_LEVEL))
-        }
-    }
 }
 
 impl<'a> Plan<'a> {
@@ -155,6 +148,7 @@ impl<'a> Plan<'a> {
         while let Some((pass, positions)) = self.pass(state) {
             self.run_pass(&pass, &positions, state, &mut saver)?;
         }
+        saver.add_time(state);
         Ok(())
     }
 
@@ -196,7 +190,7 @@ impl<'a> Plan<'a> {
         let (shard, part) = (self.shard_of(length), self.part_of(length));
         let (index, count) = (u64::from(shard.index()), u64::from(shard.count()));
         let (mut samples, mut sample) = (first >> SAMPLE_SHIFT..self.samples(length), 0);
-        let mut spaced = Spaced::new(level, count * self.samples(length));
+        let mut spaced = Spaced::new(level, count * self.samples(length), self.runtime.kernel());
         std::iter::from_fn(move || {
             loop {
                 let (position, task) = match spaced.next() {
@@ -232,8 +226,16 @@ impl<'a> Plan<'a> {
         if self.method == Method::Tails && pass.length > longest {
             refuse!("--method tails takes at most {longest} steps here; use the default method");
         }
+        state.record.add_build(&Build::running(self.runtime.kernel()));
         let coarse_tasks = self.count_coarse_tasks(pass)?;
+        let memory = tails::budget_for_tables(pass).filter(|_| self.method == Method::Tails);
+        if std::mem::replace(&mut state.record.memory, memory) != memory {
+            state.fingerprints = None;
+        }
         if state.tasks_done == 0 {
+            let has_fingerprint = self.method != Method::Plain;
+            state.fingerprints =
+                has_fingerprint.then(|| vec![Fingerprint::default(); positions.len()]);
             state.sets = 0;
             state.is_counted =
                 coarse_tasks > 0 && pass.visits_every_set && self.source.is_unfiltered();
@@ -245,8 +247,7 @@ impl<'a> Plan<'a> {
             check_count(pass.length, self.question.multiple, state.sets)?;
         }
 
-        state.length = pass.length + 1;
-        state.tasks_done = 0;
+        state.end_pass(positions);
         if self.runtime.is_cancelled() && pass.length < self.question.steps {
             saver.save(state);
             return Err(Error::Interrupted);
@@ -285,7 +286,7 @@ impl<'a> Plan<'a> {
             })?;
             gather(&mut threads, positions, self.question.all, state);
 
-            let has_all = positions.iter().all(|&target| !state.found[target].is_empty());
+            let has_all = positions.iter().all(|&target| state.has_reached(target));
             let stops_early = has_all && !self.question.all;
             state.is_counted &= !stops_early;
             if ran_out || stops_early {

@@ -5,7 +5,6 @@
 
 use std::path::{Path, PathBuf};
 
-use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
 use super::tasks::{Children, Task, Tasks};
@@ -17,20 +16,11 @@ use crate::number::encoding::encode;
 use crate::program::{Key, Program, Siblings};
 use crate::runtime::Runtime;
 use crate::search::Question;
+use crate::search::proof::job::Seeds;
 use crate::seeds::Shard;
 use crate::seeds::file::SeedFile;
 use crate::store::Database;
 use crate::walk::{MAX_WALK_STEPS, Walker};
-
-/// The seeds of a search, as result files and checkpoints describe them.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case", deny_unknown_fields)]
-pub enum Seeds {
-    /// A level, or one exported part of it, without the seeds too small for `filter`.
-    Level { level: usize, part: Shard, filter: Option<(Decimal, usize)> },
-    /// Anything else. It proves nothing.
-    Picked { digest: String },
-}
 
 pub enum Source<'a> {
     /// Level 0 needs no database.

@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::record::Record;
 use crate::program::Program;
+use crate::search::proof::fingerprint::Fingerprint;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct State {
@@ -17,25 +19,43 @@ pub struct State {
     /// Whether `sets` leaves out no set of those tasks, so that it can be checked against the level.
     #[serde(skip)]
     pub is_counted: bool,
-    /// The first of the releases 1 and 2 that did part of the work. Their screen could miss a program.
+    /// The earliest release that did part of the work, unless that is this one.
     #[serde(skip)]
     pub earlier_release: Option<u32>,
+    /// For each target of the pass under way, in those tasks; `None` if some left none that fits.
+    #[serde(skip)]
+    pub fingerprints: Option<Vec<Fingerprint>>,
+    #[serde(skip)]
+    pub record: Record,
 }
 
 impl State {
     pub fn new(targets: usize) -> State {
-        State { found: vec![Vec::new(); targets], ..State::default() }
+        let record = Record { core_seconds: Some(0.0), ..Record::default() };
+        State { found: vec![Vec::new(); targets], record, ..State::default() }
     }
-}
 
-/// Adds `program` to the shortest known. Only with `all` are several kept, in the order of their sets.
-pub fn keep_shortest(known: &mut Vec<Program>, program: Program, all: bool) {
-    known.retain(|old| old.steps() <= program.steps());
-    if known.first().is_none_or(|old| all && old.steps() == program.steps()) {
-        match known.binary_search_by_key(&program.value_set(), Program::value_set) {
-            Ok(same) if program.values() < known[same].values() => known[same] = program,
-            Ok(_) => {}
-            Err(place) => known.insert(place, program),
+    /// Whether the target has a program that is no longer than those of the pass under way.
+    pub fn has_reached(&self, target: usize) -> bool {
+        self.found[target].first().is_some_and(|program| program.steps() <= self.length)
+    }
+
+    /// `positions` are those of the targets of the pass.
+    pub fn end_pass(&mut self, positions: &[usize]) {
+        let by_target = self.fingerprints.take();
+        if positions.iter().any(|&target| !self.has_reached(target)) {
+            let sum = |by_target: Vec<Fingerprint>| {
+                let mut sum = Fingerprint::default();
+                for (fingerprint, &target) in by_target.into_iter().zip(positions) {
+                    if !self.has_reached(target) {
+                        sum += fingerprint;
+                    }
+                }
+                sum
+            };
+            self.record.fingerprint = by_target.map(sum);
         }
+        self.length += 1;
+        self.tasks_done = 0;
     }
 }

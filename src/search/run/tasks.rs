@@ -4,6 +4,8 @@ use std::collections::VecDeque;
 
 use crate::error::{Error, Result};
 use crate::program::CodeSet;
+use crate::search::proof::coverage::COARSE_LEVEL;
+use crate::simd::Kernel;
 use crate::walk::{MAX_WALK_STEPS, Walker};
 
 /// Which extensions of a task's program belong to it.
@@ -110,6 +112,7 @@ pub fn split<'a>(mut tasks: Tasks<'a>, level: usize) -> Tasks<'a> {
 pub struct Spaced<'a> {
     tasks: Tasks<'a>,
     level: usize,
+    kernel: Kernel,
     walker: Walker,
     /// What is left of the task that is being split, last first.
     stack: Vec<Task>,
@@ -126,10 +129,20 @@ pub struct Spaced<'a> {
 
 impl<'a> Spaced<'a> {
     /// It gives nothing before [`Spaced::begin`].
-    pub fn new(level: usize, stride: u64) -> Self {
-        let (walker, stack, ends, begun, position, next_wanted, ready) = Default::default();
-        let tasks = Box::new(std::iter::empty());
-        Spaced { tasks, level, walker, stack, ends, begun, position, next_wanted, stride, ready }
+    pub fn new(level: usize, stride: u64, kernel: Kernel) -> Self {
+        Spaced {
+            tasks: Box::new(std::iter::empty()),
+            level,
+            kernel,
+            walker: Walker::default(),
+            stack: Vec::new(),
+            ends: Vec::new(),
+            begun: 0,
+            position: 0,
+            next_wanted: 0,
+            stride,
+            ready: VecDeque::new(),
+        }
     }
 
     /// Begins a round of the parts at `first`, at `first + stride`, and so on. The last round must be
@@ -143,6 +156,8 @@ impl<'a> Spaced<'a> {
         if let Some(&end) = self.ends.get(self.begun - 1).filter(|&&end| end <= self.next_wanted) {
             self.position = end;
             self.stack.clear();
+        } else if task.steps() + 2 == self.level && task.children == Children::Canonical {
+            self.take_from_grandparent(task)?;
         } else if task.steps() + 1 < self.level {
             self.stack.extend(task.parts(&mut self.walker)?.into_iter().rev());
         } else {
@@ -155,11 +170,30 @@ impl<'a> Spaced<'a> {
     }
 
     fn take(&mut self, task: Task) -> Result<()> {
-        if task.steps() + 1 >= self.level {
+        // There are too many deeper tasks to keep the end of each.
+        if task.steps() >= self.level
+            || task.steps() + 1 == self.level && task.steps() > COARSE_LEVEL
+        {
             return self.take_from(task);
         }
         self.begun += 1;
         self.split_further(task)
+    }
+
+    /// For a task two steps above the level. It enters only those children that have a wanted part.
+    fn take_from_grandparent(&mut self, grandparent: Task) -> Result<()> {
+        let parents = grandparent.parts(&mut self.walker)?;
+        let mut fresh_values = Vec::with_capacity(parents.len());
+        self.walker.for_each_fresh(self.kernel, |fresh| fresh_values.push(fresh.count_ones()));
+        let later_siblings = (0..parents.len() as u64).rev();
+        for ((parent, fresh), later) in parents.into_iter().zip(fresh_values).zip(later_siblings) {
+            let end = self.position + later + u64::from(fresh);
+            if end > self.next_wanted {
+                self.take_from(parent)?;
+            }
+            self.position = end;
+        }
+        Ok(())
     }
 
     /// For a task one step above the level, or deeper.

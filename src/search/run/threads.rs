@@ -5,12 +5,13 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::state::{State, keep_shortest};
+use super::state::State;
 use super::tasks::Task;
 use super::worker::Worker;
 use crate::error::Result;
 use crate::program::Program;
 use crate::search::proof::pass::Pass;
+use crate::search::proof::verdict::keep_shortest;
 
 #[derive(Clone, Copy)]
 struct Hit {
@@ -29,8 +30,8 @@ impl Hits {
     /// Starts with what the pass found before it was interrupted.
     pub fn new(pass: &Pass, positions: &[usize], state: &State) -> Hits {
         let all = pass.question.all;
-        let found = (0..positions.len())
-            .filter(|&target| !all && !state.found[positions[target]].is_empty());
+        let found =
+            (0..positions.len()).filter(|&target| !all && state.has_reached(positions[target]));
         Hits { list: Mutex::new(found.map(|target| Hit { task: 0, target }).collect()), all }
     }
 
@@ -78,12 +79,16 @@ pub fn gather(threads: &mut [Thread], positions: &[usize], all: bool, state: &mu
         found.append(&mut thread.found);
         state.sets += std::mem::take(&mut thread.worker.tally.sets);
         state.tasks_done = state.tasks_done.max(thread.next_task);
+        let sums = state.fingerprints.iter_mut().flatten();
+        for (sum, own) in sums.zip(thread.worker.fingerprints()) {
+            *sum += std::mem::take(own);
+        }
     }
     found.sort_by_key(|(hit, _)| hit.task);
     for (hit, program) in found {
-        let known = &mut state.found[positions[hit.target]];
-        if all || known.is_empty() {
-            keep_shortest(known, program, all);
+        let target = positions[hit.target];
+        if all || !state.has_reached(target) {
+            keep_shortest(&mut state.found[target], program, all);
         }
     }
 }

@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 use super::tasks::{Children, Task};
 use crate::error::Result;
 use crate::search::Method;
+use crate::search::proof::fingerprint::Fingerprint;
 use crate::search::proof::pass::{Pass, Searcher, Start, Tally};
 use crate::search::proof::plain::PlainSearch;
 use crate::search::proof::tails::{Sieve, TailSearch};
@@ -47,10 +48,14 @@ impl<'a> Worker<'a> {
         self.searcher.retire(target);
     }
 
+    pub fn fingerprints(&mut self) -> &mut [Fingerprint] {
+        self.searcher.fingerprints()
+    }
+
     pub fn run(&mut self, task: &Task) -> Result<()> {
         let children = task.enter(&mut self.walker)?;
         let start = Start { children, is_siblings: matches!(task.children, Children::Only(_)) };
         self.searcher.search(&mut self.walker, &start, &mut self.tally);
-        Ok(())
+        self.tally.failure.take().map_or(Ok(()), Err)
     }
 }

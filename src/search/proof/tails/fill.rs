@@ -10,6 +10,7 @@ use super::parent::{MEMBERS, Parent};
 use super::patterns::{self, Block, CONDITIONS, Filling, MAX_GROUPS, ROW, RULES, TRIED};
 use super::symbols::{GROUP, Symbols};
 use crate::number::UBig;
+use crate::search::proof::fingerprint::{Fingerprint, Tried};
 use crate::simd::{LANES, Lanes, Simd, long_positions};
 
 /// The fillings that are tested at a time.
@@ -33,6 +34,8 @@ pub struct Room {
     open: Box<[Filling; ROOM]>,
     whole: Box<[Filling; ROOM]>,
     choices: Box<[Choice; ROOM]>,
+    /// Of the whole fillings and the matches since it was last taken.
+    pub fingerprint: Fingerprint,
 }
 
 impl Default for Room {
@@ -46,6 +49,7 @@ impl Default for Room {
             open: list(),
             whole: list(),
             choices: list(),
+            fingerprint: Fingerprint::default(),
         }
     }
 }
@@ -193,12 +197,16 @@ pub fn find(
         }
 
         let count = std::mem::take(&mut whole.length);
+        let mut tried = Tried::default();
+        whole.items[..count].iter().for_each(|filling| tried.add(filling.bits()));
+        room.fingerprint.note_all(tried);
         for first in (0..count).step_by(GROUP) {
             let group = from_fn(|at| with_circuit(whole.items[(first + at).min(count - 1) % ROOM]));
             for bit in long_positions(symbols.matching(simd, group, steps.max(1), modulus)) {
                 let ((filling, circuit), lane) = (group[bit / 16], bit % 16);
                 let position = |row: u8| symbols.members[usize::from(row / ROW)].trailing_zeros();
                 if circuit.lanes >> lane & 1 == 1 {
+                    room.fingerprint.note(!filling.bits());
                     let members =
                         filling.rows().map(|row| &parent.members[position(row) as usize].value);
                     if let Some(values) = circuit.replay(steps, members, lane, goal) {

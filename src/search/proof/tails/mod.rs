@@ -19,7 +19,9 @@ mod triples;
 
 use std::sync::OnceLock;
 
+use super::fingerprint::Fingerprint;
 use super::pass::{Pass, Searcher, Start, Tally};
+use crate::error::{Error, Result};
 use crate::number::UBig;
 use crate::program::Program;
 use crate::simd::{Kernel, with_narrow_simd};
@@ -52,6 +54,14 @@ pub fn max_length(multiple: bool) -> usize {
     MEMBERS - 1 + tail_steps(multiple)
 }
 
+/// As much of the budget as the optional tables of a pass can use, if it has any. They decide which
+/// candidates are tried, so the fingerprint depends on this.
+pub fn budget_for_tables(pass: &Pass) -> Option<u64> {
+    let for_sieves = pass.targets.len().min(KEPT_FACTS) as u64 * BUDGET_FOR_SIEVE;
+    let has_tables = !pass.question.multiple && pass.length >= LONG_PASS;
+    has_tables.then(|| pass.question.memory.min(for_sieves.max(BUDGET_FOR_TWO_LEADING)))
+}
+
 pub struct TailSearch<'a> {
     pass: &'a Pass<'a>,
     kernel: Kernel,
@@ -61,6 +71,7 @@ pub struct TailSearch<'a> {
     goals: Vec<Goal<'a>>,
     /// Each with the target that it is for.
     facts: Vec<(usize, Facts)>,
+    fingerprints: Vec<Fingerprint>,
     room: Room,
     descendants: Descendants,
 }
@@ -73,6 +84,10 @@ impl Searcher for TailSearch<'_> {
         });
     }
 
+    fn fingerprints(&mut self) -> &mut [Fingerprint] {
+        &mut self.fingerprints
+    }
+
     fn make_tables(&self) {
         self.tails.all_patterns(self.most_leading);
     }
@@ -83,7 +98,7 @@ impl<'a> TailSearch<'a> {
         let multiple = pass.question.multiple;
         // The table needs 2 to be a member, so a parent has at least the first step.
         let tails = Tails::with_steps(tail_steps(multiple).min(pass.length.saturating_sub(1)));
-        let budget = if multiple || pass.length < LONG_PASS { 0 } else { pass.question.memory };
+        let budget = budget_for_tables(pass).unwrap_or(0);
         let sieved = KEPT_FACTS.min((budget / BUDGET_FOR_SIEVE) as usize);
         let most_leading = if budget >= BUDGET_FOR_TWO_LEADING { 2 } else { 1 };
         let sieve = |target| Sieve::new(target, sieve::PRIMES);
@@ -102,6 +117,7 @@ impl<'a> TailSearch<'a> {
             parent,
             goals,
             facts: facts.collect(),
+            fingerprints: vec![Fingerprint::default(); pass.targets.len()],
             room,
             descendants,
         }
@@ -170,20 +186,27 @@ impl<'a> TailSearch<'a> {
             let found = with_narrow_simd!(self.kernel, simd => {
                 fill::find(simd, tails, parent, leading, goal, facts, room)
             });
+            self.fingerprints[target] += std::mem::take(&mut room.fingerprint);
             if let Some(tail) = found {
                 let members = parent.members.iter().map(|member| member.value.clone());
                 let values: Vec<UBig> = members.chain(tail).collect();
-                tally.report(target, replayed(values));
+                match replayed(values) {
+                    Ok(program) => tally.report(target, [program]),
+                    Err(error) => tally.failure = Some(error),
+                }
             }
         }
     }
 }
 
 /// The program up to the first place of the last value, without dead steps.
-fn replayed(mut values: Vec<UBig>) -> Option<Program> {
-    let end = values.iter().position(|value| Some(value) == values.last())?;
+fn replayed(mut values: Vec<UBig>) -> Result<Program> {
+    let end = values.iter().take_while(|&value| Some(value) != values.last()).count();
     values.truncate(end + 1);
-    Some(Program::from_values(values).ok()?.trimmed())
+    let program = Program::from_values(values).map_err(|_| {
+        Error::Failed("a tail does not replay, so the search proves nothing. This is a bug in slpdb; please report it".into())
+    })?;
+    Ok(program.trimmed())
 }
 
 #[cfg(test)]

@@ -43,6 +43,11 @@ impl Filling {
     }
 
     #[inline(always)]
+    pub fn bits(self) -> u64 {
+        self.0
+    }
+
+    #[inline(always)]
     pub fn circuit(self) -> usize {
         (self.0 >> (8 * SLOTS)) as usize
     }
@@ -235,6 +240,7 @@ impl Patterns {
         let groups = Vec::from_iter(groups.iter().map(|(&rare, of)| (rare, Block::all(of))));
         let ceilings = groups.iter().map(|(_, blocks)| blocks[0].ceiling);
         let ceiling = ceilings.fold((0f32, 0f32), |all, own| (all.0.max(own.0), all.1.max(own.1)));
+        assert!(pairs.len() * RULES <= CONDITIONS && groups.len() <= MAX_GROUPS);
         Patterns { pairs, groups, ceiling }
     }
 }

@@ -1,4 +1,4 @@
-//! The default method. It walks down to the parents, and hands all children of each to a screen,
+//! The method `tuned`. It walks down to the parents, and hands all children of each to a screen,
 //! `exact` or `multiple`, which rules out nearly all of them. The rest go to the exact solver.
 //!
 //! Every child that it hands over is counted, so that the pass can be checked against the size of
@@ -10,6 +10,7 @@ mod multiple;
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use super::fingerprint::Fingerprint;
 use super::finish::Finish;
 use super::pass::{Pass, Searcher, Start, Tally};
 use crate::number::UBig;
@@ -32,6 +33,9 @@ trait Screen {
     /// The target need not be looked for any more.
     fn retire(&mut self, target: usize);
 
+    /// For each target.
+    fn fingerprints(&mut self) -> &mut [Fingerprint];
+
     /// Adds the suspects among these entries of the walker to an empty list.
     fn screen(&mut self, walker: &Walker, children: Range<usize>, suspects: &mut Vec<Suspect>);
 }
@@ -40,6 +44,7 @@ pub struct TunedSearch<'a> {
     pass: &'a Pass<'a>,
     screen: Box<dyn Screen + Send + 'a>,
     suspects: Vec<Suspect>,
+    kernel: Kernel,
 }
 
 impl Searcher for TunedSearch<'_> {
@@ -59,6 +64,10 @@ impl Searcher for TunedSearch<'_> {
     fn retire(&mut self, target: usize) {
         self.screen.retire(target);
     }
+
+    fn fingerprints(&mut self) -> &mut [Fingerprint] {
+        self.screen.fingerprints()
+    }
 }
 
 impl<'a> TunedSearch<'a> {
@@ -71,7 +80,7 @@ impl<'a> TunedSearch<'a> {
             let wanted = if wants_every { Wanted::Every } else { Wanted::LeastKey };
             Box::new(ExactScreen::new(groups, wanted, kernel))
         };
-        TunedSearch { pass, screen, suspects: Vec::new() }
+        TunedSearch { pass, screen, suspects: Vec::new(), kernel }
     }
 
     fn descend(
@@ -84,22 +93,33 @@ impl<'a> TunedSearch<'a> {
         let are_parents = left == self.pass.question.tail() + 1;
         let floor = &self.pass.floors[left];
         let is_large = self.pass.visits_every_set || walker.chain().has_member_from(floor);
+        if are_parents && is_large && !self.pass.is_picked {
+            return walker.for_each_leaf(self.kernel, children, |parent| {
+                self.screen_parent(parent, tally);
+                tally.is_looking()
+            });
+        }
         for entry in children {
             if !tally.is_looking() {
                 return;
             }
             if is_large || walker.chain().at_least(walker.entries()[entry], floor) {
                 walker.push(entry);
-                let below = walker.children();
                 if are_parents {
-                    tally.sets += below.len() as u64;
-                    self.screen_children(walker, below, |_| true, tally);
+                    self.screen_parent(walker, tally);
                 } else {
+                    let below = walker.children();
                     self.descend(walker, below, tally);
                 }
                 walker.pop();
             }
         }
+    }
+
+    #[inline(always)]
+    fn screen_parent(&mut self, walker: &Walker, tally: &mut Tally) {
+        tally.sets += walker.children().len() as u64;
+        self.screen_children(walker, walker.children(), |_| true, tally);
     }
 
     #[inline(always)]

@@ -16,6 +16,8 @@ pub const GROUP: usize = 32;
 
 /// They seldom divide a target, and their product fits a word.
 const PRIMES: [u64; 10] = [59, 61, 67, 71, 73, 79, 83, 89, 97, 101];
+/// A row for each residue of the largest.
+const ROWS: usize = PRIMES[PRIMES.len() - 1] as usize;
 
 /// For each of N + v, N - v, v - N, v v + 4 N, v v - 4 N and N v: the targets for which it may be a
 /// square. The last two places are spare, and make it a whole vector.
@@ -33,17 +35,17 @@ pub struct Group {
     /// The same, if it fits.
     pub short_multiple: Option<u128>,
     /// For each prime, by the residue of v.
-    squares: [Box<[Squares]>; PRIMES.len()],
+    squares: Box<[[Squares; ROWS]; PRIMES.len()]>,
 }
 
-fn squares_modulo(prime: u64, targets: &[UBig]) -> Box<[Squares]> {
+fn squares_modulo(prime: u64, targets: &[UBig]) -> [Squares; ROWS] {
     let mut is_square = vec![false; prime as usize];
     (0..prime).for_each(|root| is_square[(root * root % prime) as usize] = true);
-    let mut table = vec![Squares::default(); prime as usize];
+    let mut table = [Squares::default(); ROWS];
     for (bit, target) in targets.iter().enumerate() {
         let n = target % prime;
         let minus_n = prime - n;
-        for (v, squares) in (0..).zip(&mut table) {
+        for (v, squares) in (0..prime).zip(&mut table) {
             let numbers =
                 [n + v, n + prime - v, v + minus_n, v * v + 4 * n, v * v + 4 * minus_n, n * v];
             for (targets, number) in squares.iter_mut().zip(numbers) {
@@ -51,7 +53,7 @@ fn squares_modulo(prime: u64, targets: &[UBig]) -> Box<[Squares]> {
             }
         }
     }
-    table.into()
+    table
 }
 
 /// Splits the targets of a pass into groups, in their order.
@@ -77,8 +79,14 @@ impl Group {
             goals,
             short_multiple: u128::try_from(&common_multiple).ok(),
             common_multiple,
-            squares: PRIMES.map(|prime| squares_modulo(prime, targets)),
+            squares: Box::new(PRIMES.map(|prime| squares_modulo(prime, targets))),
         }
+    }
+
+    /// All of them, as bits.
+    #[inline(always)]
+    pub fn targets(&self) -> u32 {
+        u32::MAX >> (GROUP - self.goals.len())
     }
 
     /// The targets, as bits, that a value divides.
@@ -101,12 +109,15 @@ impl Group {
             ..INTERNED => value,
             _ => chain.value(value) % PRIMES.iter().product::<u64>(),
         };
-        let mut squares = [u32::MAX; _];
-        for (prime, table) in PRIMES.iter().zip(&self.squares) {
-            let allowed = table[(residue % prime) as usize];
-            squares = std::array::from_fn(|number| squares[number] & allowed[number]);
+        let mut squares = [u32::MAX; 8];
+        // By index, so that the loop unrolls and each division becomes a multiplication.
+        #[expect(clippy::needless_range_loop)]
+        for at in 0..PRIMES.len() {
+            let allowed = &self.squares[at][(residue % PRIMES[at]) as usize];
+            for (squares, allowed) in squares.iter_mut().zip(allowed) {
+                *squares &= allowed;
+            }
         }
-        let squares: Squares = squares;
         let mut with_roots = 0;
         for bit in positions(squares.iter().fold(0, |any, targets| any | targets)) {
             with_roots |= u32::from(!self.goals[bit].roots(&chain.value(value)).is_empty()) << bit;

@@ -19,6 +19,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::{Screen, Suspect};
+use crate::search::proof::fingerprint::{Fingerprint, Tried};
 use crate::simd::{Kernel, Simd, positions, with_simd};
 use crate::tuning::REMEMBERED_ROOTS;
 use crate::walk::{INTERNED, Tag, Walker};
@@ -52,6 +53,7 @@ pub struct ExactScreen<'a> {
     roots: FxHashMap<(usize, Tag), Vec<Approximation>>,
     /// The children found for one target.
     found: Vec<usize>,
+    fingerprints: Vec<Fingerprint>,
     wanted: Wanted,
     kernel: Kernel,
 }
@@ -65,6 +67,11 @@ impl<'a> ExactScreen<'a> {
             loaded: 0,
             roots: FxHashMap::default(),
             found: Vec::new(),
+            fingerprints: groups
+                .iter()
+                .flat_map(|group| &group.goals)
+                .map(|_| Fingerprint::default())
+                .collect(),
             wanted,
             kernel,
         }
@@ -138,9 +145,11 @@ impl<'a> ExactScreen<'a> {
             parent: &self.parent,
             children: children.clone(),
             found: &mut self.found,
+            tried: Tried::default(),
         };
         let mut rules = Rules::new(shapes, walker, largest, roles, bit);
         rules.apply();
+        self.fingerprints[target].note_all(rules.tried());
         let needs_all_roots = rules.needs_all_roots();
         let mut with_roots = roles.with_usual_roots();
         if needs_all_roots {
@@ -163,7 +172,8 @@ impl<'a> ExactScreen<'a> {
     ) {
         let (roles, bit, parent) = (&self.roles[target / GROUP], target % GROUP, &*self.parent);
         with_simd!(self.kernel, simd => {
-            let shapes = Shapes { simd, parent, children: children.clone(), found: &mut self.found };
+            let (found, tried) = (&mut self.found, Tried::default());
+            let shapes = Shapes { simd, parent, children: children.clone(), found, tried };
             let mut rules = Rules::new(shapes, walker, largest, roles, bit);
             rules.power();
             let mut members = positions(roles.members_with_roots(simd, bit)).map(|position| walker.member_entry(position));
@@ -182,6 +192,7 @@ impl<'a> ExactScreen<'a> {
                     self.roots.remove(&(target, value));
                 }
             }
+            self.fingerprints[target].note_all(rules.tried());
         });
     }
 }
@@ -189,6 +200,10 @@ impl<'a> ExactScreen<'a> {
 impl Screen for ExactScreen<'_> {
     fn retire(&mut self, target: usize) {
         self.roles[target / GROUP].live &= !(1 << (target % GROUP));
+    }
+
+    fn fingerprints(&mut self) -> &mut [Fingerprint] {
+        &mut self.fingerprints
     }
 
     fn screen(&mut self, walker: &Walker, children: Range<usize>, suspects: &mut Vec<Suspect>) {

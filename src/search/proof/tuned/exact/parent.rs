@@ -28,7 +28,7 @@ fn unsigned_hash(residue: u64) -> u64 {
 }
 
 #[inline(always)]
-fn fingerprint(residue: u64) -> u16 {
+fn short_hash(residue: u64) -> u16 {
     (unsigned_hash(residue) >> 48) as u16
 }
 
@@ -51,7 +51,7 @@ pub fn log_of_tag(chain: &Chain, value: Tag) -> Log {
 pub struct Parent {
     /// Zero after the last entry.
     coarse_logs: Column<CoarseLog>,
-    fingerprints: Column<u16>,
+    short_hashes: Column<u16>,
     member_coarse_logs: [CoarseLog; LANES],
     logs: [Log; MAX_ENTRIES],
     member_logs: [Log; LANES],
@@ -72,7 +72,7 @@ impl Parent {
             coarse_logs: [0; _],
             member_coarse_logs: [0; _],
             logs: [0; _],
-            fingerprints: [0; _],
+            short_hashes: [0; _],
             member_logs: [0; _],
             largest_logs: [0; _],
             residues: [0; _],
@@ -101,7 +101,7 @@ impl Parent {
                 self.logs[entry] = log_of_tag(chain, value);
                 self.coarse_logs[entry] = coarse(self.logs[entry].into());
                 self.residues[entry] = residue;
-                self.fingerprints[entry] = fingerprint(residue);
+                self.short_hashes[entry] = short_hash(residue);
             }
             let entry = walker.member_entry(position);
             self.member_logs[position] = self.logs[entry];
@@ -246,8 +246,8 @@ impl Parent {
     /// The entries that may have this residue or its negative.
     #[inline(always)]
     pub fn scan_residue<S: Simd>(&self, simd: S, residue: u64) -> Scan<'_, S> {
-        let bounds = Bounds { low: fingerprint(residue), span: 0 };
-        Scan::new(simd, &self.fingerprints, self.partners(), bounds)
+        let bounds = Bounds { low: short_hash(residue), span: 0 };
+        Scan::new(simd, &self.short_hashes, self.partners(), bounds)
     }
 }
 

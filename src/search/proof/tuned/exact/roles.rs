@@ -1,9 +1,9 @@
 //! What the values of the current parent are to one group of targets, a bit for each target.
 //!
 //! There are four layers, which cost more and more, and which fewer and fewer parents need: what the
-//! members are, which large entries divide, which small ones do, and which entries have roots. Each
+//! members are, which large entries divide, which entries of any size do, and which have roots. Each
 //! is brought up to date only when it is needed, from the last member that it shares with the
-//! current parent.
+//! current parent. What the rules see depends on that parent alone, and so does the fingerprint.
 
 use std::hint::select_unpredictable;
 
@@ -45,32 +45,40 @@ struct OfDivisors {
     has_roots: u32,
 }
 
+/// Which entries divide a target, and which of those have roots.
+struct Divisors {
+    divides: Column,
+    has_roots: Column,
+    /// By the number of members.
+    of_members: [OfDivisors; LANES],
+}
+
 /// For how many members each layer is up to date.
 #[derive(Clone, Copy, Default)]
 struct Loaded {
     members: usize,
-    large_divisors: usize,
-    all_divisors: usize,
+    divisors: [usize; 2],
     all_roots: usize,
 }
 
 pub struct Roles<'a> {
     pub group: &'a Group,
-    /// The targets that are still looked for, and those of them that the parent may reach.
+    /// The targets that are still looked for, those that the parent may reach, and those that are both.
     pub live: u32,
+    within_reach: u32,
     pub awake: u32,
     loaded: Loaded,
 
     member_cache: ValueCache<MemberRole>,
     member_divides: [u32; LANES],
     member_has_roots: [u32; LANES],
-    /// This and the two like it go by the number of members.
+    /// This and `any_has_roots` go by the number of members.
     of_members: [OfMembers; LANES],
 
     divisor_cache: ValueCache<DivisorRole>,
-    divides: Column,
-    divisor_has_roots: Column,
-    of_divisors: [OfDivisors; LANES],
+    /// Among the large entries, and among all; and whether the parent needs the second.
+    divisors: [Divisors; 2],
+    needs_small: bool,
 
     entry_has_roots: Column,
     any_has_roots: [u32; LANES],
@@ -110,7 +118,8 @@ impl<'a> Roles<'a> {
     pub fn new(group: &'a Group, groups: usize) -> Self {
         Roles {
             group,
-            live: u32::MAX >> (GROUP - group.goals.len()),
+            live: group.targets(),
+            within_reach: 0,
             awake: 0,
             loaded: Loaded::default(),
             member_cache: ValueCache::new(groups),
@@ -118,9 +127,12 @@ impl<'a> Roles<'a> {
             member_has_roots: [0; _],
             of_members: Default::default(),
             divisor_cache: ValueCache::new(groups),
-            divides: [0; _],
-            divisor_has_roots: [0; _],
-            of_divisors: Default::default(),
+            divisors: [(); 2].map(|()| Divisors {
+                divides: [0; _],
+                has_roots: [0; _],
+                of_members: Default::default(),
+            }),
+            needs_small: false,
             entry_has_roots: [0; _],
             any_has_roots: [0; _],
         }
@@ -132,8 +144,13 @@ impl<'a> Roles<'a> {
     }
 
     #[inline(always)]
+    fn layer(&self) -> &Divisors {
+        &self.divisors[usize::from(self.needs_small)]
+    }
+
+    #[inline(always)]
     fn divisors(&self) -> &OfDivisors {
-        &self.of_divisors[self.loaded.members % LANES]
+        &self.layer().of_members[self.loaded.members % LANES]
     }
 
     /// Moves to a parent that shares `shared` members with the last. Returns whether any target is
@@ -153,12 +170,12 @@ impl<'a> Roles<'a> {
         }
         self.loaded = Loaded {
             members: chain.members().len(),
-            large_divisors: self.loaded.large_divisors.min(shared),
-            all_divisors: self.loaded.all_divisors.min(shared),
+            divisors: self.loaded.divisors.map(|members| members.min(shared)),
             all_roots: self.loaded.all_roots.min(shared),
         };
         let by_size = reached_by(simd, self.group.waking_logs, self.members().largest);
-        self.awake = (by_size | self.members().woken) & self.live;
+        self.within_reach = (by_size | self.members().woken) & self.group.targets();
+        self.awake = self.within_reach & self.live;
         self.awake != 0
     }
 
@@ -180,8 +197,8 @@ impl<'a> Roles<'a> {
         };
     }
 
-    /// Whether an entry of at most 2 M may matter as a divisor of an awake target. With such an
-    /// entry as z, a shape is at most 32 M^3 D, or is a square away from N, or has a member that
+    /// Whether an entry of at most 2 M may matter as a divisor of a target within reach. With such
+    /// an entry as z, a shape is at most 32 M^3 D, or is a square away from N, or has a member that
     /// wakes it.
     #[inline(always)]
     fn needs_small_divisors<S: Simd>(&self, simd: S) -> bool {
@@ -191,32 +208,22 @@ impl<'a> Roles<'a> {
         let by_size = reached_by(simd, self.group.logs, saturated(bound.most_log()));
         let largest_sum = saturated(largest.shifted(1).most_log());
         let by_square_gap = reached_by(simd, self.group.square_gap_logs, largest_sum);
-        (by_size | by_square_gap | members.woken) & self.awake != 0
+        (by_size | by_square_gap | members.woken) & self.within_reach != 0
     }
 
     #[inline(always)]
     pub fn load_divisors<S: Simd>(&mut self, simd: S, walker: &Walker, parent: &Parent) {
-        let (members, needs_small) = (self.loaded.members, self.needs_small_divisors(simd));
-        let first = if needs_small { self.loaded.all_divisors } else { self.loaded.large_divisors };
-        for position in first..members {
-            self.load_divisors_from(walker, parent, position, needs_small);
-        }
-        self.loaded.large_divisors = members;
-        if needs_small {
-            self.loaded.all_divisors = members;
+        self.needs_small = self.needs_small_divisors(simd);
+        let loaded = &mut self.loaded.divisors[usize::from(self.needs_small)];
+        for position in std::mem::replace(loaded, self.loaded.members)..self.loaded.members {
+            self.load_divisors_from(walker, parent, position);
         }
     }
 
     /// Loads the entries that came with one member. Above 2 M they are products, which divide a
     /// target only if both factors do.
     #[inline(always)]
-    fn load_divisors_from(
-        &mut self,
-        walker: &Walker,
-        parent: &Parent,
-        position: usize,
-        needs_small: bool,
-    ) {
+    fn load_divisors_from(&mut self, walker: &Walker, parent: &Parent, position: usize) {
         let (chain, entries) = (walker.chain(), walker.entries_from(position));
         let members = &self.of_members[(position + 1) % LANES];
         let largest_sum = members.largest_tag.saturating_mul(2);
@@ -227,13 +234,14 @@ impl<'a> Roles<'a> {
         // Interned tags are in no order.
         let (low, high) = match largest_sum.max(largest_product) {
             INTERNED.. => (0, Tag::MAX),
-            largest if needs_small => (0, largest),
+            largest if self.needs_small => (0, largest),
             _ => (largest_sum, largest_product),
         };
-        let mut all = self.of_divisors[position % LANES];
+        let layer = &mut self.divisors[usize::from(self.needs_small)];
+        let mut all = layer.of_members[position % LANES];
         for start in entries.clone().step_by(LANES) {
-            self.divides[start..start + LANES].fill(0);
-            self.divisor_has_roots[start..start + LANES].fill(0);
+            layer.divides[start..start + LANES].fill(0);
+            layer.has_roots[start..start + LANES].fill(0);
         }
         if low < high {
             let values = walker.entries()[entries.clone()].iter().rev();
@@ -244,6 +252,7 @@ impl<'a> Roles<'a> {
                 // nothing.
                 for lane in long_positions(wanted) {
                     let value = walker.entries()[entries.start + lane];
+                    self.divisor_cache.prefetch(value);
                     wanted ^=
                         u64::from(value < INTERNED && multiple % u128::from(value) != 0) << lane;
                 }
@@ -251,14 +260,14 @@ impl<'a> Roles<'a> {
             for entry in long_positions(wanted).map(|lane| entries.start + lane) {
                 let value = walker.entries()[entry];
                 let role = self.divisor_cache.get(value, || divisor_role(self.group, chain, value));
-                self.divides[entry % MAX_ENTRIES] = role.divides;
-                self.divisor_has_roots[entry % MAX_ENTRIES] = role.has_roots;
+                layer.divides[entry % MAX_ENTRIES] = role.divides;
+                layer.has_roots[entry % MAX_ENTRIES] = role.has_roots;
                 all.has_roots |= role.has_roots;
                 all.largest =
                     all.largest.max(select_unpredictable(role.divides != 0, parent.log(entry), 0));
             }
         }
-        self.of_divisors[(position + 1) % LANES] = all;
+        layer.of_members[(position + 1) % LANES] = all;
     }
 
     /// Returns the targets for which any entry has roots.
@@ -296,13 +305,13 @@ impl<'a> Roles<'a> {
 
     #[inline(always)]
     pub fn divides(&self) -> &Column {
-        &self.divides
+        &self.layer().divides
     }
 
     /// Which entries have roots: of all, or of the divisors.
     #[inline(always)]
     pub fn roots(&self, all: bool) -> &Column {
-        if all { &self.entry_has_roots } else { &self.divisor_has_roots }
+        if all { &self.entry_has_roots } else { &self.layer().has_roots }
     }
 
     #[inline(always)]

@@ -15,6 +15,7 @@ use super::parent::{is_plus_or_minus, sum_and_difference};
 use super::roles::Roles;
 use super::shapes::{Candidates, SMALL_ADDEND_BITS, Shape, Shapes};
 use super::window::Window;
+use crate::search::proof::fingerprint::Tried;
 use crate::simd::{Simd, positions};
 use crate::walk::Walker;
 
@@ -60,6 +61,11 @@ impl<'a, S: Simd> Rules<'a, S> {
             largest_dividing_member: roles.largest_dividing_member(),
             shapes,
         }
+    }
+
+    #[inline(always)]
+    pub fn tried(&self) -> Tried {
+        self.shapes.tried
     }
 
     /// The rules that every target needs. The shapes that a rule leaves out regroup as another rule.
@@ -271,7 +277,7 @@ impl<'a, S: Simd> Rules<'a, S> {
             for z in parent.scan(simd, self.shapes.partners(y), product.size.over(a.size)).seldom()
             {
                 if is_plus_or_minus(
-                    parent.entry(z).residue.wrapping_mul(a.residue),
+                    self.shapes.candidate(z).wrapping_mul(a.residue),
                     product.residue,
                 ) {
                     self.shapes.report(z);
@@ -298,7 +304,7 @@ impl<'a, S: Simd> Rules<'a, S> {
             let is_sum = |sum: u64| is_plus_or_minus(sum.wrapping_mul(factor.residue), n.residue);
             for a in self.shapes.addends(n.size.over(factor.size)) {
                 for z in parent.scan(simd, self.shapes.partners(y), a.rest).seldom() {
-                    if parent.any_sum(parent.entry(z).residue, a.members, is_sum) {
+                    if parent.any_sum(self.shapes.candidate(z), a.members, is_sum) {
                         self.shapes.report(z);
                         self.shapes.report(y);
                     }
@@ -325,7 +331,7 @@ impl<'a, S: Simd> Rules<'a, S> {
                 .scan(simd, self.shapes.partners(z), n.size.over(factor.size.power(2)))
                 .seldom()
             {
-                if square.wrapping_mul(parent.entry(y).residue) == n.residue {
+                if square.wrapping_mul(self.shapes.candidate(y)) == n.residue {
                     self.shapes.report(z);
                     self.shapes.report(y);
                 }

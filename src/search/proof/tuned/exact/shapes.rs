@@ -9,6 +9,7 @@ use std::ops::Range;
 use super::goal::Approximation;
 use super::parent::{Column, Parent, is_plus_or_minus, sum_and_difference};
 use super::window::Window;
+use crate::search::proof::fingerprint::Tried;
 use crate::simd::{Simd, positions};
 
 /// An addend this many bits below a sum leaves it a narrow window, so all such are taken together.
@@ -52,6 +53,7 @@ pub struct Shapes<'a, S> {
     pub children: Range<usize>,
     /// The children that may lead to the target.
     pub found: &'a mut Vec<usize>,
+    pub tried: Tried,
 }
 
 /// Members to add or subtract, and the window of what they make a wanted sum with.
@@ -67,6 +69,14 @@ impl<'a, S: Simd> Shapes<'a, S> {
         if self.children.contains(&entry) {
             self.found.push(entry);
         }
+    }
+
+    /// The residue of an entry whose size has passed, and which the fingerprint therefore notes.
+    #[inline(always)]
+    pub fn candidate(&mut self, entry: usize) -> u64 {
+        let residue = self.parent.entry(entry).residue;
+        self.tried.add(residue);
+        residue
     }
 
     /// Of two entries that reach the target together, one must be a child. These go with `entry`.
@@ -130,14 +140,14 @@ impl<'a, S: Simd> Shapes<'a, S> {
     pub fn find_in(&mut self, zs: &Candidates, window: Window, is_z: impl Fn(u64) -> bool) {
         let parent = self.parent;
         if zs.is_single {
-            let z = parent.entry(zs.entries.start);
-            if !z.size.is_below(window) & !window.is_below(z.size) && is_z(z.residue) {
-                self.report(zs.entries.start);
+            let (z, size) = (zs.entries.start, parent.entry(zs.entries.start).size);
+            if !size.is_below(window) & !window.is_below(size) && is_z(self.candidate(z)) {
+                self.report(z);
             }
             return;
         }
         for z in parent.scan(self.simd, zs.entries.clone(), window).seldom() {
-            if is_z(parent.entry(z).residue) {
+            if is_z(self.candidate(z)) {
                 self.report(z);
             }
         }
@@ -167,7 +177,7 @@ impl<'a, S: Simd> Shapes<'a, S> {
         for larger in larger_factors.among(zs.dividing) {
             let factor = parent.entry(larger);
             for smaller in parent.scan(simd, self.partners(larger), w.over(factor.size)).seldom() {
-                if is_w(factor.residue.wrapping_mul(parent.entry(smaller).residue)) {
+                if is_w(factor.residue.wrapping_mul(self.candidate(smaller))) {
                     self.report(larger);
                     self.report(smaller);
                 }
@@ -248,6 +258,7 @@ impl<'a, S: Simd> Shapes<'a, S> {
     #[inline(always)]
     pub fn report_with_entry(&mut self, other: usize, residue: u64) {
         let parent = self.parent;
+        self.tried.add(residue);
         for entry in parent.scan_residue(self.simd, residue).seldom() {
             if is_plus_or_minus(parent.entry(entry).residue, residue) {
                 self.report(entry);

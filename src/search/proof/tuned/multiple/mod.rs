@@ -13,8 +13,9 @@ mod shapes;
 use std::ops::Range;
 
 use super::{Screen, Suspect};
-use crate::number::{UBig, divides};
+use crate::number::{UBig, divides, low_word};
 use crate::program::is_hit;
+use crate::search::proof::fingerprint::Fingerprint;
 use crate::simd::{Kernel, with_simd};
 use crate::walk::Walker;
 use probe::Probe;
@@ -31,19 +32,30 @@ pub struct MultipleScreen<'a> {
     outdated: bool,
     /// The first few probes have one each, and the others share the last.
     sets: Vec<Set>,
+    /// The targets that have a probe from the start. When another gets one depends on the threads,
+    /// so its work leaves no fingerprint.
+    is_minimal: Vec<bool>,
+    fingerprints: Vec<Fingerprint>,
     kernel: Kernel,
 }
 
 impl<'a> MultipleScreen<'a> {
     pub fn new(targets: &'a [UBig], kernel: Kernel) -> Self {
-        MultipleScreen {
+        let mut screen = MultipleScreen {
             targets,
             live: vec![true; targets.len()],
             probes: Vec::new(),
-            outdated: true,
+            outdated: false,
             sets: std::iter::repeat_with(Set::default).take(targets.len().min(SETS)).collect(),
+            is_minimal: vec![false; targets.len()],
+            fingerprints: vec![Fingerprint::default(); targets.len()],
             kernel,
+        };
+        screen.renew_probes();
+        for probe in &screen.probes {
+            screen.is_minimal[probe.target] = true;
         }
+        screen
     }
 
     /// Gives a probe to each live target that no target with a probe divides.
@@ -68,6 +80,10 @@ impl Screen for MultipleScreen<'_> {
         self.live[target] = false;
     }
 
+    fn fingerprints(&mut self) -> &mut [Fingerprint] {
+        &mut self.fingerprints
+    }
+
     fn screen(&mut self, walker: &Walker, children: Range<usize>, suspects: &mut Vec<Suspect>) {
         if std::mem::take(&mut self.outdated) {
             self.renew_probes();
@@ -75,14 +91,21 @@ impl Screen for MultipleScreen<'_> {
         let (targets, live) = (self.targets, &self.live);
         for (number, probe) in self.probes.iter_mut().enumerate() {
             let (first, set) = (probe.target, &mut self.sets[number.min(SETS - 1)]);
+            let mut confirmed = Fingerprint::default();
             let mut confirm = |entry, value: UBig| {
+                confirmed.note(low_word(&value));
                 if is_hit(&value, &targets[first], true) {
                     let reached = (first..targets.len())
                         .filter(|&target| live[target] && is_hit(&value, &targets[target], true));
                     suspects.extend(reached.map(|target| Suspect { entry, target }));
                 }
             };
-            with_simd!(self.kernel, simd => probe.screen(simd, walker, children.clone(), set, &mut confirm));
+            let tried = with_simd!(self.kernel, simd => {
+                probe.screen(simd, walker, children.clone(), set, &mut confirm)
+            });
+            if self.is_minimal[first] {
+                self.fingerprints[first] += tried + confirmed;
+            }
         }
         suspects.sort_unstable();
         suspects.dedup();

@@ -11,6 +11,7 @@ use super::moduli::{ALL_KEYS, Reducer};
 use super::set::Set;
 use super::shapes::{Child, Sizes, largest_entry};
 use crate::number::{UBig, approximate};
+use crate::search::proof::fingerprint::Fingerprint;
 use crate::simd::Simd;
 use crate::walk::{INTERNED, Walker};
 
@@ -54,7 +55,8 @@ impl Probe {
         (self.root / 2.0 / largest).min((self.root / 2.0).sqrt())
     }
 
-    /// Calls `confirm` with each child's entry and the exact values of the shapes that pass.
+    /// Calls `confirm` with each child's entry and the exact values of the shapes that pass. Returns
+    /// the fingerprint of the shapes that were tried.
     #[inline(always)]
     pub fn screen<S: Simd>(
         &mut self,
@@ -63,16 +65,16 @@ impl Probe {
         children: Range<usize>,
         set: &mut Set,
         confirm: &mut dyn FnMut(usize, UBig),
-    ) {
-        let chain = walker.chain();
+    ) -> Fingerprint {
+        let (chain, mut tried) = (walker.chain(), Fingerprint::default());
         let largest_member = chain.largest();
         if largest_member.max(2.0) < self.least_largest {
-            return;
+            return tried;
         }
         set.load_members(chain, self.target, &mut self.reducer);
         let floor = self.least_child(largest_member, set.any_primes);
         if floor > largest_entry(largest_member) {
-            return;
+            return tried;
         }
 
         let mut has_entries = false;
@@ -95,7 +97,8 @@ impl Probe {
             let moduli = &self.reducer.moduli;
             set.put(position, &residues, sizes.z, moduli);
             let child = Child { simd, walker, set, moduli, z, sizes, residues, position };
-            child.try_shapes(possible, &mut |value| confirm(entry, value));
+            child.try_shapes(possible, &mut tried, &mut |value| confirm(entry, value));
         }
+        tried
     }
 }

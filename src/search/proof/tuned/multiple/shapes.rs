@@ -8,6 +8,7 @@ use super::moduli::{ALL_KEYS, KEYS, Moduli, Residues};
 use super::set::Set;
 use crate::number::UBig;
 use crate::program::Op;
+use crate::search::proof::fingerprint::Fingerprint;
 use crate::simd::{LANES, Lanes, Simd, positions};
 use crate::walk::{Tag, Walker};
 
@@ -93,18 +94,23 @@ fn confirm_both(a: UBig, b: UBig, confirm: &mut impl FnMut(UBig)) {
 impl<S: Simd> Child<'_, S> {
     /// Calls `confirm` with the exact value of each shape that passes.
     #[inline(always)]
-    pub fn try_shapes(&self, possible: Possible, confirm: &mut impl FnMut(UBig)) {
+    pub fn try_shapes(
+        &self,
+        possible: Possible,
+        tried: &mut Fingerprint,
+        confirm: &mut impl FnMut(UBig),
+    ) {
         if possible.products && self.set.any_entry_cover == ALL_KEYS {
-            self.products(confirm);
+            self.products(tried, confirm);
         }
         if possible.products_of_sums {
-            self.products_of_sums(confirm);
+            self.products_of_sums(tried, confirm);
         }
         if possible.sums {
-            self.sums(confirm);
+            self.sums(tried, confirm);
         }
         if possible.sums_of_products {
-            self.sums_of_products(confirm);
+            self.sums_of_products(tried, confirm);
         }
     }
 
@@ -126,7 +132,8 @@ impl<S: Simd> Child<'_, S> {
 
     /// y z and (z a)^2.
     #[inline(always)]
-    fn products(&self, confirm: &mut impl FnMut(UBig)) {
+    fn products(&self, tried: &mut Fingerprint, confirm: &mut impl FnMut(UBig)) {
+        tried.note(self.residues.word);
         let (chain, cover, mut any) = (self.walker.chain(), self.residues.cover, false);
         for (covers, entries) in
             self.set.entry_covers.iter().zip(self.walker.entries().chunks(LANES))
@@ -150,7 +157,8 @@ impl<S: Simd> Child<'_, S> {
 
     /// (z ± a) w and (z ± a)^2. A key divides z - a where their residues are equal.
     #[inline(always)]
-    fn products_of_sums(&self, confirm: &mut impl FnMut(UBig)) {
+    fn products_of_sums(&self, tried: &mut Fingerprint, confirm: &mut impl FnMut(UBig)) {
+        tried.note(self.residues.word);
         let (simd, set) = (self.simd, self.set);
         let mut covers = [simd.byte(0); 2];
         for key in 0..KEYS {
@@ -180,7 +188,8 @@ impl<S: Simd> Child<'_, S> {
 
     /// y ± z.
     #[inline(always)]
-    fn sums(&self, confirm: &mut impl FnMut(UBig)) {
+    fn sums(&self, tried: &mut Fingerprint, confirm: &mut impl FnMut(UBig)) {
+        tried.note(self.residues.word);
         let (chain, own) = (self.walker.chain(), self.simd.word(self.set.folded[self.position]));
         for (folded, entries) in
             self.set.entry_folded.iter().zip(self.walker.entries().chunks(LANES))
@@ -196,7 +205,8 @@ impl<S: Simd> Child<'_, S> {
 
     /// z a ± w. With a = 1 that is the shape above.
     #[inline(always)]
-    fn sums_of_products(&self, confirm: &mut impl FnMut(UBig)) {
+    fn sums_of_products(&self, tried: &mut Fingerprint, confirm: &mut impl FnMut(UBig)) {
+        tried.note(self.residues.word);
         let (set, members) = (self.set, self.simd.words(self.set.folded));
         for a in 1..=self.position {
             if self.sizes.z * set.sizes[a] + self.sizes.largest >= self.sizes.target {
