@@ -35,6 +35,15 @@ pub enum Error {
         /// What the system reported.
         source: io::Error,
     },
+    /// The work is done, but the database could not be written.
+    #[error("the result is not recorded: {cause}")]
+    #[non_exhaustive]
+    NotRecorded {
+        /// What the work has found.
+        answers: Vec<crate::Answer>,
+        /// Why the writing failed.
+        cause: Box<Error>,
+    },
     /// Another process is writing there.
     #[error("{} is in use by another slpdb; wait for it to end", .0.display())]
     InUse(PathBuf),

@@ -23,6 +23,7 @@
 #![deny(unsafe_code)]
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
 
+mod answer;
 mod build;
 mod check;
 mod cli;
@@ -32,9 +33,10 @@ mod error;
 mod fuzz;
 mod hash;
 mod input;
-mod known;
+mod knowledge;
 mod number;
 mod program;
+mod recorded;
 mod report;
 mod runtime;
 mod search;
@@ -49,11 +51,13 @@ mod tuning;
 mod verify;
 mod walk;
 
+pub use answer::latex::latex_table;
+pub use answer::{Answer, FollowsFrom, ProvedBy};
 pub use build::parts::{build_part, merge_parts};
 pub use build::{BuildEstimate, BuildOptions, Dedup, build, estimate_build};
 pub use check::{CheckOptions, Checked, Verdict, check};
 #[doc(hidden)]
-pub use cli::{run as run_command_line, run_with as run_command_line_with};
+pub use cli::run as run_command_line;
 pub use covered::Covered;
 /// An integer of any size, from the `dashu-int` crate.
 pub use dashu_int::IBig;
@@ -63,18 +67,18 @@ pub use error::{Error, Result};
 pub use input::programs::replay::Failure;
 #[doc(hidden)]
 pub use input::units::{duration as parse_duration, size as parse_size};
-pub use known::{Loaded, load_known_results};
+pub use knowledge::{Loaded, bounds, load_known_results};
 pub use number::{Family, Target, Targets};
 pub use program::Program;
+pub use recorded::{merge, search, shorten};
 pub use report::report;
 pub use runtime::{Event, Runtime};
 pub use search::{
-    Estimate, Fingerprint, Method, NextSearch, Outcome, SearchOptions, estimate, merge, merge_into,
-    next_search, search,
+    Estimate, Fingerprint, Method, NextSearch, Outcome, SearchOptions, estimate, next_search,
 };
 pub use seeds::{SeedSelection, Shard};
-pub use shorten::{ShortenOptions, shorten};
+pub use shorten::ShortenOptions;
 pub use simd::Kernel;
-pub use store::{Answer, BoundedStats, Database, LevelStats, ProvedBy};
+pub use store::{BoundedStats, Database, LevelStats};
 pub use tau::{ListOptions, Shortest, TauOptions, all_shortest, list, tau};
 pub use verify::{Verification, verify, verify_part};

@@ -24,6 +24,8 @@ pub const INDEX_PACK_ENTRIES: usize = 256;
 /// Programs extended per batch, and so per table file. Small batches balance threads and lose
 /// less to an interruption; each costs a file and a sync.
 pub const LEVEL_BATCH_PROGRAMS: std::ops::RangeInclusive<u64> = 20_000..=4_000_000;
+/// A deep level puts several batches in a file, since each file costs every reader time and memory.
+pub const MAX_LEVEL_FILES: u64 = 512;
 /// Programs per task of a pass that works in rounds; a round ends within one task.
 pub const TASK_PROGRAMS: u64 = 20_000;
 /// Entries that a thread sorts into one run. More mean fewer duplicates on disk, but a longer
@@ -61,3 +63,5 @@ pub const MERGED_KEY_FILES: u64 = 20;
 pub const MAX_KEY_FILES: u64 = 40;
 /// Without a database, every answer of `tau` is exact up to this many steps.
 pub const REACH_WITHOUT_DATABASE: usize = 9;
+/// The counted work of each of the two runs of `shorten` that `tau` makes by default.
+pub const DEFAULT_SHORTENING: Duration = Duration::from_millis(500);

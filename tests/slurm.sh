@@ -174,6 +174,12 @@ digests() { "$slpdb" stats --db "$1" --format csv | cut -d, -f1-6,9-; }
 digests "$database built" | diff - <(digests whole.db)
 "${build[@]}" | grep -q 'all built'
 
+echo "Small rounds have few parts, and a large merge has time of its own."
+"$slpdb_root/tools/slurm-build" large 1000 --hold --time=10 -- 11 --reach 10 --db large.db | tee large.log
+[ "$(grep -o 'of [0-9]*$' large.log | xargs)" = 'of 4 of 4 of 16 of 128' ]
+[ "$(squeue --noheader --format=%l --jobs="$(tail -n 1 large/jobs)")" = 4:00:00 ]
+cancel_all
+
 echo "A rejected submission, or a typo, leaves a folder that can be used again."
 must_refuse rejected "$search" again 2 --partition=absent -- '8!' --steps 9
 must_refuse stpes "$search" again 3 -- '8!' --stpes 8

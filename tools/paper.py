@@ -44,8 +44,9 @@ def options(row: dict[str, Any]) -> list[str]:
     return ["--multiple"] if row["multiple"] else []
 
 
-def compare(database: Path, row: dict[str, Any]) -> list[Comparison]:
-    answers = ask(database, "tau", row["targets"], *options(row))
+def compare(database: Path, row: dict[str, Any], stored: bool = False) -> list[Comparison]:
+    """With `stored`, the results that slpdb carries have no say."""
+    answers = ask(database, "tau", row["targets"], "--stored" if stored else "--time=0", *options(row))
     return [Comparison(row["figure"], row["steps"], row["lower"], answer) for answer in answers]
 
 

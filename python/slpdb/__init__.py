@@ -17,10 +17,10 @@ from collections.abc import Callable, Iterable
 from typing import Any, Literal, SupportsIndex, TypeVar, overload
 
 from . import _arguments, _native, _results
-from ._arguments import Over, Path, Progress, Settings, Target, Time, Watcher
+from ._arguments import Bound, Over, Path, Progress, Settings, Target, Time, Watcher
 from ._database import Database as _Stored
 from ._database import build_options as _build_options
-from ._native import DamagedError, InUseError, SlpdbError
+from ._native import DamagedError, InUseError, NotRecordedError, SlpdbError
 from ._results import (
     Answer,
     BuildEstimate,
@@ -45,6 +45,7 @@ __all__ = [
     "InUseError",
     "LevelStats",
     "NextSearch",
+    "NotRecordedError",
     "Outcome",
     "Program",
     "Progress",
@@ -52,6 +53,7 @@ __all__ = [
     "Table",
     "Verdict",
     "Verification",
+    "bounds",
     "build",
     "build_part",
     "check",
@@ -66,6 +68,8 @@ __all__ = [
     "tau",
     "verify",
 ]
+
+__version__ = _native.VERSION
 
 _Result = TypeVar("_Result")
 
@@ -96,6 +100,9 @@ def _call(work: Callable[[], Any], convert: Callable[[Any], _Result]) -> _Result
     """Converts the result, or the one that an interruption carries."""
     try:
         return convert(work())
+    except NotRecordedError as error:
+        vars(error)["answers"] = _results.answers(vars(error)["answers"])
+        raise
     except BaseException as stop:
         if "partial" in vars(stop):
             vars(stop)["partial"] = convert(vars(stop)["partial"])
@@ -111,6 +118,7 @@ def tau(
     over: Over = ...,
     all: bool = ...,
     stored: bool = ...,
+    double_check: bool = ...,
     database: Database | Path | None = ...,
     threads: int | None = ...,
     memory: int | str | None = ...,
@@ -125,6 +133,7 @@ def tau(  # type: ignore[overload-overlap]
     over: Over = ...,
     all: bool = ...,
     stored: bool = ...,
+    double_check: bool = ...,
     database: Database | Path | None = ...,
     threads: int | None = ...,
     memory: int | str | None = ...,
@@ -139,6 +148,7 @@ def tau(
     over: Over = ...,
     all: bool = ...,
     stored: bool = ...,
+    double_check: bool = ...,
     database: Database | Path | None = ...,
     threads: int | None = ...,
     memory: int | str | None = ...,
@@ -152,6 +162,7 @@ def tau(
     over: Over = None,
     all: bool = False,
     stored: bool = False,
+    double_check: bool = False,
     database: Database | Path | None = None,
     threads: int | None = None,
     memory: int | str | None = None,
@@ -159,13 +170,14 @@ def tau(
 ) -> Answer | Table[Answer]:
     """Tau of a target, or a list of answers for a range, a family or several targets.
 
-    It gives the best that is known at once, which is exact within 9 steps. With `time` (seconds, or
-    a string such as "5m") it then works on the open answers until their bounds meet or the time is
-    up, and records them in the database. After Ctrl-C, the exception has them as `partial`.
+    It gives the best that is known, after a fixed second of work on a few open answers. For a single
+    target that is exact within 11 steps. With `time` (seconds, or a string such as "5m") it works until
+    the bounds meet or the time is up, and records them in the database; `time=0` does no work. With
+    `double_check`, both methods prove each bound. After Ctrl-C, the exception has the answers as `partial`.
 
-    `over="k=1..40"` evaluates the target for each k. With `all`, an answer's `programs` are all the
-    shortest, or None if that needs its `next_search` and more time. With `stored`, it gives only what
-    the database holds.
+    `over="k=1..40"` or `over=("p", [2, 3, 5])` evaluates the target for each value. With `all`, an
+    answer's `programs` are all the shortest, or None if that needs its `next_search` and more time.
+    With `stored`, it gives only what the database holds.
     """
     is_single, written = _arguments.is_single(targets) and over is None, _arguments.all_written(targets)
     asked: dict[str, object] = {
@@ -174,6 +186,7 @@ def tau(
         "over": _arguments.over_text(over),
         "all": all,
         "stored": stored,
+        "double_check": double_check,
     }
     return _call(
         lambda: _native.tau(_opened(database), written, asked, Settings(threads, memory, progress)),
@@ -184,16 +197,21 @@ def tau(
 def integers(
     steps: int,
     *,
-    up_to: Target | None = None,
+    up_to: Bound | None = None,
     limit: int | None = None,
     database: Database | Path | None = None,
 ) -> Table[Answer]:
     """The positive integers that need exactly so many steps, in ascending order, as `slpdb list` gives them."""
-    bound = None if up_to is None else _arguments.written(up_to)
+    bound = _arguments.optional_bound(up_to)
     steps, limit = _arguments.count("steps", steps), _arguments.optional_count("limit", limit)
     return _results.answers(
         _native.integers(_opened(database), steps, bound, limit, Settings(None, None, False))
     )
+
+
+def bounds(database: Database | Path | None = None) -> Table[Answer]:
+    """Every bound and program that a database has recorded. With none, the results that slpdb carries."""
+    return _results.answers(_native.bounds(_opened(database), Settings(None, None, False)))
 
 
 def build(
@@ -201,7 +219,7 @@ def build(
     path: Path = "slp.db",
     *,
     reach: int | None = None,
-    up_to: Target | None = None,
+    up_to: Bound | None = None,
     dedup: Literal["orderly", "disk"] = "orderly",
     threads: int | None = None,
     memory: int | str | None = None,
@@ -223,7 +241,7 @@ def build_part(
     path: Path = "slp.db",
     *,
     reach: int | None = None,
-    up_to: Target | None = None,
+    up_to: Bound | None = None,
     dedup: Literal["orderly", "disk"] = "orderly",
     threads: int | None = None,
     memory: int | str | None = None,
@@ -252,7 +270,7 @@ def estimate_build(
     path: Path = "slp.db",
     *,
     reach: int | None = None,
-    up_to: Target | None = None,
+    up_to: Bound | None = None,
     dedup: Literal["orderly", "disk"] = "orderly",
 ) -> BuildEstimate:
     """Predicts the time and the disk of `build`, from a sample."""
@@ -362,8 +380,10 @@ def merge(
     files: Path | Iterable[Path], *, database: Database | Path | None = None, out: Path | None = None
 ) -> Outcome:
     """Joins the result files of a search, and records what they prove. `out` gets them as one file."""
-    settings = Settings(None, None, False)
-    return _results.outcome(_native.merge(_opened(database), _arguments.paths(files), out, settings))
+    given, settings = _arguments.paths(files), Settings(None, None, False)
+    # A pattern that lists the shards may also list their earlier merge.
+    shards = [file for file in given if out is None or os.path.realpath(file) != os.path.realpath(out)]
+    return _call(lambda: _native.merge(_opened(database), shards or given, out, settings), _results.outcome)
 
 
 def shorten(
@@ -374,6 +394,7 @@ def shorten(
     database: Database | Path | None = None,
     seeds: Path | None = None,
     rng_seed: int = 0,
+    afresh: bool = False,
     over: Over = None,
     threads: int | None = None,
     memory: int | str | None = None,
@@ -381,6 +402,7 @@ def shorten(
 ) -> Answer | Any:
     """The shortest program that a heuristic finds in the time. It proves no lower bound.
 
+    It starts from the best program that is known, unless it is to work `afresh`.
     With `over` it gives a list of answers, and the time is for each.
     After Ctrl-C, the exception has the best so far as `partial`.
     """
@@ -389,6 +411,7 @@ def shorten(
         "multiple": multiple,
         "seeds": seeds,
         "rng_seed": _arguments.count("rng_seed", rng_seed),
+        "afresh": afresh,
         "over": _arguments.over_text(over),
     }
     written, settings = _arguments.written(target), Settings(threads, memory, progress)
@@ -408,7 +431,7 @@ def check(
 ) -> Table[Verdict]:
     """Replays every program of a text, or one list of values, and checks all that is claimed for it.
 
-    Text that may be a program and is not understood raises ValueError. A line of remarks gives a warning.
+    Text that is not understood raises ValueError, and a title gives a warning.
     """
     if multiple and target is None:
         raise ValueError("multiple needs a target")

@@ -2,21 +2,23 @@
 
 import operator
 import os
+import re
 import sys
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import timedelta
 from itertools import islice
-from typing import SupportsFloat, SupportsIndex
+from typing import Any, SupportsFloat, SupportsIndex
 
 Target = SupportsIndex | str
 Path = str | os.PathLike[str]
 Time = SupportsFloat | str | timedelta
 # The text of a target, and whether it was an integer.
 Written = tuple[str, bool]
-# The values of a family's variable: "k=1..40", or a range for k.
-Over = str | range | None
+# The values of a family's variable: "k=1..40", ("p", [2, 3, 5]), or just the values of k.
+Over = str | tuple[str, Iterable[SupportsIndex]] | Iterable[SupportsIndex] | None
+Bound = Target | float
 
 # One more than the native module takes, so that it names its limit.
 _MOST_TARGETS = 1_000_001
@@ -49,7 +51,9 @@ def written(target: Target) -> Written:
 
 def is_single(targets: Target | Iterable[Target]) -> bool:
     if isinstance(targets, str):
-        return ".." not in targets and "…" not in targets
+        # The range of an lcm is no range of targets.
+        outer = re.sub(r"(?i)lcm\s*[(\[][^.…]*(\.\.+|…)", "", targets)
+        return ".." not in outer and "…" not in outer
     try:
         # An array has `__index__` too, but it works only for a single integer.
         operator.index(targets)  # type: ignore[arg-type]
@@ -84,11 +88,19 @@ def time_text(limit: Time) -> str:
 
 
 def over_text(over: Over) -> str | None:
-    if not isinstance(over, range):
+    if over is None or isinstance(over, str):
         return over
-    if over.step != 1:
-        raise ValueError("a range for k goes in steps of 1; write a larger step into the target, as 2*k")
-    return f"k={over.start}..{over.stop - 1}"
+    named: Any = over
+    name, values = named if isinstance(over, tuple) and over and isinstance(over[0], str) else ("k", over)
+    if isinstance(values, range) and values.step == 1:
+        return f"{name}={values.start}..{values.stop - 1}"
+    return f"{name}={','.join(text for text, _ in all_written(values))}"
+
+
+def optional_bound(bound: Bound | None) -> Written | None:
+    if isinstance(bound, float):
+        return f"{bound:.0f}", True
+    return None if bound is None else written(bound)
 
 
 def paths(given: Path | Iterable[Path]) -> list[Path]:

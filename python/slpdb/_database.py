@@ -6,15 +6,15 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from . import _arguments, _native, _results
-from ._arguments import Path, Settings, Target, Watcher
+from ._arguments import Bound, Path, Settings, Target, Watcher
 from ._results import Answer, Covered, LevelStats, Program, Table
 
 
-def build_options(level: int, reach: int | None, up_to: Target | None, dedup: str) -> dict[str, object]:
+def build_options(level: int, reach: int | None, up_to: Bound | None, dedup: str) -> dict[str, object]:
     return {
         "level": _arguments.count("level", level),
         "reach": _arguments.optional_count("reach", reach),
-        "up_to": None if up_to is None else _arguments.written(up_to),
+        "up_to": _arguments.optional_bound(up_to),
         "dedup": dedup,
     }
 
@@ -64,6 +64,10 @@ class Database:
         if out is not None:
             pathlib.Path(out).write_text(page, encoding="utf-8")
         return page
+
+    def bounds(self) -> Table[Answer]:
+        """Every bound and program that is recorded here, with its origin."""
+        return _results.answers(_native.bounds(self._native, Settings(None, None, False)))
 
     def forget(self, targets: Target | Iterable[Target], *, multiple: bool = False) -> Table[Answer]:
         """Withdraws the lower bounds that searches have recorded, and returns them. Programs stay."""

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, fields
 from importlib import import_module
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, SupportsIndex, TypeVar, overload
 
 from . import _display, _native
 from ._arguments import all_written
 
 _SHOWN_BITS = 200
 _SHOWN_VALUES = 40
+# Python writes at most 4,300 digits by default.
+_WRITTEN_BITS = 14_000
 _Row = TypeVar("_Row")
 
 
@@ -51,16 +53,48 @@ def _cell(value: object) -> object:
     return _shown(value) if isinstance(value, int) else value
 
 
+def _record(row: Any) -> dict[str, Any]:
+    record = {each.name: getattr(row, each.name) for each in fields(row)}
+    return record | {"exact": row.exact} if isinstance(row, Answer) else record
+
+
 def _records(rows: list[Any]) -> list[dict[str, Any]]:
-    return [{each.name: getattr(row, each.name) for each in fields(row)} for row in rows]
+    return [_record(row) for row in rows]
+
+
+class _LongInteger(int):
+    """An integer that can be shown, though Python refuses to write so many digits."""
+
+    def __repr__(self) -> str:
+        return _shown(self)
+
+    __str__ = __repr__
+
+
+def _showable(value: Any) -> Any:
+    if type(value) is int and value.bit_length() > _WRITTEN_BITS:
+        return _LongInteger(value)
+    if isinstance(value, Program):
+        return Program(map(_showable, value))
+    return [_showable(each) for each in value] if isinstance(value, list) else value
 
 
 class Table(list[_Row]):
     """A list of results. A notebook shows it as a table."""
 
+    @overload
+    def __getitem__(self, place: SupportsIndex) -> _Row: ...
+    @overload
+    def __getitem__(self, place: slice) -> Table[_Row]: ...
+    def __getitem__(self, place: SupportsIndex | slice) -> _Row | Table[_Row]:
+        if isinstance(place, slice):
+            return Table(super().__getitem__(place))
+        return super().__getitem__(place)
+
     def to_pandas(self) -> Any:
         """A `pandas.DataFrame` with a row for each result. Integers stay exact at any size."""
-        pandas, records = import_module("pandas"), _records(self)
+        pandas = import_module("pandas")
+        records = [{name: _showable(value) for name, value in row.items()} for row in _records(self)]
         frame = pandas.DataFrame(records, dtype=object)
         for name in frame.columns:
             values = [record[name] for record in records if record[name] is not None]
@@ -68,10 +102,19 @@ class Table(list[_Row]):
                 frame[name] = frame[name].astype("Int64")
         return frame
 
+    def to_latex(self: Table[Answer]) -> str:
+        """The answers as a LaTeX table, with the target, the bounds and the program of each."""
+        return _native.latex_table(
+            [
+                ((row.target, False), row.multiple, row.lower, all_written(row.program) if row.program else None)
+                for row in self
+            ]
+        )
+
     def _repr_html_(self) -> str:
         records = _records(self[: _display.SHOWN_ROWS])
         # An answer lists its programs, while a level only counts them.
-        hidden = ("next_search", "programs") if any(isinstance(row, Answer) for row in self[:1]) else ()
+        hidden = ("next_search", "programs", "exact") if any(isinstance(row, Answer) for row in self[:1]) else ()
         names = [name for name in next(iter(records), {}) if name not in hidden]
         names = [name for name in names if any(record[name] not in (None, (), []) for record in records)]
         rows = ([_cell(record[name]) for name in names] for record in records)
@@ -90,10 +133,11 @@ class NextSearch(NamedTuple):
 class Answer:
     """What is known about tau, or with `multiple` about tau', of one target.
 
-    `lower` is proved, by the methods in `proved_by`; `loaded_from` names its search if it came from
-    `load` or `merge`. `upper` is the length of `program`, the shortest known. `tau` sets
-    `next_search` if at most three answers stay open. `follows_from` names what the lower bound was
-    derived from, `index` is the k of a family, and `programs` has every shortest one if asked for.
+    `lower` is proved, by the methods in `proved_by`; `loaded_from` names its search unless that ran
+    here. `upper` is the length of `program`, the shortest known. `tau` sets `next_search` if at most
+    three answers stay open. `follows_from` names what the lower bound was derived from, `index` is
+    the place in a family or a range of factorials, and `programs` has every shortest one if asked for.
+    `unconfirmed` is a higher bound from release 1 or 2, which a search of one step less proves again.
     """
 
     target: str
@@ -108,6 +152,7 @@ class Answer:
     follows_from: str | None = field(default=None, compare=False)
     index: int | None = field(default=None, compare=False)
     programs: list[Program] | None = field(default=None, compare=False)
+    unconfirmed: int | None = field(default=None, compare=False)
 
     def _repr_html_(self) -> str:
         drawing = self.program._repr_svg_() if self.program else None
@@ -136,7 +181,7 @@ class Outcome:
     """What a search has found: an answer for each target, and its shortest programs.
 
     Lower bounds are 0 unless the search is `complete`. `sets` counts those visited in its longest pass.
-    `fingerprint` is the same whenever the same search, or shard, is run again.
+    `fingerprint` is the same whenever the same search, or shard, is run again by that `method`.
     """
 
     answers: Table[Answer]
@@ -144,6 +189,7 @@ class Outcome:
     complete: bool
     sets: int
     fingerprint: str | None = None
+    method: str = "tuned"
 
     def _repr_html_(self) -> str:
         return self.answers._repr_html_()
@@ -209,7 +255,8 @@ class LevelStats:
 class Verdict:
     """One program of a text. A valid one has `value` and `program`; a wrong one has `error`.
 
-    `step` is the first wrong step. `optimal` is None unless a database knows.
+    `step` is the first wrong step. `optimal` is None unless it is known. `open_claims` are the claims on
+    tau that cannot be decided; one that stands alone has no program. It is true if all is checked and holds.
     """
 
     line: int
@@ -220,11 +267,14 @@ class Verdict:
     notes: tuple[str, ...] = ()
     step: int | None = None
     error: str | None = None
+    open_claims: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
-        return self.valid
+        return self.valid and not self.open_claims
 
     def __repr__(self) -> str:
+        if self.open_claims:
+            return f"<Verdict line {self.line}: {'; '.join(self.open_claims)}>"
         if self.program is None or self.value is None:
             where = f" at step {self.step}" if self.step else ""
             return f"<Verdict line {self.line}: wrong{where}: {self.error}>"
@@ -252,6 +302,8 @@ def outcome(given: dict[str, Any]) -> Outcome:
         programs=[[Program(values) for values in found] for found in given["programs"]],
         complete=given["complete"],
         sets=given["sets"],
+        fingerprint=given["fingerprint"],
+        method=given["method"],
     )
 
 

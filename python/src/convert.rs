@@ -16,6 +16,12 @@ pub const MAX_TARGETS: usize = 1_000_000;
 create_exception!(slpdb, SlpdbError, PyException, "A well-formed request has no valid answer.");
 create_exception!(slpdb, DamagedError, SlpdbError, "A stored file is not what was written.");
 create_exception!(slpdb, InUseError, SlpdbError, "Another process is writing to the database.");
+create_exception!(
+    slpdb,
+    NotRecordedError,
+    SlpdbError,
+    "The database could not take the `answers`."
+);
 
 /// RocksDB passes on only the system's text for an error.
 fn errno_of(error: &std::io::Error) -> Option<i32> {
@@ -36,6 +42,11 @@ pub fn exception(error: Error) -> PyErr {
             Some(errno) => PyOSError::new_err((errno, message)),
             None => std::io::Error::new(source.kind(), message).into(),
         },
+        Error::NotRecorded { answers: found, .. } => Python::attach(|py| {
+            let error = NotRecordedError::new_err(message);
+            let kept = answers(py, &found).and_then(|it| error.value(py).setattr("answers", it));
+            kept.err().unwrap_or(error)
+        }),
         Error::Damaged { .. } => DamagedError::new_err(message),
         Error::InUse(_) => InUseError::new_err(message),
         Error::Interrupted => PyKeyboardInterrupt::new_err(message),
@@ -48,6 +59,10 @@ pub fn exception(error: Error) -> PyErr {
 pub struct Written(String, bool);
 
 impl Written {
+    pub fn bound(self) -> PyResult<Target> {
+        Target::parse_bound(&self.0).map_err(exception)
+    }
+
     pub fn target(self) -> PyResult<Target> {
         let Written(text, is_integer) = self;
         let target: Target = text.parse().map_err(exception)?;
@@ -116,7 +131,8 @@ pub fn answer<'py>(py: Python<'py>, answer: &Answer) -> PyResult<Dict<'py>> {
         answer.program.as_ref().map(|found| program(py, found)).transpose()?,
     )?;
     fields.set_item("loaded_from", &answer.loaded_from)?;
-    fields.set_item("follows_from", &answer.follows_from)?;
+    fields.set_item("follows_from", answer.follows_from.as_ref().map(ToString::to_string))?;
+    fields.set_item("unconfirmed", answer.unconfirmed)?;
     fields.set_item("index", answer.target.index())?;
     fields.set_item("proved_by", answer.proved_by.names().collect::<Vec<_>>())?;
     Ok(fields)
@@ -148,6 +164,7 @@ pub fn outcome<'py>(py: Python<'py>, outcome: &Outcome) -> PyResult<Dict<'py>> {
     fields.set_item("programs", found?)?;
     fields.set_item("complete", outcome.complete)?;
     fields.set_item("sets", outcome.sets)?;
+    fields.set_item("method", outcome.method.to_string())?;
     fields.set_item("fingerprint", outcome.fingerprint.map(String::from))?;
     Ok(fields)
 }
@@ -171,14 +188,16 @@ pub fn level<'py>(py: Python<'py>, row: &LevelStats) -> PyResult<Dict<'py>> {
 pub fn checked<'py>(py: Python<'py>, checked: &Checked) -> PyResult<Dict<'py>> {
     let fields = PyDict::new(py);
     fields.set_item("line", checked.line)?;
-    fields.set_item("valid", checked.verdict.is_ok())?;
+    fields.set_item("valid", checked.verdict.as_ref().err().is_none_or(|it| it.is_open))?;
     match &checked.verdict {
         Ok(verdict) => {
             fields.set_item("value", integer(py, verdict.value.clone())?)?;
             fields.set_item("program", program(py, &verdict.program)?)?;
             fields.set_item("optimal", verdict.optimal())?;
             fields.set_item("notes", PyTuple::new(py, &verdict.notes)?)?;
+            fields.set_item("open_claims", PyTuple::new(py, &verdict.open_claims)?)?;
         }
+        Err(open) if open.is_open => fields.set_item("open_claims", (&open.cause,))?,
         Err(failure) => {
             fields.set_item("step", failure.step)?;
             fields.set_item("error", &failure.cause)?;

@@ -104,7 +104,7 @@ pub struct Build {
 
 impl Build {
     fn options(self) -> PyResult<BuildOptions> {
-        let mut options = match self.up_to.map(Written::target).transpose()? {
+        let mut options = match self.up_to.map(Written::bound).transpose()? {
             Some(bound) => BuildOptions::bounded(
                 self.level,
                 u64::try_from(bound.signed_value()).unwrap_or(u64::MAX),

@@ -44,6 +44,7 @@ struct Tau {
     over: Option<String>,
     all: bool,
     stored: bool,
+    double_check: bool,
 }
 
 #[pyfunction]
@@ -60,6 +61,7 @@ fn tau<'py>(
     options.multiple = asked.multiple;
     options.time = asked.time.as_deref().map(duration).transpose()?;
     options.stored = asked.stored;
+    options.double_check = asked.double_check;
     let advised =
         |it: Shortest| Advised { answer: it.answer, next_search: it.search, programs: it.programs };
     settings.run(
@@ -87,7 +89,7 @@ fn integers<'py>(
     settings: Settings<'py>,
 ) -> PyResult<Vec<Dict<'py>>> {
     let (database, mut options) = (opened(&database), ListOptions::new(steps));
-    options.up_to = up_to.map(Written::target).transpose()?;
+    options.up_to = up_to.map(Written::bound).transpose()?;
     options.limit = limit;
     let collect = |runtime: &Runtime| {
         let mut answers = Vec::new();
@@ -101,6 +103,16 @@ fn integers<'py>(
         .map(|()| answers)
     };
     settings.run(|runtime, _| collect(runtime), |answers| convert::answers(py, &answers))
+}
+
+#[pyfunction]
+fn bounds<'py>(
+    py: Python<'py>,
+    database: Option<Bound<'py, Database>>,
+    settings: Settings<'py>,
+) -> PyResult<Vec<Dict<'py>>> {
+    let database = opened(&database);
+    settings.run(|_, _| slpdb::bounds(database), |answers| convert::answers(py, &answers))
 }
 
 #[derive(FromPyObject)]
@@ -184,9 +196,9 @@ fn merge<'py>(
 ) -> PyResult<Dict<'py>> {
     let database = opened(&database);
     settings.run(
-        |runtime, _| match &out {
-            Some(out) => slpdb::merge_into(database, &files, out, runtime),
-            None => slpdb::merge(database, &files, runtime),
+        |runtime, _| {
+            let outcome = slpdb::merge(database, &files, runtime)?;
+            out.map_or(Ok(()), |out| outcome.write(out)).map(|()| outcome)
         },
         |outcome| convert::outcome(py, &outcome),
     )
@@ -199,6 +211,7 @@ struct Shorten {
     multiple: bool,
     seeds: Option<PathBuf>,
     rng_seed: u64,
+    afresh: bool,
     over: Option<String>,
 }
 
@@ -219,6 +232,7 @@ fn shorten<'py>(
     options.multiple = asked.multiple;
     options.seeds = asked.seeds;
     options.rng_seed = asked.rng_seed;
+    options.afresh = asked.afresh;
     settings.run(
         |runtime, tell| {
             targets.iter().map(|it| slpdb::shorten(database, it, &options, runtime, tell)).collect()
@@ -247,28 +261,48 @@ fn check<'py>(
     )
 }
 
+fn replayed(values: Vec<Written>) -> PyResult<slpdb::Program> {
+    let values = convert::targets(values, None)?.into_iter().map(|target| target.signed_value());
+    slpdb::Program::from_signed_values(values).map_err(exception)
+}
+
 /// The steps of a program, one a line.
 #[pyfunction]
 fn steps_text(values: Vec<Written>) -> PyResult<String> {
-    let values = convert::targets(values, None)?.into_iter().map(|target| target.signed_value());
-    Ok(slpdb::Program::from_signed_values(values).map_err(exception)?.to_string())
+    Ok(replayed(values)?.to_string())
+}
+
+/// A row is a target, whether a multiple will do, the lower bound, and the program if there is one.
+#[pyfunction]
+fn latex_table(rows: Vec<(Written, bool, usize, Option<Vec<Written>>)>) -> PyResult<String> {
+    let mut answers = Vec::new();
+    for (target, multiple, lower, values) in rows {
+        let mut answer = Answer::new(target.target()?, multiple);
+        answer.lower = lower;
+        answer.program = values.map(replayed).transpose()?;
+        answers.push(answer);
+    }
+    Ok(slpdb::latex_table(&answers))
 }
 
 #[pyfunction]
 fn run_command_line(py: Python, arguments: Vec<OsString>) -> u8 {
-    py.detach(|| slpdb::run_command_line_with(arguments))
+    py.detach(|| slpdb::run_command_line(arguments))
 }
 
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::convert::{DamagedError, InUseError, SlpdbError};
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+    #[pymodule_export]
+    use super::convert::{DamagedError, InUseError, NotRecordedError, SlpdbError};
     #[pymodule_export]
     use super::database::{Database, build, build_part, estimate_build, load, merge_parts, verify};
     #[pymodule_export]
     use super::forks::after_fork;
     #[pymodule_export]
     use super::{
-        check, estimate, integers, merge, run_command_line, search, shorten, steps_text, tau,
+        bounds, check, estimate, integers, latex_table, merge, run_command_line, search, shorten,
+        steps_text, tau,
     };
 }

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 from datetime import timedelta
+from importlib.metadata import version
 from itertools import islice
 from pathlib import Path
 
@@ -92,7 +93,7 @@ def test_a_database_answers_counts_and_streams():
     rows = database.stats()
     assert [row.programs for row in rows[:5]] == [1, 2, 8, 59, 663]
     assert (rows[8].initial_interval, rows[8].reached, rows[8].up_to) == (10266, None, 100_000)
-    assert database.tau(10267).lower == 10
+    assert database.tau(10267, stored=True).lower == 10
     assert len({frozenset(seed) for seed in database.seeds(6)}) == 10609
     assert list(database.seeds(5, shard=(1, 3), limit=4)) == list(islice(database.seeds(5), 1, 13, 3))
     assert all(max(seed) ** 2 >= 10**6 for seed in database.seeds(6, reaching=(10**6, 7)))
@@ -104,13 +105,13 @@ def test_a_database_answers_counts_and_streams():
 def test_a_search_is_recorded_and_lists_all_programs():
     database = slpdb.build(4)
     outcome = slpdb.search("7!", 7, all=True, database=database)
-    assert outcome.complete and len({frozenset(program) for program in outcome.programs[0]}) > 1
+    assert outcome.complete and outcome.fingerprint and len({frozenset(program) for program in outcome.programs[0]}) > 1
     assert all(slpdb.check(program, "7!")[0].valid for program in outcome.programs[0])
     assert database.tau(5040).exact == 7
     assert not slpdb.search("7!", 7, shard=(0, 2)).complete
-    assert (
-        slpdb.shorten("30!", timedelta(milliseconds=50), database=database).upper == database.tau("30!").upper
-    )
+    shortened = slpdb.shorten("60!", timedelta(milliseconds=50), database=database)
+    assert shortened.upper == database.tau("60!", stored=True).upper
+    assert [answer.target for answer in database.bounds()] == ["7!", "60!"]
 
 
 def test_check_gives_a_verdict_for_each_program():
@@ -163,11 +164,26 @@ def test_a_failed_write_has_its_number():
 
 
 def test_a_table_keeps_text_as_text_and_integers_exact():
-    page = slpdb.check("1,2,4 (see <img src> here)")._repr_html_()
+    page = slpdb.check('{"program": [1, 2, 4], "<img src>": "here"}')._repr_html_()
     assert "<img" not in page and "&lt;img" in page
     assert "<th>programs</th>" in slpdb.build(2, "slp.db").stats()._repr_html_()
     frame = slpdb.tau([2**64 + 1, 2**53 + 1]).to_pandas()
     assert list(frame["value"]) == [2**64 + 1, 2**53 + 1] and frame["lower"].dtype == "Int64"
+
+
+def test_a_table_can_be_cut_shown_and_typeset():
+    table = slpdb.tau(["25!", 2**20000, "lcm(1..6)"], time=0)
+    assert list(table[:2].to_pandas()["exact"]) == [16, 16] and "20001 bits" in repr(table.to_pandas().T)
+    assert table.to_pandas().to_html() and "$\\tau(25!)$ & 16 & 16 & 1, 2, " in table.to_latex()
+    assert slpdb.tau("lcm(1..6)").value == 60 and slpdb.__version__ == version("slpdb")
+    mersenne = slpdb.tau("2^p-1", over=("p", [2, 3, 5]))
+    assert [(each.index, each.value) for each in mersenne] == [(2, 3), (3, 7), (5, 31)]
+    assert slpdb.build(2, up_to=1.3e1).stats()[-1].up_to == 13
+
+
+def test_an_open_claim_is_neither_true_nor_wrong():
+    (verdict,) = slpdb.check("tau(27!) >= 16")
+    assert verdict.valid and not verdict and "open" in repr(verdict)
 
 
 def test_the_notebook_runs_and_draws():
@@ -209,13 +225,13 @@ def test_ctrl_c_leaves_a_build_that_resumes():
 @pytest.mark.parametrize("function", [slpdb.tau, slpdb.shorten])
 def test_ctrl_c_keeps_the_best_so_far(function):
     with pytest.raises(KeyboardInterrupt) as stop:
-        function("40!", time="1h", progress=interrupt_at("<="))
-    assert stop.value.partial.program[-1] == math.factorial(40)
+        function("60!", time="1h", progress=interrupt_at("<="))
+    assert stop.value.partial.program[-1] == math.factorial(60)
 
 
 def test_progress_can_be_printed(capsys):
-    slpdb.tau("12!", time="1h", progress=True)
-    assert "tau(12!) = 10" in capsys.readouterr().err
+    assert slpdb.tau(74587, time="1h", double_check=True, progress=True).proved_by == ["tuned", "tails"]
+    assert "tau(74587) = 11" in capsys.readouterr().err
 
 
 def test_the_command_is_installed():
@@ -225,9 +241,9 @@ def test_the_command_is_installed():
     assert ran.stdout == "5040 7\n"
     assert subprocess.run([COMMAND, "tau", "12x"], capture_output=True, check=False).returncode == 2
     with subprocess.Popen(
-        [COMMAND, "tau", "40!", "--time", "1h"], stderr=subprocess.PIPE, text=True
+        [COMMAND, "tau", "60!", "--time", "1h"], stderr=subprocess.PIPE, text=True
     ) as process:
         process.stderr.readline()
         process.send_signal(signal.SIGINT)
         assert "Traceback" not in process.stderr.read()
-    assert process.returncode == 130
+    assert process.returncode == -signal.SIGINT

@@ -10,6 +10,7 @@ use super::space::{bytes_for, programs};
 use super::{BuildOptions, Dedup, build, orderly};
 use crate::error::{AtPath, Result};
 use crate::runtime::Runtime;
+use crate::store::temporary::TemporaryFolder;
 use crate::store::{Table, Writer, write_table_file};
 use crate::walk::Walker;
 
@@ -72,7 +73,8 @@ fn sample_level(level: usize, folder: &Path, runtime: &Runtime) -> Result<(f64, 
 
 /// The core seconds of a table that is made from [`SMALL_LEVEL`], for each program of that level.
 fn time_small_table(table: Table, dedup: Dedup, runtime: &Runtime) -> Result<f64> {
-    let folder = tempfile::tempdir().at(&std::env::temp_dir())?;
+    let scratch = TemporaryFolder::new()?;
+    let folder = scratch.path();
     let below = BuildOptions::new(SMALL_LEVEL);
     let (before, options) = match table {
         Table::Level(_) => {
@@ -87,8 +89,8 @@ fn time_small_table(table: Table, dedup: Dedup, runtime: &Runtime) -> Result<f64
             (before, BuildOptions::bounded(SMALL_LEVEL, bound.max(1)))
         }
     };
-    build(&folder, &before, runtime)?;
-    let seconds = core_seconds_of(|| build(&folder, &options, runtime).map(drop))?;
+    build(folder, &before, runtime)?;
+    let seconds = core_seconds_of(|| build(folder, &options, runtime).map(drop))?;
     Ok(seconds / programs(before.level))
 }
 
@@ -99,7 +101,7 @@ pub fn estimate_build(
     runtime: &Runtime,
 ) -> Result<BuildEstimate> {
     let runtime = &runtime.without_notes();
-    let scratch = tempfile::tempdir().at(&std::env::temp_dir())?;
+    let scratch = TemporaryFolder::new()?;
     let (mut seconds, mut disk, mut most_scratch) = (0.0, 0.0, 0f64);
     let mut rates: Vec<(Table, f64)> = Vec::new();
     for table in options.rounds(&Writer::preview(folder.as_ref())?)?.concat() {

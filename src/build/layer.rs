@@ -15,8 +15,8 @@ use crate::error::Result;
 use crate::number::UBig;
 use crate::program::{Program, Siblings};
 use crate::runtime::Runtime;
+use crate::store::files::remove_file;
 use crate::store::index::{Entry, LayerReader, write_packs};
-use crate::store::sealed::remove;
 use crate::store::staging::{Run, Staging};
 use crate::store::{Database, Table};
 use crate::tuning::{CHECKPOINT_INTERVAL, MAX_RUNS, MERGE_PIECE_BYTES, TASK_PROGRAMS};
@@ -169,7 +169,7 @@ fn compact(steps: usize, staging: &mut Staging, runtime: &Runtime) -> Result<()>
         .map(|entry| runtime.check_cancelled().and(entry));
     staging.progress.runs.push(runs::write(&folder, name, &mut entries)?);
     staging.save()?;
-    smaller.iter().try_for_each(|run| remove(&folder.join(&run.file.name)))
+    smaller.iter().try_for_each(|run| remove_file(&folder.join(&run.file.name)))
 }
 
 /// Cuts the sections from `first` on into pieces worth a file each.

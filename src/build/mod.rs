@@ -24,10 +24,10 @@ use crate::error::{Result, refuse};
 use crate::program::siblings::push_fresh;
 use crate::program::{Cousins, MAX_KEY_STEPS, MAX_REACH};
 use crate::runtime::Runtime;
-use crate::store::levels::{Batch, cousins_content};
+use crate::store::levels::{Batch, KeyRange, cousins_content};
 use crate::store::staging::{StagedFile, Staging};
 use crate::store::{Catalog, Content, Database, Put, Table, Writer, write_table_file};
-use crate::tuning::LEVEL_BATCH_PROGRAMS;
+use crate::tuning::{LEVEL_BATCH_PROGRAMS, MAX_LEVEL_FILES};
 pub use estimate::{BuildEstimate, estimate_build};
 use source::{Source, source_level};
 
@@ -246,7 +246,7 @@ fn stage_first_level(staging: &mut Staging) -> Result<()> {
     Piece::write(staging.folder(), 1, |put| put_cousins(1, &[], &record, put))?.commit(staging)
 }
 
-/// Writes the level above the source in parallel, a table file for each batch.
+/// Writes the level above the source in parallel, a table file for each range of it.
 fn write_level(
     source: &Source,
     staging: &mut Staging,
@@ -254,14 +254,23 @@ fn write_level(
     fill: impl Fn(&Batch, Put) -> Result<Content> + Sync,
 ) -> Result<()> {
     let (total, level) = (source.programs(), source.level + 1);
-    // A part has files of the same size as a whole level has.
-    let batch_programs = (source.database.programs(source.level)? / 16)
-        .clamp(*LEVEL_BATCH_PROGRAMS.start(), *LEVEL_BATCH_PROGRAMS.end());
+    // A part has files of the size that a whole level has, unless that would leave threads idle.
+    let whole = source.database.programs(source.level)?;
+    let batch = (whole / 16).clamp(*LEVEL_BATCH_PROGRAMS.start(), *LEVEL_BATCH_PROGRAMS.end());
+    let busy = (total / batch).clamp(1, runtime.threads() as u64);
+    let files = busy.max(total / batch.max(whole / MAX_LEVEL_FILES));
+    let fill_range = |range: KeyRange, put: Put| {
+        let mut content = Content::default();
+        for batch in source.database.scan_level(source.level, range, batch, 0)? {
+            content += fill(&batch?, put)?;
+        }
+        Ok(content)
+    };
     let (folder, stage) = (staging.folder().to_owned(), format!("level {level}"));
     runtime.progress(&stage, staging.progress.written, total);
     runtime.in_order(
-        source.scan(batch_programs, staging.progress.written)?,
-        |batch| Piece::write(&folder, batch.end, |put| fill(&batch, put)),
+        source.ranges(total.div_ceil(files).max(1), staging.progress.written)?,
+        |(range, end)| Piece::write(&folder, end, |put| fill_range(range, put)),
         |piece| {
             runtime.progress(&stage, piece.end, total);
             piece.commit(staging)

@@ -45,6 +45,29 @@ impl<'a> Source<'a> {
         self.content.count
     }
 
+    /// Cuts what follows the skipped programs into ranges of about `programs` each. With each range it
+    /// gives the programs of the source up to its end.
+    pub fn ranges(
+        &self,
+        programs: u64,
+        skipped_programs: u64,
+    ) -> Result<impl Iterator<Item = Result<(KeyRange, u64)>> + Send> {
+        let mut batches = self.scan(programs.min(TASK_PROGRAMS), skipped_programs)?.peekable();
+        let mut end = skipped_programs;
+        let mut next = move || {
+            let Some(first) = batches.next().transpose()? else { return Ok(None) };
+            let goal = end + programs;
+            end = first.end;
+            while let Some(batch) = batches.next_if(|batch| end < goal || batch.is_err()) {
+                end = batch?.end;
+            }
+            let following = batches.peek().and_then(|batch| batch.as_ref().ok());
+            let last = following.map(|batch| batch.first_key().to_vec()).or(self.range.end.clone());
+            Ok(Some((KeyRange { start: first.first_key().to_vec(), end: last }, end)))
+        };
+        Ok(std::iter::from_fn(move || next().transpose()))
+    }
+
     pub fn scan(&self, batch_programs: u64, skipped_programs: u64) -> Result<LevelScan<'a>> {
         self.database.scan_level(self.level, self.range.clone(), batch_programs, skipped_programs)
     }

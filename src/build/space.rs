@@ -4,10 +4,11 @@ use std::fs;
 use std::path::Path;
 
 use super::Dedup;
-use crate::error::{AtPath, Error, Result};
+use crate::error::{Error, Result};
 use crate::number::bytes_text;
 use crate::runtime::Runtime;
 use crate::store::Table;
+use crate::store::files::free_bytes;
 use crate::store::staging::SCRATCH_FOLDER;
 
 /// Roughly the programs of a level: level k is about 0.32 k^2 + 0.73 k times the one below.
@@ -62,15 +63,13 @@ pub fn require(
         peak = peak.max(kept + MARGIN * passes / f64::from(parts));
     }
     let needed = peak - folder_bytes(&folder.join(SCRATCH_FOLDER)) as f64;
-    let existing = folder.ancestors().find(|path| path.exists()).unwrap_or(Path::new("."));
-    let system = rustix::fs::statvfs(existing).map_err(std::io::Error::from).at(existing)?;
-    let free = system.f_bavail as f64 * system.f_frsize as f64;
-    if free < needed {
+    let (free, existing) = free_bytes(folder)?;
+    if (free as f64) < needed {
         return Err(Error::Failed(format!(
-            "this build needs about {} of disk and {} has {} free; make room, or give --db a larger disk",
+            "this build needs about {} of disk and {} has {} free; make room there, or name a folder on a larger disk",
             bytes_text(needed as u64),
             existing.display(),
-            bytes_text(free as u64),
+            bytes_text(free),
         )));
     }
     if dedup == Dedup::Disk || needed >= WORTH_A_NOTE {

@@ -6,7 +6,7 @@ use indicatif::HumanDuration;
 
 use super::arguments::Global;
 use crate::number::counted;
-use crate::{Answer, NextSearch, Result, Runtime, Shortest, next_search};
+use crate::{Answer, NextSearch, ProvedBy, Result, Runtime, Shortest, next_search};
 
 const YEAR: Duration = Duration::from_secs(365 * 86_400);
 
@@ -39,13 +39,33 @@ fn question(answer: &Answer, global: &Global) -> String {
     question
 }
 
-pub fn advice(answer: &Answer, global: &Global, runtime: &Runtime) -> Result<String> {
+/// The search that proves an unconfirmed bound again.
+pub fn command_to_confirm(answer: &Answer, global: &Global) -> Option<String> {
+    let steps = answer.unconfirmed? - 1;
+    Some(format!("slpdb search {} --steps {steps} --double-check", question(answer, global)))
+}
+
+/// Far more than was `given`, if any was.
+fn seconds_to_give(given: Option<Duration>) -> u64 {
+    given.map_or(0, |time| time.as_secs().saturating_mul(10)).max(30)
+}
+
+/// `given` is the time that the work on the answer had, and `has_run_out` whether it used that up.
+pub fn advice(
+    answer: &Answer,
+    (given, has_run_out): (Option<Duration>, bool),
+    global: &Global,
+    runtime: &Runtime,
+) -> Result<String> {
     let (target, question) = (&answer.target, question(answer, global));
-    let work = format!("`slpdb tau {question} --time 30s` works on both bounds");
+    let seconds = seconds_to_give(given);
+    let work = format!("`slpdb tau {question} --time {seconds}s` works on both bounds");
     if target.is_negative() {
-        return Ok(format!(
-            "still open: no search takes a negative target; {work} of its absolute value"
-        ));
+        let is_out_of_means = answer.follows_from.is_none() && answer.proved_by == ProvedBy::SIGNS;
+        return Ok(match is_out_of_means || given.is_some() && !has_run_out {
+            true => format!("still open: the shortest programs of its size do not decide {target}"),
+            false => format!("still open: {work}"),
+        });
     }
     // A quick program may be far from the shortest, so the search below it may be far too long.
     let is_apt = |search: &NextSearch| {
@@ -69,7 +89,12 @@ pub fn advice(answer: &Answer, global: &Global, runtime: &Runtime) -> Result<Str
 }
 
 /// For a target whose shortest programs are not all listed.
-pub fn advice_for_all(shortest: &Shortest, global: &Global, runtime: &Runtime) -> String {
+pub fn advice_for_all(
+    shortest: &Shortest,
+    given: Option<Duration>,
+    global: &Global,
+    runtime: &Runtime,
+) -> String {
     let unlisted = format!("the shortest programs of {} are not listed", shortest.answer.target);
     let Some(NextSearch { steps, settles, time }) = shortest.search else { return unlisted };
     format!(
@@ -77,6 +102,6 @@ pub fn advice_for_all(shortest: &Shortest, global: &Global, runtime: &Runtime) -
         if settles { "" } else { " or more" },
         about(time, runtime),
         question(&shortest.answer, global),
-        time.as_secs().saturating_mul(3).max(30)
+        time.as_secs().saturating_mul(3).max(seconds_to_give(given))
     )
 }

@@ -23,7 +23,7 @@ pub enum Format {
     Csv,
     /// An OEIS b-file of exact values
     Bfile,
-    /// The same, with a range of primorials numbered 1, 2, 3, ...
+    /// A b-file with consecutive indices, as the OEIS takes it
     Oeis,
     /// A seed file (`seeds` only)
     Binary,
@@ -33,6 +33,8 @@ pub enum Format {
     Tuples,
     /// Programs as tuples in LaTeX
     Latex,
+    /// A LaTeX table of targets, bounds and programs
+    LatexTable,
     /// Programs as Graphviz graphs
     Dot,
 }
@@ -116,14 +118,16 @@ impl Global {
 
     /// For a command that can do without one.
     pub fn database_if_there(&self) -> Result<Option<Database>> {
-        self.db().exists().then(|| self.database()).transpose()
+        crate::store::files::exists(self.db())?.then(|| self.database()).transpose()
     }
 
     /// The format asked for, which must be text or one of `others`.
     pub fn format_among(&self, others: &[Format]) -> Result<Format> {
         let format = self.format.unwrap_or(Format::Text);
         if format != Format::Text && !others.contains(&format) {
-            let name = |format: &Format| format!("{format:?}").to_lowercase();
+            let name = |format: &Format| {
+                format.to_possible_value().map_or(String::new(), |it| it.get_name().to_owned())
+            };
             let names: Vec<String> = [Format::Text].iter().chain(others).map(name).collect();
             refuse!(
                 "this command has no {} output; give --format {}",

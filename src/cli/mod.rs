@@ -1,6 +1,7 @@
 //! The command line. Only this module prints.
 
 mod advice;
+mod answers;
 mod arguments;
 mod commands;
 mod output;
@@ -9,7 +10,6 @@ mod signals;
 mod targets;
 
 use std::ffi::OsString;
-use std::process::ExitCode;
 
 use clap::Parser;
 
@@ -17,7 +17,6 @@ use crate::error::{Error, Result};
 use arguments::Global;
 use commands::Command;
 use output::{is_closed_pipe, say};
-use signals::INTERRUPTED;
 
 /// The status of a process that a closed pipe has ended.
 const CLOSED_PIPE: u8 = 141;
@@ -28,7 +27,7 @@ const CLOSED_PIPE: u8 = 141;
 #[command(
     name = "slpdb",
     version,
-    after_help = "Example:\n  slpdb tau '7!' 1000\n  slpdb tau '15!' --time 30s\n  slpdb build 9\n  slpdb search '13!' --steps 11"
+    after_help = "Example:\n  slpdb tau '25!' 1000\n  slpdb tau 123456789 --time 30s\n  slpdb build 9\n  slpdb search '13!' --steps 11"
 )]
 struct Cli {
     #[command(subcommand)]
@@ -37,7 +36,7 @@ struct Cli {
     global: Global,
 }
 
-fn execute(cli: Cli, interrupted: &str) -> Result<()> {
+fn execute(cli: Cli, interrupted: &str) -> Result<u8> {
     let runtime = cli.global.runtime()?;
     signals::watch(runtime.clone(), interrupted.to_owned())
         .map_err(|cause| Error::Failed(format!("cannot watch for signals: {cause}")))?;
@@ -54,13 +53,8 @@ fn one_line(error: &clap::Error) -> String {
     lines.filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ") + "; see --help"
 }
 
-/// Runs the command named by the process's arguments.
-pub fn run() -> ExitCode {
-    run_with(std::env::args_os().collect()).into()
-}
-
 /// Runs a command, whose first argument is the program's name, and returns its exit status.
-pub fn run_with(arguments: Vec<OsString>) -> u8 {
+pub fn run(arguments: Vec<OsString>) -> u8 {
     let cli = match Cli::try_parse_from(arguments::with_negatives_protected(arguments.into_iter()))
     {
         Ok(cli) => cli,
@@ -79,14 +73,17 @@ pub fn run_with(arguments: Vec<OsString>) -> u8 {
     // `check` writes while it reads, so a closed pipe may leave its verdict unfinished.
     let on_closed_pipe = if matches!(cli.command, Command::Check(_)) { CLOSED_PIPE } else { 0 };
     let status = match execute(cli, &interrupted) {
-        Ok(()) => 0,
+        Ok(status) => status,
         Err(error) if is_closed_pipe(&error) => on_closed_pipe,
         Err(Error::Interrupted) => {
             say(interrupted);
-            INTERRUPTED
+            1
         }
         Err(error) => {
-            let is_full = |sign: &&str| matches!(&error, Error::Io { source, .. } if source.to_string().contains(sign));
+            let is_full = |sign: &&str| {
+                matches!(error, Error::Io { .. } | Error::NotRecorded { .. })
+                    && error.to_string().contains(sign)
+            };
             let advice = match ["No space", "too large", "quota"].iter().any(is_full) {
                 true => "; make room, then run the same command again",
                 false => "",
@@ -95,6 +92,6 @@ pub fn run_with(arguments: Vec<OsString>) -> u8 {
             if matches!(error, Error::Input(_)) { 2 } else { 1 }
         }
     };
-    signals::die_if_ctrl_c();
+    signals::die_if_signalled();
     status
 }

@@ -2,22 +2,21 @@
 
 use std::ffi::c_int;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicI32, Ordering};
 use std::time::Duration;
 
+use rustix::process::{Resource, Rlimit, setrlimit};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ};
-use signal_hook::iterator::SignalsInfo;
-use signal_hook::iterator::exfiltrator::WithOrigin;
+use signal_hook::iterator::Signals;
 
 use crate::runtime::Runtime;
 
-pub const INTERRUPTED: u8 = 130;
 /// A terminal, a user or a scheduler sends these to ask for an end.
 const STOPPING: [c_int; 6] = [SIGINT, SIGTERM, SIGHUP, SIGUSR1, SIGUSR2, SIGXCPU];
 /// After a signal, the time to save and stop in good order. Any work survives a harder stop too.
 const GRACE: Duration = Duration::from_millis(1500);
 
-static IS_CTRL_C: AtomicBool = AtomicBool::new(false);
+static RECEIVED: AtomicI32 = AtomicI32::new(0);
 
 /// As under `nohup`, or in the background of a script.
 #[allow(unsafe_code)]
@@ -35,24 +34,29 @@ fn is_ignored(signal: c_int) -> bool {
 pub fn watch(runtime: Runtime, last_words: String) -> std::io::Result<()> {
     // With this caught, a file size limit fails the write instead of killing the process.
     signal_hook::flag::register(SIGXFSZ, Arc::new(AtomicBool::new(false)))?;
-    let mut signals =
-        SignalsInfo::<WithOrigin>::new(STOPPING.into_iter().filter(|&it| !is_ignored(it)))?;
+    let mut signals = Signals::new(STOPPING.into_iter().filter(|&it| !is_ignored(it)))?;
     std::thread::Builder::new().spawn(move || {
-        if let Some(origin) = signals.forever().next() {
-            IS_CTRL_C.store(origin.signal == SIGINT && origin.process.is_none(), Ordering::SeqCst);
+        if let Some(signal) = signals.forever().next() {
+            RECEIVED.store(signal, Ordering::SeqCst);
             runtime.cancel();
-            std::thread::sleep(GRACE);
-            super::output::say(last_words);
-            die_if_ctrl_c();
-            signal_hook::low_level::exit(INTERRUPTED.into());
+            // Standard error may be blocked too, so this thread must not wait for it.
+            let _ = std::thread::Builder::new().spawn(move || {
+                std::thread::sleep(GRACE);
+                super::output::say(last_words);
+            });
+            std::thread::sleep(GRACE + GRACE / 10);
+            die_if_signalled();
         }
     })?;
     Ok(())
 }
 
-/// A shell stops its loop only if the command has died of the terminal's signal.
-pub fn die_if_ctrl_c() {
-    if IS_CTRL_C.load(Ordering::SeqCst) {
-        let _ = signal_hook::low_level::emulate_default_handler(SIGINT);
+/// A shell stops its loop, and a scheduler names the cause, only if the command has died of the signal.
+pub fn die_if_signalled() {
+    let signal = RECEIVED.load(Ordering::SeqCst);
+    if signal != 0 {
+        // SIGXCPU would leave a core file.
+        let _ = setrlimit(Resource::Core, Rlimit { current: Some(0), maximum: Some(0) });
+        let _ = signal_hook::low_level::emulate_default_handler(signal);
     }
 }

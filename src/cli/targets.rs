@@ -17,8 +17,8 @@ pub struct TargetArguments {
     /// Integers or ranges: 5040, '20!', '31#', '2^64-1', 1e9, 1..1000, '13!..22!', '2#..31#'
     #[arg(value_name = "TARGET", required_unless_present = "file")]
     targets: Vec<String>,
-    /// Evaluate each target for each value of a variable, such as k=1..40
-    #[arg(long, value_name = "K=RANGE", conflicts_with = "file")]
+    /// Evaluate each target for each value of a variable, such as k=1..40 or p=2,3,5,7
+    #[arg(long, value_name = "K=VALUES", conflicts_with = "file")]
     over: Option<Family>,
     /// Also read targets from a file, one a line; - is standard input
     #[arg(long, value_name = "FILE")]

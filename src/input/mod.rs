@@ -13,12 +13,12 @@ use std::os::fd::AsFd;
 use std::path::Path;
 use std::sync::Arc;
 
-use encoding_rs::{UTF_16BE, UTF_16LE};
-use encoding_rs_io::DecodeReaderBytesBuilder;
+use encoding_rs_io::DecodeReaderBytes;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 use crate::error::{AtPath, Error, Result, refuse};
 use crate::number::plain_characters;
+use programs::Spot;
 
 /// Enough for a program of 10,000 steps to 2^4096, as JSON.
 pub const MAX_LINE_BYTES: usize = 8 << 20;
@@ -35,24 +35,15 @@ pub fn open(path: &Path) -> Result<File> {
         .map_err(|cause| Error::Input(format!("cannot read {}: {cause}", path.display())))
 }
 
-/// UTF-8 from UTF-8 or UTF-16, with a byte-order mark or without.
-pub fn decoded(mut source: impl Read + Send + 'static) -> io::Result<Box<dyn Read + Send>> {
-    let mut start = Vec::new();
-    source.by_ref().take(2).read_to_end(&mut start)?;
-    let (is_marked, unmarked) = match start[..] {
-        [0xef, 0xbb] | [0xff, 0xfe] | [0xfe, 0xff] => (true, None),
-        [1..=255, 0] => (false, Some(UTF_16LE)),
-        [0, 1..=255] => (false, Some(UTF_16BE)),
-        _ => (false, None),
-    };
-    let source = io::Cursor::new(start).chain(source);
-    // The decoder waits for a third byte, which would hold up a first line such as `5`.
-    if !is_marked && unmarked.is_none() {
-        return Ok(Box::new(source));
+/// What stands in a line for a byte that is not UTF-8.
+const UNDECODED: char = char::REPLACEMENT_CHARACTER;
+
+/// Such a byte does no harm in a comment or a title, and is refused in any other text.
+fn require_utf8(text: &str) -> Result<()> {
+    if text.contains(UNDECODED) {
+        refuse!("it has a byte that is not UTF-8; save the file as UTF-8");
     }
-    Ok(Box::new(
-        DecodeReaderBytesBuilder::new().encoding(unmarked).bom_override(true).build(source),
-    ))
+    Ok(())
 }
 
 /// A line of a file, for messages.
@@ -63,13 +54,13 @@ pub struct Place {
 }
 
 impl Place {
-    /// A column of some line of the same file.
-    pub fn at(&self, line: u64, column: u32) -> String {
-        format!("{}, line {line}, column {column}", self.file.display())
+    pub fn at_line(&self, line: u64) -> Place {
+        Place { file: self.file.clone(), line }
     }
 
-    pub fn refusal(&self, line: u64, column: u32, cause: &str) -> Error {
-        Error::Input(format!("{}: {cause}", self.at(line, column)))
+    /// For a spot anywhere in the same file.
+    pub fn refusal(&self, Spot(line, column): Spot, cause: &str) -> Error {
+        Error::Input(format!("{}, column {column}: {cause}", self.at_line(line)))
     }
 }
 
@@ -88,8 +79,6 @@ pub struct Lines {
     stream: Option<File>,
     /// The spaces that were taken off the start of the last line.
     pub indent: u32,
-    /// Whether `#3:` and `Program #3` are labels and not comments.
-    pub has_numbered_labels: bool,
     /// The last line, only decoded.
     saved: String,
     peeked: Option<String>,
@@ -101,16 +90,12 @@ const SPREADSHEET_ERRORS: [&str; 9] =
     ["N/A", "VALUE!", "REF!", "DIV/0!", "NAME?", "NUM!", "NULL!", "SPILL!", "ERROR!"];
 
 /// `#` starts a comment, except right after a number, where it is the primorial.
-fn comment_start(line: &str, has_numbered_labels: bool) -> Option<usize> {
+fn comment_start(line: &str) -> Option<usize> {
     line.match_indices('#').map(|(at, _)| at).find(|&at| {
         let (before, after) = (&line[..at], &line[at + 1..]);
-        let after_digits = after.trim_start_matches(|c: char| c.is_ascii_digit());
-        let follows_word = before.trim_end().ends_with(char::is_alphabetic);
-        let is_label =
-            after_digits.len() < after.len() && (after_digits.starts_with(':') || follows_word);
         let is_primorial = before.ends_with(|c: char| c.is_ascii_digit() || c == ')' || c == '\\');
         let is_failed_cell = SPREADSHEET_ERRORS.iter().any(|error| after.starts_with(error));
-        !(is_primorial || is_failed_cell || (has_numbered_labels && is_label))
+        !(is_primorial || is_failed_cell)
     })
 }
 
@@ -129,13 +114,18 @@ impl Lines {
     }
 
     pub fn new(source: impl Read + Send + 'static, name: &Path) -> Result<Lines> {
+        let mut source = BufReader::new(source);
+        // The decoder waits for a fourth byte, which would hold up a typed line such as `5`.
+        let reader: Box<dyn Read + Send> = match source.fill_buf().at(name)? {
+            [b'\n'] | [_, b'\n'] | [_, _, b'\n'] => Box::new(source),
+            _ => Box::new(DecodeReaderBytes::new(source)),
+        };
         Ok(Lines {
-            reader: BufReader::new(decoded(source).at(name)?),
+            reader: BufReader::new(reader),
             stream: None,
             place: Place { file: name.into(), line: 0 },
             after_return: false,
             indent: 0,
-            has_numbered_labels: false,
             saved: String::new(),
             peeked: None,
         })
@@ -215,10 +205,7 @@ impl Lines {
         if bytes.contains(&0) {
             refuse!("{}: this is not text; save the file as UTF-8 text or CSV", self.place);
         }
-        // The spaces and signs of Western code pages are where Windows-1252 has them.
-        Ok(Some(String::from_utf8(bytes).unwrap_or_else(|error| {
-            encoding_rs::WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()
-        })))
+        Ok(Some(String::from_utf8_lossy(&bytes).into_owned()))
     }
 
     /// The line that [`Lines::decoded_line`] will give.
@@ -232,7 +219,7 @@ impl Lines {
     fn tidied(&self, text: &str) -> Option<(String, u32)> {
         let mut plain = plain_characters(text);
         if !json::is_json(&plain) {
-            plain.truncate(comment_start(&plain, self.has_numbered_labels).unwrap_or(plain.len()));
+            plain.truncate(comment_start(&plain).unwrap_or(plain.len()));
         }
         // A leading tab is an empty cell.
         let line = plain.trim_start_matches(' ');

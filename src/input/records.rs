@@ -83,7 +83,7 @@ impl Lines {
             return Ok(Record { cells, delimiter });
         }
         let comment =
-            unquoted(&saved).find_map(|(start, piece)| Some(start + comment_start(piece, false)?));
+            unquoted(&saved).find_map(|(start, piece)| Some(start + comment_start(piece)?));
         let first =
             saved[..comment.unwrap_or(saved.len())].trim_start_matches([' ', '\u{a0}', '\u{feff}']);
         let delimiter = delimiter_of(first, usual_delimiter);

@@ -5,9 +5,9 @@ use std::vec;
 
 use serde_json::value::RawValue;
 
-use super::Lines;
 use super::json::{self, Object};
 use super::records::Record;
+use super::{Lines, require_utf8};
 use crate::error::{Error, Result, quoted, refuse};
 use crate::number::{Target, Targets, is_function};
 use crate::runtime::Runtime;
@@ -45,13 +45,17 @@ fn of_json(text: &str, column: Option<&str>) -> Result<Vec<Targets>> {
             None => object.get("target").or(object.get("value")),
         };
         match found.filter(|value| !json::is_nested(value)) {
-            Some(value) => json::text_of(value).parse(),
+            Some(value) => {
+                let index = object.get("index").and_then(|index| json::text_of(index).parse().ok());
+                Ok(json::text_of(value).parse::<Targets>()?.with_index(index))
+            }
             None => refuse!(
                 "the JSON has no {} that is a string or a whole number; choose a key with --column",
                 column.map_or("\"target\" or \"value\"".into(), quoted)
             ),
         }
     };
+    require_utf8(text)?;
     json::objects(text)?.into_iter().map(of_object).collect()
 }
 
@@ -117,7 +121,7 @@ impl TargetFile {
             ),
             _ if is_spaced_digits => refuse!(
                 "{} could be one number with grouped digits, or several columns; write one target a \
-                 line, or for a b-file give --column 1",
+                 line, or for the terms of a b-file give --column 2",
                 quoted(line)
             ),
             _ if line.contains(' ')
@@ -151,6 +155,7 @@ impl TargetFile {
         let place = self.lines.place.clone();
         let located = |error: Error| error.located(&place);
         if let Some(target) = own_heading(line) {
+            require_utf8(line).map_err(located)?;
             self.in_own_text = true;
             return Ok(vec![target.parse().map_err(located)?]);
         }
@@ -176,7 +181,14 @@ impl TargetFile {
             self.headings.push(format!("{place}: took {} for a heading", quoted(line)));
             return Ok(Vec::new());
         }
-        Ok(vec![self.target_cell(line, &cells).and_then(str::parse).map_err(located)?])
+        cells.iter().try_for_each(|cell| require_utf8(cell)).map_err(located)?;
+        let targets: Targets =
+            self.target_cell(line, &cells).and_then(str::parse).map_err(located)?;
+        let is_b_file =
+            cells.len() == 2 && self.chosen_column() == Some(1) && delimiter != Some(b',');
+        let column = self.column_of_header("index").or(is_b_file.then_some(0));
+        let index = column.and_then(|column| cells.get(column)?.parse().ok());
+        Ok(vec![targets.with_index(index)])
     }
 
     /// Whether every target that has come so far has been taken, and no more comes for now.

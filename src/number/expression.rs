@@ -3,16 +3,14 @@
 //!
 //! Each operation is sized before it is done, so an absurd input costs nothing.
 
-use super::{BitTest, IBig, UBig, UnsignedAbs, factorial, primorial};
+use super::sequences::{self, fitting, too_large};
+use super::{BitTest, IBig, UnsignedAbs};
 use crate::error::{Error, Result, refuse};
 
 /// No value in an expression or a program has more bits.
 pub const MAX_BITS: usize = 1 << 16;
 const MAX_NESTING: usize = 64;
 const MAX_OPERATIONS: usize = 256;
-/// The largest arguments whose factorial and primorial might fit.
-const MAX_FACTORIAL: u32 = 6_000;
-const MAX_PRIMORIAL: u32 = 46_000;
 
 /// Replaces the typographic forms that word processors and web pages produce.
 pub fn plain_characters(text: &str) -> String {
@@ -58,14 +56,6 @@ pub fn evaluate(text: &str) -> Result<IBig> {
     }
 }
 
-fn too_large() -> Error {
-    Error::Input(format!("it passes the limit of 2^{MAX_BITS}"))
-}
-
-fn fitting(value: IBig) -> Result<IBig> {
-    if value.bit_len() > MAX_BITS { Err(too_large()) } else { Ok(value) }
-}
-
 fn power(base: IBig, exponent: &IBig) -> Result<IBig> {
     if *exponent < IBig::ZERO {
         refuse!("a negative exponent gives no integer");
@@ -79,32 +69,25 @@ fn power(base: IBig, exponent: &IBig) -> Result<IBig> {
     }
 }
 
+/// Those whose terms are numbered by their one argument.
+pub const SEQUENCES: [&str; 4] = ["fibonacci", "lucas", "catalan", "prime"];
+
 /// Whether an expression knows a function of this name.
 pub fn is_function(name: &str) -> bool {
-    let names = ["factorial", "binomial", "comb", "choose", "pow", "power", "primorial"];
-    names.iter().any(|known| name.eq_ignore_ascii_case(known))
+    let others = ["factorial", "binomial", "comb", "choose", "pow", "power", "primorial", "lcm"];
+    others.iter().chain(&SEQUENCES).any(|known| name.eq_ignore_ascii_case(known))
 }
 
-/// n! or n#.
-fn product_up_to(n: IBig, function: fn(u32) -> UBig, limit: u32) -> Result<IBig> {
-    if n < IBig::ZERO {
-        refuse!("a negative number has no factorial or primorial");
+/// The text before and after the first `separator` that stands outside all brackets.
+pub fn split_outside_brackets<'a>(text: &'a str, separator: &str) -> Option<(&'a str, &'a str)> {
+    let mut depth = 0i32;
+    for (at, c) in text.char_indices() {
+        if let Some(rest) = text[at..].strip_prefix(separator).filter(|_| depth <= 0) {
+            return Some((&text[..at], rest));
+        }
+        depth += i32::from("([{".contains(c)) - i32::from(")]}".contains(c));
     }
-    let argument = u32::try_from(n).ok().filter(|&n| n <= limit).ok_or_else(too_large)?;
-    fitting(function(argument).into())
-}
-
-fn binomial(n: &IBig, k: &IBig) -> Result<IBig> {
-    if *n < IBig::ZERO || *k < IBig::ZERO {
-        refuse!("systems differ on a binomial of negative numbers; write it another way");
-    }
-    if k > n {
-        return Ok(IBig::ZERO);
-    }
-    // Each factor at least doubles the result.
-    let factors =
-        usize::try_from(k.min(&(n - k))).ok().filter(|&k| k <= MAX_BITS).ok_or_else(too_large)?;
-    (0..factors).try_fold(IBig::ONE, |value, taken| fitting(value * (n - taken) / (taken + 1)))
+    None
 }
 
 struct Parser<'a> {
@@ -196,17 +179,17 @@ impl<'a> Parser<'a> {
 
     fn suffixed(&mut self) -> Result<IBig> {
         let value = self.atom()?;
-        let (function, limit): (fn(u32) -> UBig, _) = if self.take("!") {
-            (factorial, MAX_FACTORIAL)
+        let function = if self.take("!") {
+            sequences::factorial_of
         } else if self.take("#") {
-            (primorial, MAX_PRIMORIAL)
+            sequences::primorial_of
         } else {
             return Ok(value);
         };
         if self.take("!") {
             refuse!("a second `!` could be a double factorial; use parentheses, as in (3!)!");
         }
-        product_up_to(value, function, limit)
+        function(&value)
     }
 
     fn call(&mut self, name: &str) -> Result<IBig> {
@@ -218,7 +201,11 @@ impl<'a> Parser<'a> {
             return Err(self.unexpected());
         };
         let first = self.shifted()?;
-        let second = if self.take(",") { Some(self.shifted()?) } else { None };
+        let is_range = name.eq_ignore_ascii_case("lcm");
+        if is_range && !(self.take("...") || self.take("..")) {
+            refuse!("lcm takes a range; write lcm(1..20)");
+        }
+        let second = if is_range || self.take(",") { Some(self.shifted()?) } else { None };
         if !self.take(close) {
             return Err(self.unexpected());
         }
@@ -226,9 +213,14 @@ impl<'a> Parser<'a> {
             ("primorial", _) => refuse!(
                 "primorial(n) is ambiguous: SymPy takes the first n primes, PARI those up to n; write 31# for the primes up to 31"
             ),
-            ("factorial", None) => product_up_to(first, factorial, MAX_FACTORIAL),
+            ("factorial", None) => sequences::factorial_of(&first),
+            ("fibonacci", None) => sequences::fibonacci(&first),
+            ("lucas", None) => sequences::lucas(&first),
+            ("catalan", None) => sequences::catalan(&first),
+            ("prime", None) => sequences::prime(&first),
+            ("lcm", Some(last)) => sequences::lcm_of_range(&first, &last),
             ("pow" | "power", Some(exponent)) => power(first, &exponent),
-            ("binomial" | "comb" | "choose", Some(k)) => binomial(&first, &k),
+            ("binomial" | "comb" | "choose", Some(k)) => sequences::binomial(&first, &k),
             _ => refuse!("{name} has the wrong number of arguments"),
         }
     }
@@ -253,7 +245,7 @@ impl<'a> Parser<'a> {
             }
         }
         let value = self.digits(10)?;
-        if let Some(fraction) = self.rest.strip_prefix('.') {
+        if let Some(fraction) = self.rest.strip_prefix('.').filter(|rest| !rest.starts_with('.')) {
             // A data frame writes `5040.0`, which is exact while a float holds it.
             let zeros = fraction.bytes().take_while(|&digit| digit == b'0').count();
             self.rest = &fraction[zeros..];

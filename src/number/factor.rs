@@ -1,22 +1,42 @@
 //! Factoring. `machine-factor` does the work up to 2^128; a few elliptic curves split what is larger.
 
+use std::sync::LazyLock;
+
 use dashu_int::ops::Gcd;
 use dashu_int::{fast_div::ConstDivisor, modular::Reduced};
 
-use super::{BitTest, UBig};
+use super::{BitTest, UBig, divides, is_small_prime};
 
-const TRIAL_LIMIT: u64 = 1 << 13;
+const TRIAL_LIMIT: u32 = 1 << 13;
+
+/// The primes below the trial limit, in groups with their products. One long division serves a group.
+static GROUPS: LazyLock<Vec<(u64, Vec<u64>)>> = LazyLock::new(|| {
+    let mut groups: Vec<(u64, Vec<u64>)> = Vec::new();
+    for prime in (2..TRIAL_LIMIT).filter(|&n| is_small_prime(n)).map(u64::from) {
+        match groups.last_mut().filter(|(product, _)| product.checked_mul(prime).is_some()) {
+            Some((product, primes)) => {
+                *product *= prime;
+                primes.push(prime);
+            }
+            None => groups.push((prime, vec![prime])),
+        }
+    }
+    groups
+});
 
 /// Divides out the primes below the trial limit, and returns them with their exponents.
 fn strip_small_primes(rest: &mut UBig) -> Vec<(u64, u32)> {
     let mut powers = Vec::new();
-    for prime in std::iter::once(2).chain((3..TRIAL_LIMIT).step_by(2)) {
-        let mut exponent = 0;
-        while *rest > UBig::ONE && &*rest % prime == 0 {
-            *rest /= prime;
-            exponent += 1;
+    for (product, primes) in GROUPS.iter() {
+        let remainder = &*rest % *product;
+        for &prime in primes.iter().filter(|&&prime| remainder.is_multiple_of(prime)) {
+            let mut exponent = 0;
+            while *rest > UBig::ONE && &*rest % prime == 0 {
+                *rest /= prime;
+                exponent += 1;
+            }
+            powers.extend((exponent > 0).then_some((prime, exponent)));
         }
-        powers.extend((exponent > 0).then_some((prime, exponent)));
     }
     powers
 }
@@ -42,6 +62,30 @@ pub fn word_sized_factors(value: &UBig) -> Vec<(u64, u32)> {
     let mut powers = strip_small_primes(&mut rest);
     powers.extend(u64::try_from(&rest).map(factor_word).unwrap_or_default());
     powers
+}
+
+/// Gives `visit`, in ascending order, the place of each of the ascending `candidates` that divides
+/// `value`. No value divides 0 here, as a multiple must be nonzero.
+pub fn for_each_dividing(candidates: &[UBig], value: &UBig, mut visit: impl FnMut(usize)) {
+    /// More divisions than this take longer than factoring a word.
+    const FEW: usize = 512;
+    let small_enough = &candidates[..candidates.partition_point(|candidate| candidate <= value)];
+    let Some(word) = u64::try_from(value).ok().filter(|_| small_enough.len() > FEW) else {
+        let places = (0..small_enough.len()).filter(|&at| divides(&small_enough[at], value));
+        return places.for_each(visit);
+    };
+    let mut divisors = vec![1u64];
+    for (prime, exponent) in factor_word(word) {
+        for at in 0..divisors.len() * exponent as usize {
+            divisors.push(divisors[at] * prime);
+        }
+    }
+    divisors.sort_unstable();
+    for divisor in divisors.into_iter().map(UBig::from) {
+        let first = small_enough.partition_point(|candidate| *candidate < divisor);
+        let equal = (first..small_enough.len()).take_while(|&at| small_enough[at] == divisor);
+        equal.for_each(&mut visit);
+    }
 }
 
 /// The prime powers of a value whose primes are all below the trial limit.
@@ -100,7 +144,7 @@ fn curve_factor(value: &UBig, sigma: u32) -> Option<UBig> {
         let (a, b) = ((x1 - z1) * (x2 + z2), (x1 + z1) * (x2 - z2));
         [(&a + &b).sqr() * z0, (a - b).sqr() * x0]
     }
-    let primes = (2..=BOUND).filter(|&p| super::is_small_prime(p));
+    let primes = (2..=BOUND).filter(|&p| is_small_prime(p));
     let multiplier: UBig = primes.map(|p| UBig::from(p.pow(BOUND.ilog(p)))).product();
     let start = [cube(&u), cube(&v)];
     let mut ladder = [start.clone(), double(&start, &above, &below)];
@@ -120,7 +164,18 @@ mod tests {
         for value in (1..3000u32).chain([65_537 * 641, 8191 * 8191]) {
             let primes = prime_factors(&value.into()).unwrap();
             assert_eq!(primes.iter().product::<u128>(), value.into());
-            assert!(primes.iter().all(|&prime| super::super::is_small_prime(prime as u32)));
+            assert!(primes.iter().all(|&prime| is_small_prime(prime as u32)));
+        }
+    }
+
+    #[test]
+    fn the_divisors_among_many_candidates_are_those_that_divide() {
+        let candidates: Vec<UBig> = (2..4000u32).map(|twice| UBig::from(twice / 2)).collect();
+        for value in [0u64, 1, 300, 1999, 5040, 1 << 40, 963_761_198_400].map(UBig::from) {
+            let mut places = Vec::new();
+            for_each_dividing(&candidates, &value, |at| places.push(at));
+            let divides = |&at: &usize| !value.is_zero() && divides(&candidates[at], &value);
+            assert_eq!(places, Vec::from_iter((0..candidates.len()).filter(divides)));
         }
     }
 

@@ -1,11 +1,12 @@
-//! A family of targets: an expression in k, for each k of a range.
+//! A family of targets: an expression in k, for each k of a range or a list.
 
 use std::str::FromStr;
 
+use super::expression::split_outside_brackets;
 use super::{Target, Targets, is_function, plain_characters};
 use crate::error::{Error, Result, quoted, refuse};
 
-/// A variable and its values, such as `k=1..40`.
+/// A variable and its values, such as `k=1..40` or `p=2,3,5,7`.
 ///
 /// ```
 /// let family: slpdb::Family = "k=2..4".parse()?;
@@ -16,7 +17,21 @@ use crate::error::{Error, Result, quoted, refuse};
 #[derive(Debug, Clone)]
 pub struct Family {
     variable: String,
-    values: Targets,
+    values: Vec<Targets>,
+}
+
+/// Values and ranges, with commas between them.
+fn list(mut text: &str) -> Result<Vec<Targets>> {
+    let mut items = Vec::new();
+    while let Some((item, rest)) = split_outside_brackets(text, ",") {
+        if matches!(rest.as_bytes(), [b'0', b'0'..=b'9', ..]) {
+            refuse!("a comma separates the values of a variable; write 1000 or 1_000");
+        }
+        items.push(item.parse()?);
+        text = rest;
+    }
+    items.push(text.parse()?);
+    Ok(items)
 }
 
 impl FromStr for Family {
@@ -28,9 +43,11 @@ impl FromStr for Family {
         };
         match text.split_once('=').filter(|(name, _)| is_name(name.trim())) {
             Some((name, values)) => {
-                Ok(Family { variable: name.trim().to_owned(), values: values.parse()? })
+                Ok(Family { variable: name.trim().to_owned(), values: list(values)? })
             }
-            None => refuse!("{} is no variable with a range; write k=1..40", quoted(text)),
+            None => {
+                refuse!("{} is no variable with values; write k=1..40 or p=2,3,5", quoted(text))
+            }
         }
     }
 }
@@ -52,7 +69,7 @@ impl Family {
                 quoted(expression)
             );
         }
-        Ok(self.values.clone().map(move |value| {
+        Ok(self.values.clone().into_iter().flatten().map(move |value| {
             let value = value.signed_value();
             let place =
                 || format!("for {variable} = {}", quoted(&value.to_string()).replace('`', ""));

@@ -5,6 +5,7 @@ pub mod encoding;
 mod expression;
 pub mod factor;
 mod family;
+mod sequences;
 mod target;
 
 pub use dashu_int::ops::{BitTest, CubicRoot, SquareRoot, UnsignedAbs};

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use super::expression::{SEQUENCES, split_outside_brackets};
 use super::{
     IBig, UBig, UnsignedAbs, evaluate, factorial, is_small_prime, plain_characters, primorial,
 };
@@ -45,9 +46,21 @@ impl Target {
         self.is_negative
     }
 
-    /// Its k, if it is a member of a [`Family`](crate::Family).
+    /// Its place in a sequence: the k of a [`Family`](crate::Family), the n of n! or n# in a range of
+    /// those, or its index in a b-file.
     pub fn index(&self) -> Option<i64> {
-        self.index
+        self.index.or(self.term.map(i64::from))
+    }
+
+    /// A bound on integers. Unlike a target it need not be exact to the last digit, so `1.3e8` will do.
+    pub fn parse_bound(text: &str) -> Result<Target> {
+        let in_digits = || {
+            let (mantissa, exponent) = text.trim().split_once(['e', 'E'])?;
+            let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+            let zeros = exponent.parse::<usize>().ok()?.checked_sub(fraction.len())?;
+            Some(format!("{}e{zeros}", format!("{whole}{fraction}").parse::<UBig>().ok()?))
+        };
+        in_digits().as_deref().unwrap_or(text).parse()
     }
 
     pub(crate) fn with_index(self, index: Option<i64>) -> Self {
@@ -197,6 +210,13 @@ enum Span {
 impl Span {
     fn between(first: &str, last: &str) -> Result<Span> {
         let (next, end) = (evaluate(first)?, evaluate(last)?);
+        let is_term = |name: &&str, end: &str| end.trim().to_lowercase().starts_with(name);
+        if let Some(name) = SEQUENCES.iter().find(|it| is_term(it, first) && is_term(it, last)) {
+            refuse!(
+                "for the terms write {name}(k) with --over k=1..10; for every integer between two of \
+                 them, put each end in brackets"
+            );
+        }
         let terms = |suffix| (term_of(first, suffix), term_of(last, suffix));
         let span = match (terms('!'), terms('#')) {
             ((Some(first), Some(last)), _) => Span::Factorials(first..=last),
@@ -214,17 +234,31 @@ impl Span {
     }
 }
 
+impl Targets {
+    /// A single target with this index. A range stays as it is.
+    pub(crate) fn with_index(self, index: Option<i64>) -> Targets {
+        match self.0 {
+            Span::One(target) => Targets(Span::One(target.map(|it| it.with_index(index)))),
+            range => Targets(range),
+        }
+    }
+}
+
 impl FromStr for Targets {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
         let plain = plain_characters(text);
-        Ok(Targets(match plain.split_once("...").or_else(|| plain.split_once("..")) {
-            Some((first, last)) => {
-                Span::between(first, last).map_err(|error| about(error, text))?
-            }
-            None => Span::One(Some(text.parse()?)),
-        }))
+        Ok(Targets(
+            match split_outside_brackets(&plain, "...")
+                .or_else(|| split_outside_brackets(&plain, ".."))
+            {
+                Some((first, last)) => {
+                    Span::between(first, last).map_err(|error| about(error, text))?
+                }
+                None => Span::One(Some(text.parse()?)),
+            },
+        ))
     }
 }
 
@@ -282,6 +316,12 @@ mod tests {
             ("binomial(10, 5)", "252"),
             ("Binomial[10^20,1]-comb(3,4)", "100000000000000000000"),
             ("pow(2,10)", "1024"),
+            ("fibonacci(0)+Fibonacci[90]", "2880067194370816120"),
+            ("lucas(0)*lucas(11)", "398"),
+            ("catalan(10)", "16796"),
+            ("prime(1)*prime(10^6)", "30971726"),
+            ("lcm(1..20)", "232792560"),
+            ("lcm(1..3)..lcm(8..8)", "6 7 8"),
             ("0x1e+0b11", "33"),
             ("1<<19+1", "1048576"),
             ("factorial(3)..factorial(5)", "6 24 120"),
@@ -307,6 +347,12 @@ mod tests {
             ("factorial(3,4)", "arguments"),
             ("binomial(10^9,10^8)", "limit"),
             ("1<<10^9", "limit"),
+            ("fibonacci(10^9)", "limit"),
+            ("catalan(10^9)", "limit"),
+            ("prime(0)", "from 1"),
+            ("lcm(1..10^9)", "limit"),
+            ("lcm(4,6)", "range"),
+            ("prime(2)..prime(9)", "--over"),
             ("1,000", "comma"),
             ("1 000", "space"),
             ("1.000", "point"),

@@ -99,6 +99,17 @@ impl Program {
         Program { values, steps, signed: None }
     }
 
+    /// The shortest program for 0 or 1, which no index holds and no search takes.
+    pub(crate) fn trivial(value: &UBig) -> Option<Program> {
+        match u8::try_from(value) {
+            Ok(0) => {
+                Some(Program::from_steps(vec![Step { early: 0, late: 0, op: Op::Difference }]))
+            }
+            Ok(1) => Some(Program::from_steps(Vec::new())),
+            _ => None,
+        }
+    }
+
     pub(crate) fn from_key(key: &Key) -> Program {
         Program::from_steps(key.operations().collect())
     }

@@ -56,11 +56,22 @@ pub fn tuples(program: &Program) -> String {
     written_steps(program).into_iter().map(tuple).collect::<Vec<_>>().join(",")
 }
 
+/// A value as a graph shows it. Graphviz refuses very long labels.
+pub fn label(value: &str) -> String {
+    const LONGEST: usize = 200;
+    const ENDS: usize = 20;
+    if value.len() <= LONGEST {
+        return value.to_owned();
+    }
+    let digits = value.trim_start_matches('-').len();
+    format!("{}...{} ({digits} digits)", &value[..ENDS], &value[value.len() - ENDS..])
+}
+
 pub fn graphviz(program: &Program) -> String {
     let mut graph = String::from("digraph program {\n  v0 [label=\"1\"];\n");
     let values = values(program);
     for (node, (left, op, right)) in (1..).zip(written_steps(program)) {
-        let (value, op) = (&values[node], op.symbol());
+        let (value, op) = (label(&values[node]), op.symbol());
         // Writing to a string cannot fail.
         let _ = writeln!(
             graph,

@@ -2,11 +2,13 @@
 
 mod plots;
 
+use crate::answer::Answer;
 use crate::error::Result;
+use crate::knowledge::{Knowledge, bounds};
 use crate::number::{Targets, UBig, bytes_text};
 use crate::program::notation;
 use crate::runtime::Runtime;
-use crate::store::{Answer, Database, LevelStats};
+use crate::store::{Database, LevelStats};
 
 const STYLE: &str = "body{font:16px/1.45 system-ui,sans-serif;color:#1c1c1c;background:#fff;max-width:72rem;margin:2rem auto;padding:0 1rem}\
 svg{max-width:100%;height:auto}table{border-collapse:collapse;margin:.5rem 0 1.5rem;font-variant-numeric:tabular-nums}\
@@ -46,24 +48,21 @@ fn levels_table(stats: &[LevelStats]) -> String {
 
 fn answers_table(answers: &[Answer]) -> String {
     let row = |answer: &Answer| {
-        let bounds = [Some(answer.lower), answer.upper()].map(|bound| Some(bound?.to_string()));
-        let program = answer.program.as_ref().map(|program| notation::list(program, ", "));
-        [
-            &[Some(answer.target.to_string())][..],
-            &bounds,
-            &[
-                answer.exact().map(|_| "exact".to_owned()),
-                Some(answer.proved_by.to_string()).filter(|names| !names.is_empty()),
-                answer.loaded_from.clone(),
-                program,
-            ],
+        let unconfirmed = answer.unconfirmed.map(|lower| format!("unconfirmed: at least {lower}"));
+        vec![
+            Some(answer.target.to_string()),
+            Some(answer.lower.to_string()),
+            answer.upper().map(|upper| upper.to_string()),
+            answer.exact().map(|_| "exact".to_owned()).or(unconfirmed),
+            Some(answer.proved_by.to_string()).filter(|names| !names.is_empty()),
+            answer.follows_from.as_ref().map(ToString::to_string),
+            answer.loaded_from.clone(),
+            answer.program.as_ref().map(|program| notation::list(program, ", ")),
         ]
-        .concat()
     };
-    table(
-        &["target", "lower", "upper", "", "lower bound proved by", "loaded from", "program"],
-        answers.iter().map(row),
-    )
+    let header =
+        ["target", "lower", "upper", "", "proved by", "follows from", "loaded from", "program"];
+    table(&header, answers.iter().map(row))
 }
 
 fn tau_counts(
@@ -111,6 +110,7 @@ pub fn report(database: &Database, runtime: &Runtime) -> Result<String> {
             );
         }
     }
+    let mut knowledge = Knowledge::new(Some(database));
     for (family, range, variable, term) in
         [("Factorials", "2!..46!", "n", "n!"), ("Primorials", "2#..53#", "p", "p#")]
     {
@@ -119,11 +119,16 @@ pub fn report(database: &Database, runtime: &Runtime) -> Result<String> {
         page += &format!("<h2>{family}</h2>\n");
         for (multiple, name) in [(false, format!("tau({term})")), (true, format!("tau'({term})"))] {
             runtime.check_cancelled()?;
-            let answers = database.tau_of_each(&targets, multiple)?;
+            let answers = knowledge.answers(&targets, multiple, runtime)?;
             page += &plots::bounds(&name, variable, &answers)?;
             tables += &format!("<h3>{name}</h3>\n{}", answers_table(&answers));
         }
         page += &tables;
     }
+    page += "<h2>Recorded in this database</h2>\n";
+    let (of_multiples, exact): (Vec<Answer>, Vec<Answer>) =
+        bounds(Some(database))?.into_iter().partition(|answer| answer.multiple);
+    page += &format!("<h3>tau</h3>\n{}", answers_table(&exact));
+    page += &format!("<h3>tau'</h3>\n{}", answers_table(&of_multiples));
     Ok(page + "</html>\n")
 }

@@ -2,8 +2,9 @@
 
 use plotters::prelude::*;
 
+use crate::answer::Answer;
 use crate::error::{Error, Result};
-use crate::store::{Answer, LevelStats};
+use crate::store::LevelStats;
 
 const SIZE: (u32, u32) = (560, 360);
 /// Okabe and Ito's colours, which stay apart under colour blindness.

@@ -2,6 +2,7 @@
 
 mod parallel;
 
+use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
@@ -45,6 +46,16 @@ pub struct Runtime {
     observer: Option<Observer>,
     cancelled: Arc<AtomicBool>,
     deadline: Option<Instant>,
+}
+
+impl fmt::Debug for Runtime {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Runtime")
+            .field("threads", &self.threads)
+            .field("memory", &self.memory)
+            .field("kernel", &self.kernel)
+            .finish_non_exhaustive()
+    }
 }
 
 impl Default for Runtime {
@@ -115,6 +126,16 @@ impl Runtime {
                 outer.tell(event);
             }
         })
+    }
+
+    /// The same runtime, for saving what was found before it was cancelled.
+    pub(crate) fn without_stop(&self) -> Runtime {
+        Runtime { cancelled: Arc::default(), deadline: None, ..self.clone() }
+    }
+
+    /// The same runtime with one thread and the least memory, so that it works alike everywhere.
+    pub(crate) fn smallest(&self) -> Runtime {
+        Runtime { threads: 1, memory: MIN_MEMORY, ..self.clone() }
     }
 
     /// The same runtime, but cancelled from `deadline` on.

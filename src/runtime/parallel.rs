@@ -21,6 +21,9 @@ impl Runtime {
         workers: &mut [W],
         work: impl Fn(&mut W) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
+        if let [only] = workers {
+            return Ok(vec![work(only)?]);
+        }
         let pool = rayon::ThreadPoolBuilder::new().num_threads(workers.len()).build();
         let pool = pool.map_err(|cause| {
             Error::Failed(format!("cannot start threads ({cause}); give fewer --threads"))

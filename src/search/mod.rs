@@ -7,21 +7,23 @@ mod job;
 mod proof;
 mod run;
 
+use std::fmt;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use crate::answer::{Answer, ProvedBy};
 use crate::error::{Error, Result, quoted, refuse};
 use crate::number::{Target, UBig};
 use crate::program::Program;
 use crate::runtime::Runtime;
 use crate::seeds::Shard;
-use crate::store::sealed::folder_of;
-use crate::store::{Answer, Database, ProvedBy};
+use crate::store::Database;
+use crate::store::files::{self, folder_of};
 pub use job::advice::{NextSearch, next_search, timed};
 use job::checkpoint::Checkpoint;
 pub use job::estimate::Estimate;
-pub use job::merge::{merge, merge_into};
+pub use job::merge::merge;
 pub use job::result::ResultFile;
 use proof::coverage::split_level;
 pub use proof::fingerprint::Fingerprint;
@@ -51,6 +53,12 @@ pub enum Method {
     Tails,
 }
 
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.proof().fmt(f)
+    }
+}
+
 impl Method {
     fn proof(self) -> ProvedBy {
         match self {
@@ -61,7 +69,7 @@ impl Method {
     }
 }
 
-/// What [`search`] looks for, and where it starts.
+/// What [`search`](crate::search()) looks for, and where it starts.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct SearchOptions {
@@ -79,7 +87,7 @@ pub struct SearchOptions {
     pub level: Option<usize>,
     /// A file of seeds in place of a stored level. Only a binary export can give a lower bound.
     pub seeds: Option<PathBuf>,
-    /// The part of the work to do. A part gives no lower bound until [`merge`] has all of them.
+    /// The part of the work to do. A part gives no lower bound until [`merge`](crate::merge()) has all of them.
     pub shard: Shard,
     /// Where to write a result file. If it holds this search's result already, that is returned.
     pub out: Option<PathBuf>,
@@ -119,6 +127,10 @@ impl SearchOptions {
                 "{option} cannot serve --all, as it looks for one shortest program; leave one out"
             );
         }
+        let longest = proof::tails::max_length(self.multiple);
+        if self.steps > longest {
+            refuse!("{option} takes at most {longest} steps here; give fewer, or --method tuned");
+        }
         if source.is_picked() {
             refuse!(
                 "{option} cannot start from picked seeds; give --seeds a binary export that covers \
@@ -150,6 +162,14 @@ pub struct Outcome {
     /// The same for the second method of a double check.
     pub second_fingerprint: Option<Fingerprint>,
     pub(crate) result: ResultFile,
+}
+
+impl Outcome {
+    /// Writes it as a result file. That may replace a result of the same search, and nothing else.
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
+        earlier_result(path.as_ref(), &self.result.job, self.result.second.is_some())?;
+        self.result.write(path.as_ref())
+    }
 }
 
 /// A search's targets and limits.
@@ -255,7 +275,7 @@ fn earlier_result(path: &Path, job: &Job, double_check: bool) -> Result<Option<R
     if !folder_of(path).is_dir() || path.is_dir() {
         refuse!("cannot write {}; give --out a file in a folder that exists", path.display());
     }
-    if !path.is_file() {
+    if !files::metadata(path)?.is_some_and(|found| found.is_file()) {
         return Ok(None);
     }
     match ResultFile::read(path) {
@@ -275,42 +295,66 @@ fn earlier_result(path: &Path, job: &Job, double_check: bool) -> Result<Option<R
     }
 }
 
-/// Finds a shortest program of at most `options.steps` steps for each target, or proves that there
-/// is none, and records that in `database`. Without a database or seeds it starts from 1.
-///
-/// It needs a few megabytes a thread, saves a checkpoint every 20 seconds, and resumes from it.
-///
-/// ```
-/// let targets = ["7!".parse()?, "11!".parse()?];
-/// let outcome = slpdb::search(None, &targets, &slpdb::SearchOptions::new(8), &slpdb::Runtime::new())?;
-/// assert_eq!(outcome.answers[0].exact(), Some(7));
-/// assert_eq!((outcome.answers[1].lower, outcome.answers[1].upper()), (9, None));
-/// # Ok::<(), slpdb::Error>(())
-/// ```
+/// The plan of each method that the options call for.
+fn plans<'a>(
+    question: &'a Question,
+    source: &'a Source,
+    options: &SearchOptions,
+    runtime: &'a Runtime,
+) -> Result<Vec<Plan<'a>>> {
+    let plan = |method| Plan { question, method, source, shard: options.shard, runtime };
+    Ok(options.methods(source)?.into_iter().map(plan).collect())
+}
+
+fn result_of(jobs: &[Job], targets: &[Target], states: &[State]) -> ResultFile {
+    let second = states.get(1).map(|state| Box::new(ResultFile::new(&jobs[1], &[], state)));
+    ResultFile { second, ..ResultFile::new(&jobs[0], targets, &states[0]) }
+}
+
+/// One for each job. Refuses a path that holds anything else.
+fn checkpoints<'a>(
+    jobs: &'a [Job],
+    options: &SearchOptions,
+    database: Option<&Database>,
+) -> Result<Vec<Checkpoint<'a>>> {
+    // Many parts may run at once, and only read the database.
+    let database = database.filter(|_| !jobs[0].is_part());
+    let mut checkpoints = vec![Checkpoint::new(&jobs[0], options, database)?];
+    checkpoints.extend(jobs.get(1).map(|second| checkpoints[0].for_second(second)));
+    for checkpoint in &checkpoints {
+        checkpoint.is_there()?;
+    }
+    Ok(checkpoints)
+}
+
+/// Runs a search with its checkpoints and its result file. Unless it is a part, `record` is given the
+/// outcome, and the file if that held it already. It returns whether the checkpoints may go.
 pub fn search(
     database: Option<&Database>,
     targets: &[Target],
     options: &SearchOptions,
     runtime: &Runtime,
+    record: impl Fn(&mut Outcome, Option<&str>) -> Result<bool>,
 ) -> Result<Outcome> {
     let question = Question::new(targets, options, runtime)?;
     let source = question.source(database, options, runtime)?;
-    let plan =
-        |&method: &Method| Plan { method, ..Plan::new(&question, &source, options, runtime) };
-    let plans: Vec<Plan> = options.methods(&source)?.iter().map(plan).collect();
+    let plans = plans(&question, &source, options, runtime)?;
     let jobs: Vec<Job> = plans.iter().map(Plan::job).collect();
-    // A part proves nothing, and many parts may run at once.
-    let database = if jobs[0].is_part() { None } else { database };
-    let mut checkpoints = vec![Checkpoint::new(&jobs[0], options, database)?];
-    checkpoints.extend(jobs.get(1).map(|second| checkpoints[0].for_second(second)));
-    let finish = |outcome| checkpoints.iter().try_for_each(Checkpoint::remove).map(|()| outcome);
+    let checkpoints = checkpoints(&jobs, options, database)?;
+    let conclude = |result: &ResultFile, file: Option<&str>| {
+        let mut outcome = result.outcome()?;
+        let is_kept = jobs[0].is_part() || record(&mut outcome, file)?;
+        if is_kept {
+            checkpoints.iter().try_for_each(Checkpoint::remove)?;
+        }
+        Ok((outcome, is_kept))
+    };
 
     if let Some(path) = &options.out
         && let Some(earlier) = earlier_result(path, &jobs[0], options.double_check)?
     {
         runtime.note("the result file holds this search's result already");
-        let file = Some(path.display().to_string());
-        return finish(earlier.asked_as(targets).conclude(database, file, runtime)?);
+        return Ok(conclude(&earlier.asked_as(targets), Some(&path.display().to_string()))?.0);
     }
 
     let mut states = Vec::new();
@@ -322,33 +366,30 @@ pub fn search(
         }
         states.push(state);
     }
-    let second = states.get(1).map(|state| Box::new(ResultFile::new(&jobs[1], &[], state)));
-    let result = ResultFile { second, ..ResultFile::new(&jobs[0], targets, &states[0]) };
+    let result = result_of(&jobs, targets, &states);
     let written = options.out.as_ref().map_or(Ok(()), |path| result.write(path));
-    match written.and_then(|()| result.conclude(database, None, runtime)) {
-        Ok(outcome) => finish(outcome),
-        Err(error) => {
-            // The work is done, and the next run need only write it.
-            let _ = checkpoints[0].save(&states[0]);
-            Err(error)
-        }
+    let concluded = written.and_then(|()| conclude(&result, None));
+    if !matches!(concluded, Ok((_, true))) {
+        // The work is done, and the next run need only write it.
+        let _ = checkpoints[0].save(&states[0]);
     }
+    Ok(concluded?.0)
 }
 
-/// [`search`] without files. After an interruption, `state` is where to go on from.
+/// A search from 1, without files. After an interruption, `states` is where to go on from.
 pub fn search_in_memory(
-    database: Option<&Database>,
     targets: &[Target],
     options: &SearchOptions,
-    state: &mut Option<State>,
+    states: &mut Vec<State>,
     runtime: &Runtime,
 ) -> Result<Outcome> {
     let question = Question::new(targets, options, runtime)?;
-    let source = question.source(database, options, runtime)?;
-    let plan = Plan::new(&question, &source, options, runtime);
-    let state = state.get_or_insert_with(|| State::new(question.targets.len()));
-    plan.run(state, |_| ())?;
-    ResultFile::new(&plan.job(), targets, state).conclude(database, None, runtime)
+    let plans = plans(&question, &Source::Stored(None, 0), options, runtime)?;
+    states.resize_with(plans.len(), || State::new(question.targets.len()));
+    for (plan, state) in plans.iter().zip(&mut *states) {
+        plan.run(state, |_| ())?;
+    }
+    result_of(&Vec::from_iter(plans.iter().map(Plan::job)), targets, states).outcome()
 }
 
 /// Refuses what [`search`] would refuse before it begins.
@@ -358,11 +399,13 @@ pub fn check_search(
     options: &SearchOptions,
     runtime: &Runtime,
 ) -> Result<()> {
-    let source = Question::new(targets, options, runtime)?.source(database, options, runtime)?;
-    options.methods(&source).map(drop)
+    let question = Question::new(targets, options, runtime)?;
+    let source = question.source(database, options, runtime)?;
+    let jobs = Vec::from_iter(plans(&question, &source, options, runtime)?.iter().map(Plan::job));
+    checkpoints(&jobs, options, database).map(drop)
 }
 
-/// Predicts the time of [`search`] from a sample of its tasks, in some seconds. It proves nothing.
+/// Predicts the time of [`search`](crate::search()) from a sample of its tasks, in some seconds. It proves nothing.
 pub fn estimate(
     database: Option<&Database>,
     targets: &[Target],
@@ -372,8 +415,7 @@ pub fn estimate(
     let question = Question::new(targets, options, runtime)?;
     let source = question.source(database, options, runtime)?;
     let mut total = Estimate::default();
-    for method in options.methods(&source)? {
-        let plan = Plan { method, ..Plan::new(&question, &source, options, runtime) };
+    for plan in plans(&question, &source, options, runtime)? {
         let own = job::estimate::estimate(&plan)?;
         total.time = total.time.saturating_add(own.time);
         total.core_time = total.core_time.saturating_add(own.core_time);
@@ -395,7 +437,7 @@ mod tests {
             let targets: Vec<Target> = targets.iter().map(|text| text.parse().unwrap()).collect();
             let options =
                 SearchOptions { multiple, method: Method::Tuned, ..SearchOptions::new(steps) };
-            let outcome = search_in_memory(None, &targets, &options, &mut None, &Runtime::new());
+            let outcome = search_in_memory(&targets, &options, &mut Vec::new(), &Runtime::new());
             outcome.unwrap().fingerprint.unwrap().to_string()
         };
         let exact = ["25!", "13!", "1015453", "1015453^2", "1015453^3", "(2^10*4447)^2"];
@@ -420,7 +462,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let checkpoint = Some(folder.path().join("checkpoint"));
         let options = SearchOptions { double_check: true, checkpoint, ..SearchOptions::new(8) };
-        let answers = search(None, &targets, &options, &Runtime::new()).unwrap().answers;
+        let answers = crate::search(None, &targets, &options, &Runtime::new()).unwrap().answers;
         let both = ProvedBy::TUNED | ProvedBy::TAILS;
         assert!(answers.iter().all(|answer| answer.exact().is_some() && answer.proved_by == both));
         assert!(answers.iter().filter(|answer| answer.lower == 8).count() > 100);

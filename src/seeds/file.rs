@@ -14,9 +14,8 @@ use crate::program::{CodeSet, Key, MAX_KEY_STEPS, Siblings, codes_on};
 use crate::runtime::Runtime;
 use crate::store::sealed::Format;
 
+/// Version 2 adds contiguous parts.
 const FORMAT: Format = Format { name: "seed file", magic: *b"slpdbSED", version: 2 };
-/// Version 2 only adds contiguous parts. Any other export stays open to older releases.
-const WITHOUT_PARTS: Format = Format { version: 1, ..FORMAT };
 const MAX_HEADER_BYTES: u64 = 1 << 16;
 const TRAILER_BYTES: u64 = 16;
 const BUFFER_BYTES: usize = 1 << 16;
@@ -35,8 +34,7 @@ pub fn write(
     out: &mut dyn Write,
     name: &Path,
 ) -> Result<u64> {
-    let format = if header.selection.shard.is_contiguous() { FORMAT } else { WITHOUT_PARTS };
-    let (mut buffer, mut hash, mut seeds) = (format.seal(header)?, Xxh3::new(), 0u64);
+    let (mut buffer, mut hash, mut seeds) = (FORMAT.seal(header)?, Xxh3::new(), 0u64);
     for siblings in sibling_groups {
         let Siblings { parent, children } = siblings?;
         if children != CodeSet::default() {

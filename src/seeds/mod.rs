@@ -211,7 +211,7 @@ impl Database {
         runtime: &Runtime,
     ) -> Result<u64> {
         let path = path.as_ref();
-        crate::store::sealed::replace_file(path, |file| {
+        crate::store::files::replace_output(path, |file| {
             self.write_seeds(selection, file, path, runtime)
         })
     }

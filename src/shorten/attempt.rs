@@ -3,12 +3,13 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::Instant;
+use std::time::Duration;
 
+use super::Clock;
+use crate::answer::Answer;
 use crate::number::{BitTest, MAX_BITS, UBig};
 use crate::program::Program;
 use crate::runtime::Runtime;
-use crate::store::Answer;
 
 pub struct Attempt<'a> {
     pub target: &'a UBig,
@@ -16,7 +17,8 @@ pub struct Attempt<'a> {
     /// Never empty.
     pub seeds: &'a [Program],
     pub runtime: &'a Runtime,
-    deadline: Instant,
+    pub clock: Clock,
+    time: Duration,
     /// Copies of the bounds of `best`, which need no lock.
     lower: AtomicUsize,
     best_steps: AtomicUsize,
@@ -28,7 +30,8 @@ impl<'a> Attempt<'a> {
     pub fn new(
         known: &'a Answer,
         seeds: &'a [Program],
-        deadline: Instant,
+        clock: Clock,
+        time: Duration,
         runtime: &'a Runtime,
         on_improvement: &'a (dyn Fn(&Answer) + Sync),
     ) -> Self {
@@ -37,7 +40,8 @@ impl<'a> Attempt<'a> {
             multiple: known.multiple,
             seeds,
             runtime,
-            deadline,
+            clock,
+            time,
             lower: AtomicUsize::new(known.lower),
             best_steps: AtomicUsize::new(known.upper().unwrap_or(usize::MAX)),
             best: Mutex::new(known.clone()),
@@ -56,7 +60,12 @@ impl<'a> Attempt<'a> {
     pub fn is_over(&self) -> bool {
         self.best_steps() <= self.lower.load(Ordering::Relaxed)
             || self.runtime.is_cancelled()
-            || Instant::now() >= self.deadline
+            || self.clock.elapsed() >= self.time
+    }
+
+    pub fn is_over_after(&self, nanoseconds: usize) -> bool {
+        self.clock.count(nanoseconds);
+        self.is_over()
     }
 
     /// Keeps the program if it reaches the target in fewer steps.
@@ -76,11 +85,12 @@ impl<'a> Attempt<'a> {
     }
 
     /// Takes over the bounds of an answer for the same target.
-    pub fn learn(&self, known: Answer) {
+    pub fn learn(&self, mut known: Answer) {
+        let program = known.program.take();
         if known.lower >= self.lower.fetch_max(known.lower, Ordering::Relaxed) {
-            self.best().raise(&known);
+            self.best().learn(&known);
         }
-        if let Some(program) = known.program {
+        if let Some(program) = program {
             self.offer(program);
         }
     }

@@ -104,13 +104,14 @@ fn program_from(base: &[UBig], nodes: &[Node], mut at: usize) -> Option<Program>
 }
 
 /// A program for `target` that starts with `base`, by a beam of `width` values for each number of
-/// steps. `None` only if it would pass `limit` steps or `stop` says so.
+/// steps. `None` only if it would pass `limit` steps or `stop` says so, which is told the
+/// nanoseconds of work since its last call.
 pub fn descend(
     target: &UBig,
     base: &[UBig],
     width: usize,
     limit: usize,
-    stop: impl Fn() -> bool,
+    stop: impl Fn(usize) -> bool,
 ) -> Option<Program> {
     let mut words: Vec<u64> =
         base.iter().filter_map(|value| value.try_into().ok()).filter(|&word| word > 0).collect();
@@ -119,8 +120,9 @@ pub fn descend(
     let mut nodes = vec![Node { value: target.clone(), parent: 0, product: None }];
     let mut by_steps = BTreeMap::from([(0, vec![0])]);
     let mut below = Vec::new();
+    let mut work = 30 * base.len().pow(2);
     while let Some((steps, mut level)) = by_steps.pop_first() {
-        if steps > limit || stop() {
+        if stop(std::mem::take(&mut work)) || steps > limit {
             break;
         }
         level.sort_unstable_by(|&a, &b| nodes[a].value.cmp(&nodes[b].value));
@@ -139,6 +141,7 @@ pub fn descend(
         for &at in level.iter().take(width) {
             add_quotients(&nodes[at].value, at, &words, &mut below);
             add_roots(&nodes[at].value, at, &words, &mut below);
+            work += (words.len() + below.len()) * (90 + 8 * nodes[at].value.as_words().len());
             for node in below.drain(..) {
                 by_steps.entry(steps + node.steps()).or_default().push(nodes.len());
                 nodes.push(node);
@@ -151,7 +154,7 @@ pub fn descend(
 /// A program for any positive value, at once. With 1 and 2 in the base every value has one below
 /// it, so the descent always ends.
 pub fn by_windows(value: &UBig) -> Option<Program> {
-    descend(value, &window_base(value), 2, usize::MAX, || false)
+    descend(value, &window_base(value), 2, usize::MAX, |_| false)
 }
 
 /// 1 to 2^k / 2 and 2^k: the base of the window method.

@@ -3,7 +3,7 @@
 //! A descent is only as good as its base, and takes microseconds. So each thread varies its base a
 //! little, keeps the change unless the program gets longer, and now and then starts afresh.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::Attempt;
 use super::descent::{descend, window_base};
@@ -11,6 +11,9 @@ use crate::error::Result;
 use crate::number::{BitTest, UBig};
 use crate::program::{Program, all_steps, codes_on};
 use crate::search::finish::is_one_step;
+
+/// What it takes to vary a base.
+const STEP_NANOSECONDS: usize = 3000;
 
 /// A random step's value that is new and at most `largest`.
 fn random_extension(base: &[UBig], largest: &UBig, rng: &mut fastrand::Rng) -> Option<UBig> {
@@ -92,7 +95,8 @@ impl Walk {
         let limit = self.steps.saturating_add(usize::from(rng.u8(..) < 4));
         let width = if bits > 512 { 3 } else { 8 };
         let (value, after_base) = (attempt.target * factor, limit.saturating_sub(base.len() - 1));
-        if let Some(program) = descend(&value, &base, width, after_base, || attempt.is_over()) {
+        let stop = |work| attempt.is_over_after(work);
+        if let Some(program) = descend(&value, &base, width, after_base, stop) {
             if program.steps() <= limit {
                 self.accept(&base, &program);
             }
@@ -113,9 +117,11 @@ impl LocalSearch {
 
     /// Goes on from where it was, for this long.
     pub fn run(&mut self, attempt: &Attempt, time: Duration) -> Result<()> {
-        let started = Instant::now();
+        let started = attempt.clock.elapsed();
         attempt.runtime.on_each(&mut self.walks, |walk| {
-            while !attempt.is_over() && started.elapsed() < time {
+            while !attempt.is_over_after(STEP_NANOSECONDS)
+                && attempt.clock.elapsed() - started < time
+            {
                 walk.step(attempt);
             }
             Ok(())

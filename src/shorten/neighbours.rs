@@ -20,6 +20,11 @@ pub fn programs(target: &UBig) -> impl Iterator<Item = Option<Program>> {
     neighbours.map(|neighbour| by_way_of(&neighbour, target))
 }
 
+/// What it takes to try one neighbour.
+pub fn nanoseconds_for_each(target: &UBig) -> usize {
+    10_000 + 1_500 * target.as_words().len()
+}
+
 /// Adds the values of a program for `value` that are new, and returns its position.
 fn add_program(values: &mut Vec<UBig>, value: &UBig) -> Option<usize> {
     for new in by_windows(value)?.values() {

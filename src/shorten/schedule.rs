@@ -1,7 +1,7 @@
 //! Which method runs when: the quick ones first, then beams of growing width with local search
 //! between them.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::descent::{by_windows, descend};
 use super::local_search::LocalSearch;
@@ -19,10 +19,14 @@ const DESCENT_WIDTH: usize = 8;
 
 /// Improves the attempt until it is over.
 pub fn run(attempt: &Attempt, rng: &mut fastrand::Rng) -> Result<()> {
-    if let Some(first) = by_windows(attempt.target) {
+    if attempt.best_steps() == usize::MAX
+        && let Some(first) = by_windows(attempt.target)
+    {
         attempt.offer(first);
     }
-    let neighbours = neighbours::programs(attempt.target).take_while(|_| !attempt.is_over());
+    let each = neighbours::nanoseconds_for_each(attempt.target);
+    let neighbours =
+        neighbours::programs(attempt.target).take_while(|_| !attempt.is_over_after(each));
     neighbours.flatten().for_each(|program| attempt.offer(program));
 
     let factors = smooth_factors(attempt.target).unwrap_or_default();
@@ -31,7 +35,7 @@ pub fn run(attempt: &Attempt, rng: &mut fastrand::Rng) -> Result<()> {
     let mut width = 2;
     let mut beams_lead = true;
     while !attempt.is_over() {
-        let (started, before) = (Instant::now(), attempt.best_steps());
+        let (started, before) = (attempt.clock.elapsed(), attempt.best_steps());
         if attempt.multiple
             && let Some(guide) = Multiples::new(&factors, rng)
         {
@@ -45,7 +49,7 @@ pub fn run(attempt: &Attempt, rng: &mut fastrand::Rng) -> Result<()> {
         beams_lead |= after_beam < before;
 
         let part = if beams_lead { SMALL_PART } else { 1 };
-        local_search.run(attempt, started.elapsed() / part)?;
+        local_search.run(attempt, (attempt.clock.elapsed() - started) / part)?;
         beams_lead &= attempt.best_steps() == after_beam;
         width = widened(width);
     }
@@ -57,9 +61,8 @@ fn descend_from(sets: Vec<Vec<Step>>, attempt: &Attempt) {
     for steps in sets.into_iter().rev() {
         let limit = attempt.best_steps().saturating_sub(steps.len());
         let base = Program::from_steps(steps);
-        if let Some(program) =
-            descend(attempt.target, base.values(), DESCENT_WIDTH, limit, || attempt.is_over())
-        {
+        let stop = |work| attempt.is_over_after(work);
+        if let Some(program) = descend(attempt.target, base.values(), DESCENT_WIDTH, limit, stop) {
             attempt.offer(program);
         }
     }

@@ -8,10 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use super::sealed::Format;
 use crate::error::Result;
-use crate::program::MAX_KEY_STEPS;
 
 pub const CATALOG_FILE: &str = "catalog";
-/// Its version is that of the whole database, tables included.
+/// Its version is that of the whole database. Version 2 adds bounded layers, and version 3 layer 13.
 const FORMAT: Format = Format { name: "database", magic: *b"slpdbCAT", version: 3 };
 
 /// The integers past `above`, up to and including `up_to`.
@@ -95,14 +94,7 @@ impl Catalog {
     }
 
     pub fn write(&self, folder: &Path) -> Result<()> {
-        // Version 2 only adds bounded layers, and version 3 the layer of 13 steps. A database that
-        // lacks those stays open to older releases.
-        let version_of = |table: &Table| {
-            1 + u32::from(table.range().is_some()) + u32::from(table.steps() > MAX_KEY_STEPS)
-        };
-        let format =
-            Format { version: self.tables.keys().map(version_of).fold(1, u32::max), ..FORMAT };
-        format.write(&folder.join(CATALOG_FILE), self)
+        FORMAT.write(&folder.join(CATALOG_FILE), self)
     }
 
     pub fn has(&self, table: Table) -> bool {

@@ -88,8 +88,9 @@ impl KeySet {
             std::thread::sleep(Duration::from_millis(10));
         }
         let files = vec![file.to_owned()];
-        ingest_files(files, |options, files| self.db.ingest_external_file_opts(options, files))
-            .map_err(|error| translate(&self.path, error))?;
+        ingest_files(files, &self.path, |options, files| {
+            self.db.ingest_external_file_opts(options, files)
+        })?;
         if self.property(properties::BACKGROUND_ERRORS)? > 0 {
             let cause = "RocksDB could not merge its files, most likely for want of disk space";
             return Err(Error::Failed(format!(

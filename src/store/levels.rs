@@ -29,6 +29,10 @@ pub struct Batch {
 }
 
 impl Batch {
+    pub fn first_key(&self) -> &[u8] {
+        &self.bytes[..self.level.saturating_sub(2)]
+    }
+
     pub fn cousin_groups(&self) -> impl Iterator<Item = Cousins<'_>> {
         let mut rest = &self.bytes[..];
         std::iter::from_fn(move || {

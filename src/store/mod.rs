@@ -2,31 +2,32 @@
 
 pub mod bounds;
 mod catalog;
+pub mod files;
 pub mod index;
 pub mod key_set;
 pub mod levels;
 mod lock;
-mod proved_by;
-mod query;
+mod lookup;
 pub mod sealed;
 pub mod staging;
 mod stats;
 mod tables;
+pub mod temporary;
 mod writer;
 
 use std::collections::BTreeMap;
+use std::fmt;
 use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use crate::error::{Error, Result, refuse};
+use crate::error::{AtPath, Error, Result, refuse};
 use crate::program::MAX_KEY_STEPS;
 use crate::tuning::DEEP_LEVEL;
 use catalog::CATALOG_FILE;
 pub use catalog::{Catalog, Content, Table, TableInfo};
 pub use lock::Lock;
-pub use proved_by::ProvedBy;
-pub use query::Answer;
+pub use lookup::Lookup;
 pub use stats::{BoundedStats, LevelStats};
 use tables::{Cursor, TABLES_FOLDER, Tables};
 pub use tables::{Put, REPAIR_HINT, can_write, write_merge_file, write_table_file};
@@ -42,6 +43,14 @@ pub struct Database {
     /// Opening a table opens each of its files, and a deep level has thousands. So those are left
     /// out of `tables` until they are read.
     deep_levels: BTreeMap<Table, OnceLock<Tables>>,
+    /// Whether this process holds the build lock.
+    has_lock: bool,
+}
+
+impl fmt::Debug for Database {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Database").field("folder", &self.folder).finish_non_exhaustive()
+    }
 }
 
 /// Adds the way out to an error about the catalog or the bounds.
@@ -54,22 +63,25 @@ pub fn with_repair_hint(error: Error) -> Error {
     }
 }
 
-/// Whether a database was made in `folder`, damaged or not.
-fn holds_database(folder: &Path) -> bool {
-    let has = |name| folder.join(name).exists();
-    (has(CATALOG_FILE) || has(TABLES_FOLDER))
-        && (has(bounds::BOUNDS_FILE) || has(writer::BUILD_LOCK))
+/// Whether a database was made in `folder`, damaged or not. A user's own `tables` is not enough.
+fn holds_database(folder: &Path) -> Result<bool> {
+    let has = |name| files::exists(&folder.join(name));
+    let is_sealed = |name| files::starts_with(&folder.join(name), b"slpdb");
+    let is_ours = (has(writer::BUILD_LOCK)? && has(bounds::BOUNDS_LOCK)?)
+        || is_sealed(CATALOG_FILE)?
+        || is_sealed(bounds::BOUNDS_FILE)?;
+    Ok(is_ours && (has(CATALOG_FILE)? || has(TABLES_FOLDER)?))
 }
 
 pub fn require_database(folder: &Path) -> Result<()> {
     tables::check_path(folder)?;
-    if !folder.exists() {
+    if !files::exists(folder)? {
         refuse!(
             "there is no database at {}; run `slpdb build 8` first, or give --db",
             folder.display()
         );
     }
-    if !holds_database(folder) {
+    if !holds_database(folder)? {
         refuse!(
             "{} is not a slpdb database; give --db a database, or a new folder for `slpdb build`",
             folder.display()
@@ -79,18 +91,32 @@ pub fn require_database(folder: &Path) -> Result<()> {
 }
 
 /// Opens the tables that `catalog` lists, and also returns those whose files are not all there.
-fn open_tables(folder: &Path, catalog: &Catalog) -> Result<(Tables, Vec<(Table, Error)>)> {
+/// `has_lock` says that this process keeps every writer out.
+fn open_tables(
+    folder: &Path,
+    catalog: &Catalog,
+    has_lock: bool,
+) -> Result<(Tables, Vec<(Table, Error)>)> {
     let tables = Tables::secondary(folder, catalog)?;
     let mut failures = tables.check_files(catalog)?;
-    // Unless a writer is at work, a second look names the very files.
-    if !failures.is_empty()
-        && let Ok(lock) = File::open(folder.join(writer::BUILD_LOCK))
-        && lock.try_lock_shared().is_ok()
-    {
+    if failures.is_empty() {
+        return Ok((tables, failures));
+    }
+    // Unless a writer is at work, a second look names the very files, and tells damage from a failure
+    // to read.
+    let lock = File::open(folder.join(writer::BUILD_LOCK)).ok();
+    if has_lock || lock.as_ref().is_some_and(|lock| lock.try_lock_shared().is_ok()) {
         let files = Tables::read_only(folder, catalog)?;
+        let unlisted = files.check_files(catalog)?;
         for (table, error) in &mut failures {
-            if let Some(named) = files.damaged_file(*table) {
-                *error = named;
+            match files.check_each_file(*table) {
+                Err(damage @ Error::Damaged { .. }) => *error = damage,
+                Err(other) => return Err(other),
+                Ok(()) if unlisted.iter().any(|other| other.0 == *table) => {}
+                Ok(()) => {
+                    let cause = format!("a file of {table} could not be read just now; try again");
+                    return Err(std::io::Error::other(cause)).at(folder);
+                }
             }
         }
     }
@@ -100,12 +126,15 @@ fn open_tables(folder: &Path, catalog: &Catalog) -> Result<(Tables, Vec<(Table, 
 impl Database {
     /// Opens the database in `folder`. Needs only read access.
     pub fn open(folder: impl AsRef<Path>) -> Result<Database> {
-        let (database, failures) = Database::open_leniently(folder.as_ref())?;
+        let (database, failures) = Database::open_leniently(folder.as_ref(), false)?;
         failures.into_iter().next().map_or(Ok(database), |(_, error)| Err(error))
     }
 
     /// Also returns the tables whose files are not all there.
-    pub(crate) fn open_leniently(folder: &Path) -> Result<(Database, Vec<(Table, Error)>)> {
+    pub(crate) fn open_leniently(
+        folder: &Path,
+        has_lock: bool,
+    ) -> Result<(Database, Vec<(Table, Error)>)> {
         require_database(folder)?;
         let catalog = Catalog::read(folder).map_err(with_repair_hint)?;
         let (mut at_once, mut deep_levels) = (catalog.clone(), BTreeMap::new());
@@ -115,13 +144,18 @@ impl Database {
             }
         }
         let mut database =
-            Database { folder: folder.to_owned(), catalog, tables: None, deep_levels };
+            Database { folder: folder.to_owned(), catalog, tables: None, deep_levels, has_lock };
         if at_once.tables.is_empty() {
             return Ok((database, Vec::new()));
         }
-        let (tables, failures) = open_tables(folder, &at_once)?;
+        let (tables, failures) = open_tables(folder, &at_once, has_lock)?;
         database.tables = Some(tables);
         Ok((database, failures))
+    }
+
+    /// Every integer with at most this tau is in the index.
+    pub fn reach(&self) -> usize {
+        self.catalog.reach()
     }
 
     pub(crate) fn folder(&self) -> &Path {
@@ -157,7 +191,7 @@ impl Database {
             return tables.cursor(table);
         }
         let alone = Catalog { tables: [(table, self.catalog.tables[&table])].into() };
-        let (tables, mut failures) = open_tables(&self.folder, &alone)?;
+        let (tables, mut failures) = open_tables(&self.folder, &alone, self.has_lock)?;
         match failures.pop() {
             Some((_, damage)) => Err(damage),
             None => opened.get_or_init(|| tables).cursor(table),

@@ -2,14 +2,14 @@
 //!
 //! Only this module names bincode, whose bytes a test pins.
 
-use std::fs::{self, File};
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::files::{read_whole, replace_file};
 use crate::error::{AtPath, Error, Result};
 
 /// Keeps a wrong length from becoming a huge allocation.
@@ -95,65 +95,6 @@ impl Format {
     pub fn write(&self, path: &Path, content: &impl Serialize) -> Result<()> {
         let bytes = self.seal(content)?;
         replace_file(path, |file| file.write_all(&bytes).at(path))
-    }
-}
-
-/// The bytes of a file that must be there.
-pub fn read_whole(path: &Path) -> Result<Vec<u8>> {
-    match fs::read(path) {
-        Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => {
-            Err(Error::damaged(path, "it is missing"))
-        }
-        bytes => bytes.at(path),
-    }
-}
-
-pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
-    let mut name = path.as_os_str().to_owned();
-    name.push(suffix);
-    name.into()
-}
-
-/// Where [`replace_file`] writes first. The name is fixed, so a rerun reuses what a crash left.
-pub fn partial_path(path: &Path) -> PathBuf {
-    with_suffix(path, ".partial")
-}
-
-/// The folder that holds `path`.
-pub fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-/// Writes a file so that a crash or a failure leaves the old content or the new, never a mix.
-pub fn replace_file<T>(path: &Path, write: impl FnOnce(&mut File) -> Result<T>) -> Result<T> {
-    // A device, a pipe or a link is written through, not replaced.
-    if fs::symlink_metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
-        return write(&mut File::create(path).at(path)?);
-    }
-    let partial = partial_path(path);
-    let mut file = File::create(&partial).at(path)?;
-    if let Ok(old) = fs::metadata(path) {
-        // Some file systems have no modes.
-        let _ = file.set_permissions(old.permissions());
-    }
-    let written = write(&mut file).and_then(|value| {
-        file.sync_all().and_then(|()| fs::rename(&partial, path)).at(path)?;
-        Ok(value)
-    });
-    match written {
-        // Some file systems cannot sync a folder; the rename stands all the same.
-        Ok(_) => drop(File::open(folder_of(path)).and_then(|folder| folder.sync_all())),
-        Err(_) => drop(fs::remove_file(&partial)),
-    }
-    written
-}
-
-/// Removes a file or a folder if it is there.
-pub fn remove(path: &Path) -> Result<()> {
-    let removed = if path.is_dir() { fs::remove_dir_all(path) } else { fs::remove_file(path) };
-    match removed {
-        Err(cause) if cause.kind() != std::io::ErrorKind::NotFound => Err(cause).at(path),
-        _ => Ok(()),
     }
 }
 

@@ -1,6 +1,6 @@
 //! A table in the making: its finished files and how far the work has come.
 
-use std::fs::{self, File};
+use std::fs;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
 use super::Content;
-use super::sealed::{Format, remove};
+use super::files::{exists, open_stored, remove_file, remove_own_folder};
+use super::sealed::Format;
 use crate::error::{AtPath, Error, Result};
 use crate::tuning::UNSAVED_START;
 
@@ -65,8 +66,7 @@ impl StagedFile {
     /// Hashes the file `name` in `folder`.
     pub fn of(folder: &Path, name: String) -> Result<StagedFile> {
         let path = folder.join(&name);
-        let (mut file, mut hash, mut buffer) =
-            (File::open(&path).at(&path)?, Xxh3::new(), vec![0; 1 << 16]);
+        let (mut file, mut hash, mut buffer) = (open_stored(&path)?, Xxh3::new(), vec![0; 1 << 16]);
         loop {
             match file.read(&mut buffer).at(&path)? {
                 0 => return Ok(StagedFile { name, checksum: hash.digest() }),
@@ -83,9 +83,7 @@ impl Progress {
 
     pub fn check_files(&self, folder: &Path) -> Result<()> {
         for file in self.files() {
-            if !StagedFile::of(folder, file.name.clone())
-                .is_ok_and(|it| it.checksum == file.checksum)
-            {
+            if StagedFile::of(folder, file.name.clone())?.checksum != file.checksum {
                 return Err(Error::damaged(
                     &folder.join(&file.name),
                     "it is not the file that was written",
@@ -115,7 +113,7 @@ impl Staging {
     pub fn open(folder: PathBuf, method: &str) -> Result<Staging> {
         fs::create_dir_all(&folder).at(&folder)?;
         let fresh = Progress { method: method.to_owned(), ..Progress::default() };
-        let earlier = folder.join(PROGRESS_FILE).exists().then(|| Progress::read_checked(&folder));
+        let earlier = exists(&folder.join(PROGRESS_FILE))?.then(|| Progress::read_checked(&folder));
         let (progress, discarded) = match earlier {
             Some(Ok(progress)) if progress.method == method => (progress, None),
             Some(Err(damage @ Error::Damaged { .. })) => (fresh, Some(damage)),
@@ -124,12 +122,15 @@ impl Staging {
         };
         let resumes = progress.extended > 0 || progress.written > 0;
         for entry in fs::read_dir(&folder).at(&folder)? {
-            let name = entry.at(&folder)?.file_name();
+            let entry = entry.at(&folder)?;
+            let name = entry.file_name();
             let listed = name == PROGRESS_FILE
                 || name == METHOD_FOLDER
                 || progress.files().any(|file| name == *file.name);
-            if !(resumes && listed) {
-                remove(&folder.join(name))?;
+            match (resumes && listed, entry.file_type().at(&folder)?.is_dir()) {
+                (true, _) => {}
+                (false, true) => remove_own_folder(&entry.path())?,
+                (false, false) => remove_file(&entry.path())?,
             }
         }
         Ok(Staging { folder, opened: Instant::now(), progress, discarded })

@@ -13,8 +13,9 @@ use rocksdb::{
 };
 
 use super::catalog::{Catalog, Table};
-use super::sealed::with_suffix;
+use super::files::{self, free_bytes, remove_file, remove_own_folder};
 use crate::error::{AtPath, Error, Result};
+use crate::number::bytes_text;
 use crate::tuning::{BLOCK_BYTES, BLOCK_CACHE_BYTES, MAX_OPEN_TABLES, ZSTD_LEVEL};
 
 pub const TABLES_FOLDER: &str = "tables";
@@ -43,6 +44,8 @@ pub(super) fn base_options() -> Options {
     let mut blocks = BlockBasedOptions::default();
     blocks.set_block_size(BLOCK_BYTES);
     blocks.set_block_cache(&Cache::new_lru_cache(BLOCK_CACHE_BYTES));
+    // The index of a large file takes a megabyte, so those of the open files must not pile up.
+    blocks.set_cache_index_and_filter_blocks(true);
     let mut options = Options::default();
     options.set_block_based_table_factory(&blocks);
     options.set_compression_type(DBCompressionType::Zstd);
@@ -75,8 +78,9 @@ fn reading_options() -> Options {
 
 pub(super) fn translate(path: &Path, error: rocksdb::Error) -> Error {
     let message = error.as_ref().replace('\n', " ");
-    let is_system = error.kind() == ErrorKind::IOError && !message.contains("No such file");
-    if is_system {
+    // RocksDB calls it corruption when it cannot read a file that its manifest lists.
+    let is_system = error.kind() == ErrorKind::IOError || message.contains("IO error");
+    if is_system && !message.contains("No such file") {
         Error::Io { path: path.to_owned(), source: std::io::Error::other(message) }
     } else {
         Error::damaged(path, format_args!("{message}; {REPAIR_HINT}"))
@@ -144,12 +148,13 @@ impl Tables {
     pub fn writable(folder: &Path, catalog: &Catalog, planned: &[Table]) -> Result<Tables> {
         let path = folder.join(TABLES_FOLDER);
         if catalog.tables.is_empty() {
-            super::sealed::remove(&path)?;
+            remove_own_folder(&path)?;
         }
         // RocksDB never clears away the temporary files of a writer that was killed.
         for entry in fs::read_dir(&path).into_iter().flatten().flatten() {
-            if entry.path().extension().is_some_and(|ending| ending == "dbtmp") {
-                super::sealed::remove(&entry.path())?;
+            if entry.path().extension().is_some_and(|ending| ending == "dbtmp" || ending == "link")
+            {
+                remove_file(&entry.path())?;
             }
         }
         let mut options = table_options();
@@ -200,10 +205,9 @@ impl Tables {
             self.db.create_cf(table.to_string(), &table_options()).map_err(failed)?;
         }
         let family = self.family(table)?;
-        ingest_files(files, |options, files| {
+        ingest_files(files, &self.path, |options, files| {
             self.db.ingest_external_file_cf_opts(family, options, files)
-        })
-        .map_err(failed)?;
+        })?;
         Ok(self.db.get_column_family_metadata_cf(family).size)
     }
 
@@ -212,21 +216,24 @@ impl Tables {
         Ok(Cursor { table: Some((self, table)), ..cursor })
     }
 
-    /// The error that names a file of the table that is cut, missing or unreadable.
-    pub fn damaged_file(&self, table: Table) -> Option<Error> {
-        let files = self.db.live_files().ok()?;
-        let mut own = files.iter().filter(|file| file.column_family_name == table.to_string());
-        let is_cut = |file: &&LiveFile| {
-            fs::metadata(self.path_of(file)).ok().map(|found| found.len()) != Some(file.size as u64)
-        };
-        let path = own
-            .find(is_cut)
-            .map(|file| self.path_of(file))
-            .or_else(|| self.unreadable_file(table))?;
-        Some(Error::damaged(
-            &path,
-            format_args!("this file of {table} is cut, missing or unreadable; {REPAIR_HINT}"),
-        ))
+    /// Fails, naming it, if a file of the table is cut, missing or unreadable.
+    pub fn check_each_file(&self, table: Table) -> Result<()> {
+        let mut own = self.db.live_files().map_err(|error| translate(&self.path, error))?;
+        own.retain(|file| file.column_family_name == table.to_string());
+        for file in &own {
+            let path = self.path_of(file);
+            if files::metadata(&path)?.map(|found| found.len()) != Some(file.size as u64) {
+                let cause = format!("this file of {table} is cut or missing; {REPAIR_HINT}");
+                return Err(Error::damaged(&path, cause));
+            }
+        }
+        for file in &own {
+            for key in file.start_key.iter().chain(&file.end_key) {
+                let read = self.db.get_cf(self.family(table)?, key);
+                read.map_err(|error| translate(&self.path_of(file), error))?;
+            }
+        }
+        Ok(())
     }
 
     /// The first file of a table that cannot be opened; RocksDB does not always name it.
@@ -283,23 +290,52 @@ impl<'a> Cursor<'a> {
 /// Appends a record, given its key and value.
 pub type Put<'a> = &'a mut dyn FnMut(&[u8], &[u8]) -> Result<()>;
 
-/// Hands files to RocksDB and leaves them in place, so that a crash loses nothing. RocksDB gets
-/// second names to move or, where the file system has no hard links, makes copies.
+/// Second names for the files in `folder`, or `None` if the file system refuses one.
+fn links_in(folder: &Path, files: &[PathBuf]) -> Result<Option<Vec<PathBuf>>> {
+    let mut links = Vec::new();
+    for (number, file) in files.iter().enumerate() {
+        // Threads hand over files of different names at once.
+        let name = file.file_name().unwrap_or_default().display();
+        let link = folder.join(format!("{number}-{name}.link"));
+        remove_file(&link)?;
+        if fs::hard_link(file, &link).is_err() {
+            return links.iter().try_for_each(|link: &PathBuf| remove_file(link)).map(|()| None);
+        }
+        links.push(link);
+    }
+    Ok(Some(links))
+}
+
+/// Hands files to the RocksDB in `folder` and leaves them in place, so that a crash loses nothing.
+/// RocksDB gets second names to move or, where there can be none, makes copies. The names lie in its
+/// own folder, since it gives up on a file system that refuses links from one folder to another.
 pub(super) fn ingest_files(
     files: Vec<PathBuf>,
+    folder: &Path,
     ingest: impl FnOnce(
         &IngestExternalFileOptions,
         Vec<PathBuf>,
     ) -> std::result::Result<(), rocksdb::Error>,
-) -> std::result::Result<(), rocksdb::Error> {
+) -> Result<()> {
     if files.is_empty() {
         return Ok(());
     }
-    let links: Vec<PathBuf> = files.iter().map(|file| with_suffix(file, ".link")).collect();
-    let is_linked = files.iter().zip(&links).all(|(file, link)| fs::hard_link(file, link).is_ok());
+    let links = links_in(folder, &files)?;
+    if links.is_none() {
+        let sizes = files.iter().map(|file| Ok(file.metadata().at(file)?.len()));
+        let (needed, (free, _)) = (sizes.sum::<Result<u64>>()?, free_bytes(folder)?);
+        if free < needed {
+            return Err(Error::Failed(format!(
+                "{} of files cannot be linked into {}, and only {} is free for copies; make room there",
+                bytes_text(needed),
+                folder.display(),
+                bytes_text(free)
+            )));
+        }
+    }
     let mut options = IngestExternalFileOptions::default();
-    options.set_move_files(is_linked);
-    ingest(&options, if is_linked { links } else { files })
+    options.set_move_files(links.is_some());
+    ingest(&options, links.unwrap_or(files)).map_err(|error| translate(folder, error))
 }
 
 /// Writes one sorted table file. Returns false, and leaves no file, if there was no record.

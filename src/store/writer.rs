@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::bounds::{BOUNDS_FILE, BOUNDS_LOCK, Bounds};
 use super::catalog::CATALOG_FILE;
-use super::sealed::{partial_path, remove};
+use super::files::{exists, partial_path, remove_file, remove_own_folder};
 use super::staging::{SCRATCH_FOLDER, Staging};
 use super::tables::{Tables, can_write, check_path};
 use super::{Catalog, Database, Lock, Table, TableInfo, holds_database, require_database};
@@ -21,21 +21,33 @@ pub struct Writer {
 }
 
 /// Whether `folder` is absent, empty, or holds only what an interrupted creation leaves.
-fn is_vacant(folder: &Path) -> bool {
-    let own =
-        [BUILD_LOCK, BOUNDS_LOCK, BOUNDS_FILE, "bounds.partial", "catalog.partial", "lost+found"];
-    let Ok(entries) = fs::read_dir(folder) else { return !folder.exists() };
-    let names: Vec<_> = entries.flatten().map(|entry| entry.file_name()).collect();
-    let started_here =
-        names.iter().all(|name| name == "lost+found") || folder.join(BUILD_LOCK).exists();
-    started_here && names.iter().all(|name| own.iter().any(|own| name == own))
+fn is_vacant(folder: &Path) -> Result<bool> {
+    if !exists(folder)? {
+        return Ok(true);
+    }
+    if !folder.is_dir() {
+        return Ok(false);
+    }
+    let mut names = Vec::new();
+    for entry in fs::read_dir(folder).at(folder)? {
+        names.push(entry.at(folder)?.file_name().to_string_lossy().into_owned());
+    }
+    names.retain(|name| name != "lost+found");
+    let is_own = |name: &String| {
+        [BUILD_LOCK, BOUNDS_LOCK, BOUNDS_FILE].contains(&name.as_str()) || name.ends_with("partial")
+    };
+    Ok(names.is_empty() || (names.iter().all(is_own) && names.iter().any(|it| it == BUILD_LOCK)))
 }
 
 impl Writer {
     /// The catalog that a build in `folder` would start from. Changes nothing.
     pub fn preview(folder: &Path) -> Result<Catalog> {
         check_path(folder)?;
-        if is_vacant(folder) { Ok(Catalog::default()) } else { Ok(Database::open(folder)?.catalog) }
+        if is_vacant(folder)? {
+            Ok(Catalog::default())
+        } else {
+            Ok(Database::open(folder)?.catalog)
+        }
     }
 
     pub fn lock(folder: &Path) -> Result<Arc<Lock>> {
@@ -45,14 +57,14 @@ impl Writer {
 
     /// Opens the database in `folder`, or creates it, and clears away what a crash left.
     pub fn open(folder: &Path, planned: &[Table]) -> Result<Writer> {
-        if !is_vacant(folder) {
+        if !is_vacant(folder)? {
             require_database(folder)?;
         }
         fs::create_dir_all(folder).at(folder)?;
         let lock = Writer::lock(folder)?;
-        if !holds_database(folder) {
+        if !holds_database(folder)? {
             Lock::when_free(folder, BOUNDS_LOCK)?;
-            if !folder.join(BOUNDS_FILE).exists() {
+            if !exists(&folder.join(BOUNDS_FILE))? {
                 Bounds::default().write(folder)?;
             }
             Catalog::default().write(folder)?;
@@ -67,7 +79,7 @@ impl Writer {
         planned: &[Table],
         lock: Arc<Lock>,
     ) -> Result<Writer> {
-        remove(&partial_path(&folder.join(CATALOG_FILE)))?;
+        remove_file(&partial_path(&folder.join(CATALOG_FILE)))?;
         let tables = Some(Tables::writable(folder, &catalog, planned)?);
         let writer = Writer {
             database: Database {
@@ -75,6 +87,7 @@ impl Writer {
                 catalog,
                 tables,
                 deep_levels: Default::default(),
+                has_lock: true,
             },
             _lock: lock,
         };
@@ -114,7 +127,7 @@ impl Writer {
 
     fn clear_finished_scratch(&self) -> Result<()> {
         for table in self.database.catalog.tables.keys() {
-            remove(&self.scratch().join(table.to_string()))?;
+            remove_own_folder(&self.scratch().join(table.to_string()))?;
         }
         // This fails, rightly, while the folder holds the progress of another table.
         let _ = fs::remove_dir(self.scratch());

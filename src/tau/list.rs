@@ -1,11 +1,12 @@
 //! The integers that need a given number of steps.
 
-use super::lookup::Temporary;
+use crate::answer::{Answer, ProvedBy};
 use crate::error::{Result, refuse};
+use crate::knowledge::TemporaryIndex;
 use crate::number::{Target, UBig, counted};
 use crate::program::{MAX_REACH, Program};
 use crate::runtime::Runtime;
-use crate::store::{Answer, Database, ProvedBy};
+use crate::store::Database;
 use crate::tuning::REACH_WITHOUT_DATABASE;
 
 /// Which integers [`list`] gives.
@@ -89,7 +90,7 @@ pub fn list(
             refuse!("this list needs a database; {}", options.advice())
         }
         None => {
-            temporary = Temporary::new(runtime)?;
+            temporary = TemporaryIndex::new(runtime)?;
             &temporary.database
         }
     };

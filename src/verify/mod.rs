@@ -7,10 +7,12 @@ use std::fs;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::error::{AtPath, Error, Result};
+use crate::error::{AtPath, Error, Result, quoted};
+use crate::knowledge::refuted_bounds;
+use crate::program::notation;
 use crate::runtime::Runtime;
-use crate::store::bounds::{BOUNDS_FILE, Bounds};
-use crate::store::sealed::with_suffix;
+use crate::store::bounds::{BOUNDS_FILE, BOUNDS_LOCK, Bounds};
+use crate::store::files::{exists, with_suffix};
 use crate::store::{Catalog, Database, Lock, Writer, require_database};
 pub use part::verify_part;
 
@@ -38,8 +40,14 @@ fn unless_damaged<T>(result: Result<T>, damage: &mut Vec<Error>) -> Result<Optio
 }
 
 /// The tables that are sound.
-fn check_tables(folder: &Path, damage: &mut Vec<Error>, runtime: &Runtime) -> Result<Catalog> {
-    let Some((database, failures)) = unless_damaged(Database::open_leniently(folder), damage)?
+fn check_tables(
+    folder: &Path,
+    has_lock: bool,
+    damage: &mut Vec<Error>,
+    runtime: &Runtime,
+) -> Result<Catalog> {
+    let Some((database, failures)) =
+        unless_damaged(Database::open_leniently(folder, has_lock), damage)?
     else {
         return Ok(Catalog::default());
     };
@@ -56,12 +64,46 @@ fn check_tables(folder: &Path, damage: &mut Vec<Error>, runtime: &Runtime) -> Re
     Ok(sound)
 }
 
+/// Under a name that no file has yet.
 fn set_bounds_aside(folder: &Path) -> Result<()> {
+    let _lock = Lock::when_free(folder, BOUNDS_LOCK)?;
     let path = folder.join(BOUNDS_FILE);
-    if path.exists() {
-        fs::rename(&path, with_suffix(&path, ".damaged")).at(&path)?;
+    let (mut aside, mut number) = (with_suffix(&path, ".damaged"), 1);
+    while exists(&aside)? {
+        number += 1;
+        aside = with_suffix(&path, &format!(".damaged-{number}"));
+    }
+    if exists(&path)? {
+        fs::rename(&path, aside).at(&path)?;
     }
     Bounds::default().write(folder)
+}
+
+/// The number of bounds that no program contradicts. With `repair` it withdraws the others.
+fn check_claims(
+    folder: &Path,
+    bounds: &Bounds,
+    has_sound_index: bool,
+    repair: bool,
+    damage: &mut Vec<Error>,
+    runtime: &Runtime,
+) -> Result<usize> {
+    let database = has_sound_index.then(|| Database::open(folder)).transpose()?;
+    let refuted = refuted_bounds(bounds, database.as_ref(), runtime)?;
+    for answer in &refuted {
+        let program = answer.program.as_ref().map(|program| notation::list(program, ", "));
+        let cause = format!(
+            "it has {} >= {}, which the program {} refutes",
+            quoted(&answer.name()),
+            answer.lower,
+            program.unwrap_or_default()
+        );
+        damage.push(Error::damaged(&folder.join(BOUNDS_FILE), cause));
+        if let Some(database) = database.as_ref().filter(|_| repair) {
+            database.forget(std::slice::from_ref(&answer.target), answer.multiple)?;
+        }
+    }
+    Ok(bounds.0.len() - refuted.len())
 }
 
 /// Drops the tables that are not in `sound`, and returns those that stay.
@@ -83,16 +125,18 @@ fn keep_only(
 }
 
 /// Rechecks the counts and digests of the database in `folder`, replays every program of the index
-/// and the bounds, and derives a sample of each level again.
+/// and the bounds, derives a sample of each level again, and holds each recorded lower bound against
+/// the index and the known programs.
 ///
 /// With `repair` it drops each damaged table, so that [`build`](crate::build()) makes it again.
-/// Recorded search results stay, unless their own file is damaged, which is then moved aside.
+/// Recorded search results stay, unless a program refutes them. If their own file is damaged, it is
+/// moved aside.
 pub fn verify(folder: impl AsRef<Path>, repair: bool, runtime: &Runtime) -> Result<Verification> {
     let folder = folder.as_ref();
     require_database(folder)?;
     let lock = repair.then(|| Writer::lock(folder)).transpose()?;
     let mut damage = Vec::new();
-    let mut sound = check_tables(folder, &mut damage, runtime)?;
+    let mut sound = check_tables(folder, repair, &mut damage, runtime)?;
     let tables_damaged = !damage.is_empty();
     let bounds = unless_damaged(Bounds::read(folder), &mut damage)?;
     if let Some(lock) = lock {
@@ -103,9 +147,8 @@ pub fn verify(folder: impl AsRef<Path>, repair: bool, runtime: &Runtime) -> Resu
             sound = keep_only(folder, sound, lock, &mut damage)?;
         }
     }
-    Ok(Verification {
-        sound_tables: sound.tables.len(),
-        sound_bounds: bounds.map_or(0, |bounds| bounds.count()),
-        damage,
-    })
+    let (has_sound_index, bounds) = (repair || !tables_damaged, bounds.unwrap_or_default());
+    let sound_bounds =
+        check_claims(folder, &bounds, has_sound_index, repair, &mut damage, runtime)?;
+    Ok(Verification { sound_tables: sound.tables.len(), sound_bounds, damage })
 }

@@ -6,16 +6,17 @@ use super::tables::{check, replays};
 use super::{Verification, unless_damaged};
 use crate::build::parts::Part;
 use crate::build::runs;
-use crate::error::{AtPath, Error, Result};
+use crate::error::{Error, Result};
 use crate::runtime::Runtime;
 use crate::store::staging::Progress;
+use crate::store::temporary::TemporaryFolder;
 use crate::store::{Table, Writer};
 use crate::walk::Chain;
 
 /// Installs the files as a level of their own, in a database that is deleted again.
 fn check_level(folder: &Path, table: Table, progress: Progress, runtime: &Runtime) -> Result<()> {
     // Beside the part, its files need not be copied.
-    let scratch = tempfile::tempdir_in(folder).or_else(|_| tempfile::tempdir()).at(folder)?;
+    let scratch = TemporaryFolder::within(folder).or_else(|_| TemporaryFolder::new())?;
     let mut writer = Writer::open(scratch.path(), &[table])?;
     let mut staging = writer.staging(table, "part")?;
     staging.progress = progress;

@@ -9,11 +9,11 @@ fn every_notation_of_a_program_reads_alike() {
         "2 3 6 12 72 70 5040",
         "1;2;3;6;12;72;70;5040",
         "1\n2\n3\n6\n12\n72\n70\n5040\n",
-        "a(7): 1, 2, 3, 6,\n  12, 72, 70, 5040.",
+        "7!: 1, 2, 3, 6,\n  12, 72, 70, 5040.",
         "[\"1\",\"2\",\"3\",\"6\",\"12\",\"72\",\"70\",\"5040\"]",
         "{1,1,+},{1,2,+},{2,3,×},{2,4,*},{4,5,*},{6,2,−},{6,7,*}",
         "7 & 7 & $\\{1, 1,+\\}, \\{1, 2,+\\},${\\ }$\\{2,3,\\times\\},\n\t\\{2,4,*\\},$ $\\{4, 5,*\\}\\{6, 2,-\\},\\{6, 7,*\\}$& Opt \\\\\n\\hline",
-        "2 = 1 + 1\n3=1+2\n\n6 = 2 x 3\n12 = 2 * 6\n72 = 6 * 12\n70 = 72 - 2\n5040 = 70 * 72",
+        "2 = 1 + 1\n3=1+2\n\n6 = 2 × 3\n12 = 2 * 6\n72 = 6 * 12\n70 = 72 - 2\n5040 = 70 * 72",
     ] {
         let checked = objects(&sandbox.feed("check --format json", text).ok());
         let facts = ["length", "value", "factorial", "primorial", "optimal"]
@@ -24,17 +24,17 @@ fn every_notation_of_a_program_reads_alike() {
 }
 
 #[test]
-fn an_odd_value_is_not_called_a_multiple_of_a_factorial() {
+fn only_a_divisor_that_tells_something_is_named() {
     let sandbox = Sandbox::new();
     assert!(sandbox.feed("check", "1,2,3,6").ok().contains("a multiple of 3!"));
-    assert!(!sandbox.feed("check", "1,2,3").ok().contains("a multiple"));
+    assert!(!sandbox.feed("check", "1,2,3; 1,2,4").ok().contains("a multiple"));
 }
 
 #[test]
 fn what_the_product_writes_it_reads() {
     let sandbox = Sandbox::with_level(7);
     let expected = sandbox.ok("tau 0..200 7! 2^64 --format list");
-    for format in ["text", "json", "csv", "list", "tuples", "latex", "dot"] {
+    for format in ["text", "json", "csv", "list", "tuples", "latex", "latex-table", "dot"] {
         let written = sandbox.ok(&format!("tau --stored 0..200 20! 7! 2^64 --format {format}"));
         assert_eq!(sandbox.feed("check --format list", written).ok(), expected, "{format}");
     }
@@ -69,7 +69,7 @@ fn the_first_wrong_step_is_named() {
     sandbox.feed("check --target 5", "1,2,4").fails(1, "it gives 4, which is not 5");
     sandbox.feed("check --target 5 --multiple", "1,2,0").fails(1, "no nonzero multiple");
     sandbox.feed("check", "tau(5) = 2\n 2 = 1 + 1\n 4 = 2 + 2").fails(1, "not 5");
-    sandbox.feed("check", "{1,1,+},{2,2,/}").fails(2, "no tuple");
+    sandbox.feed("check", "{1,1,+},{2,2,/}").fails(2, "column 8");
     sandbox.feed("check", "").fails(2, "no program");
     sandbox.feed("check", "# nothing\n\n").fails(2, "no program");
 }
@@ -115,17 +115,34 @@ fn every_program_in_the_manual_reads_back() {
 #[test]
 fn what_is_not_checked_is_named() {
     let sandbox = Sandbox::with_level(4);
-    let ran = sandbox.feed("check", "My best\n{1, 2, 4, 6, 4!} (no subtraction)\n1,2,-1");
-    assert!(ran.err.contains("line 1: `My best` is read as a remark"), "{ran:?}");
-    let said = ran.ok();
-    assert!(said.contains("`no subtraction` is read as a remark"), "{said}");
+    let ran = sandbox.feed("check", "My programs\n1,2,-1");
+    assert!(ran.err.contains("line 1: took `My programs` for a title") && ran.status == Some(0));
     for format in ["text", "json", "csv", "list", "tuples"] {
-        let ran = sandbox.feed(&format!("check -q --format {format}"), "1,2,4 (no subtraction)");
-        assert!((ran.out + &ran.err).contains("is not checked"), "{format}");
+        let ran = sandbox.feed(&format!("check -q --format {format}"), "program,by\n1 2 4,me");
+        assert!((ran.out + &ran.err).contains("not checked in its row: `by`"), "{format}");
     }
     let unclear = sandbox.feed("check", "1,2,4\n3: 1,2,4,16");
     unclear.fails(2, "line 2, column 1");
     sandbox.feed("check --column b", r#"{"a": [1, 2, 4], "b": [1, 2, 5]}"#).fails(1, "step 2");
-    sandbox.write("seeds", "best 1,2,5,99\n1,2,4");
+    sandbox.write("seeds", "1,2,5,99\n1,2,4");
     sandbox.run("search 9 --steps 5 --seeds seeds").fails(2, "line 1: step 2 fails");
+}
+
+#[test]
+fn an_open_claim_has_a_status_of_its_own() {
+    let sandbox = Sandbox::new();
+    let claimed = format!("tau(27!) = 16\n{}", sandbox.ok("tau 27! --time 0 --format list"));
+    for (text, status) in [
+        (claimed.clone(), 3),
+        ("tau(27!) >= 16".into(), 3),
+        (format!("{claimed}1,2,5"), 1),
+        (format!("{claimed}1,2,five"), 2),
+        (sandbox.ok("tau 27! 1015453 -9851"), 0),
+    ] {
+        let ran = sandbox.feed("check", &text);
+        assert_eq!(ran.status, Some(status), "{text}: {ran:?}");
+    }
+    let ran = sandbox.feed("check --format json", claimed);
+    let verdict = &objects(&ran.out)[0];
+    assert!(verdict["valid"] == true && verdict["open_claims"][0].is_string(), "{verdict}");
 }

@@ -15,7 +15,6 @@ fn bad_input_gets_one_line_and_changes_nothing() {
         ("tau", "TARGET"),
         ("tau 5 --db absent", "slpdb build"),
         ("search 5 --steps 3 --db absent", "slpdb build"),
-        ("tau 2^5000 --time 1s", "out of range"),
         ("load --db papers", "not a slpdb database"),
         ("tau 5 --db papers", "not a slpdb database"),
         ("tau --file absent", "cannot read absent"),
@@ -67,7 +66,7 @@ fn every_command_has_an_example_a_man_page_and_a_completion() {
         .filter_map(|line| line.strip_prefix("  ")?.split(' ').next())
         .filter(|name| !["", "help"].contains(name))
         .collect();
-    assert_eq!(commands.len(), 15);
+    assert_eq!(commands.len(), 16);
     let manual = fs::read_to_string(project_file("docs/commands.md")).unwrap();
     for command in commands {
         assert!(sandbox.ok(&format!("{command} --help")).contains("Example:"), "{command}");

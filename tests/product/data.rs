@@ -36,9 +36,9 @@ fn every_program_replays_and_agrees_with_the_published_values() {
     assert!(objects(&programs).iter().all(|answer| answer["program"].is_array()));
     // Recording refuses a program that is shorter than a lower bound.
     sandbox.feed("check --record", programs).ok();
-    assert_eq!(bounds(&sandbox.json("tau 1!..19!")), exact(&TAU_OF_FACTORIALS));
-    assert_eq!(bounds(&sandbox.json("tau 1!..23! --multiple")), exact(&TAU_OF_MULTIPLES));
-    assert_eq!(bounds(&sandbox.json("tau 29# 31#")), exact(&[12, 12]));
+    assert_eq!(bounds(&sandbox.json("tau 1!..19! --stored")), exact(&TAU_OF_FACTORIALS));
+    assert_eq!(bounds(&sandbox.json("tau 1!..23! --multiple --stored")), exact(&TAU_OF_MULTIPLES));
+    assert_eq!(bounds(&sandbox.json("tau 29# 31# --stored")), exact(&[12, 12]));
 }
 
 #[test]
@@ -52,9 +52,14 @@ fn both_methods_visited_all_of_level_10_for_13_steps() {
 #[test]
 fn all_known_lower_bounds_but_one_are_proved_by_both_methods() {
     let sandbox = Sandbox::new();
-    sandbox.ok("load");
-    assert_eq!(methods(&sandbox.json("tau 20!..24! 26!..28! 37#..47#")), ["tuned tails"; 12]);
-    assert_eq!(methods(&sandbox.json("tau 28!..46! 37#..53# --multiple")), ["tuned tails"; 24]);
+    assert_eq!(
+        methods(&sandbox.json("tau 20!..24! 26!..28! 37#..47# --time 0")),
+        ["tuned tails"; 12]
+    );
+    assert_eq!(
+        methods(&sandbox.json("tau 28!..46! 37#..53# --multiple --time 0")),
+        ["tuned tails"; 24]
+    );
 }
 
 #[test]
@@ -62,7 +67,6 @@ fn tau_of_factorials_is_not_monotone() {
     let sandbox = Sandbox::new();
     // Level 12 in OEIS A214872.
     assert_eq!(merged(&sandbox, "exact-15-tails")[0]["sets"], "18626811747385");
-    sandbox.ok("load");
     let answers = sandbox.json("tau 25! 26!");
     assert_eq!(bounds(&answers), exact(&[16, 15]));
     // The tuned search has only ruled out 14 steps for 25!, so it must get no credit for 15.
@@ -70,22 +74,21 @@ fn tau_of_factorials_is_not_monotone() {
 }
 
 #[test]
-fn known_results_are_used_only_once_loaded_and_say_where_they_come_from() {
+fn known_results_need_no_database_and_say_where_they_come_from() {
     let sandbox = Sandbox::new();
-    assert_eq!(bounds(&sandbox.json("tau 20!"))[0].0, 10);
-    sandbox.ok("load");
     let answers = sandbox.json("tau 1000 12! 20! 23!");
     assert_eq!(bounds(&answers), exact(&[6, 10, 14, 15]));
     let origins: Vec<_> = answers.iter().map(|answer| answer["loaded_from"].as_str()).collect();
-    assert_eq!(origins, [None, None, Some("exact-13"), Some("exact-14-tuned")]);
+    assert_eq!(origins, [None, Some("exact-small"), Some("exact-13"), Some("exact-14-tuned")]);
     assert!(sandbox.ok("tau 28! --multiple").contains("loaded, from the search multiples-12"));
     assert!(sandbox.run("tau 20! --format bfile").err.contains("was loaded"));
     sandbox.feed("check", sandbox.ok("tau 20! 23!")).ok();
     // docs/results.md states this bound, which no one search proves.
-    assert!(bounds(&sandbox.json("tau 29!..46!")).iter().all(|bounds| bounds.0 >= 14));
+    assert!(bounds(&sandbox.json("tau 29!..46! --time 0")).iter().all(|bounds| bounds.0 >= 14));
 
     // A bound that is proved again here is the user's own, and loading again changes nothing.
-    assert_eq!(sandbox.json("tau 13!")[0]["loaded_from"], "exact-13");
+    sandbox.ok("load");
+    assert_eq!(sandbox.json("tau 13! --stored")[0]["loaded_from"], "exact-13");
     sandbox.ok("search 13! --steps 10");
     let before = sandbox.files("slp.db");
     sandbox.ok("load");
@@ -95,9 +98,10 @@ fn known_results_are_used_only_once_loaded_and_say_where_they_come_from() {
 }
 
 #[test]
-fn a_result_of_version_1_gives_a_b_file_of_its_range() {
-    let file = project_file("tests/formats/1/range.json");
-    let written =
-        Sandbox::new().feed("merge /dev/stdin --format bfile", fs::read(file).unwrap()).ok();
-    assert!(written.starts_with("2 1\n3 3\n") && written.contains("\n19 13\n2 1\n"), "{written}");
+fn a_result_of_version_1_keeps_its_range() {
+    let file = fs::read(project_file("tests/formats/1/range.json")).unwrap();
+    let merged = objects(&Sandbox::new().feed("merge /dev/stdin --format json", file).ok());
+    assert!(
+        merged[17]["index"] == 19 && merged[17]["unconfirmed"] == 13 && merged[18]["index"] == 2
+    );
 }

@@ -8,7 +8,7 @@ fn a_bound_gathers_the_methods_that_have_proved_it() {
     assert_eq!(methods(&sandbox.json("tau --stored 40 15!")), ["index", "index"]);
     assert_eq!(methods(&sandbox.json("search 15! --steps 10")), ["tuned"]);
     assert_eq!(methods(&sandbox.json("search 15! --steps 10 --method tails")), ["tuned tails"]);
-    assert!(sandbox.ok("tau 15!").contains("proved by tuned and tails"));
+    assert!(sandbox.ok("tau 15! --stored").contains("proved by tuned and tails"));
     assert!(sandbox.ok("report -o -").contains("tuned and tails"));
     // A higher bound has only its own methods, and a lower one adds none.
     sandbox.ok("search 15! --steps 11");
@@ -61,7 +61,7 @@ fn a_disagreement_records_nothing_and_shows_the_missed_program() {
         ran.fails(1, &format!("`7!`: {method} missed the program 1, 2, "));
         assert!(ran.err.contains("5040") && ran.err.contains("bug") && ran.out.is_empty());
         assert_eq!(column(&sandbox.json("search 7! 12! --steps 4"), "lower"), [5, 5]);
-        assert!(!sandbox.ok("report -o -").contains("tails"));
+        assert!(!sandbox.ok("bounds").contains("tails"));
     }
 }
 

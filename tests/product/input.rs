@@ -18,16 +18,12 @@ fn variants(text: &str) -> Vec<Vec<u8>> {
         text.replace('-', "−").replace('*', "×").replace("××", "**"),
         format!("My numbers, December\n\n{}", text.trim_end()),
     ];
-    let encoded = [
-        utf16(&marked, u16::to_le_bytes),
-        utf16(&marked, u16::to_be_bytes),
-        utf16(text, u16::to_le_bytes),
-    ];
+    let encoded = [utf16(&marked, u16::to_le_bytes), utf16(&marked, u16::to_be_bytes)];
     retyped
         .map(String::into_bytes)
         .into_iter()
         .chain(encoded)
-        .chain([[b"# caf\xe9\n", text.as_bytes()].concat()])
+        .chain([b"#  caf\xe9\n", b"Le caf\xe9\n"].map(|line| [line, text.as_bytes()].concat()))
         .collect()
 }
 
@@ -53,6 +49,22 @@ fn samples_read_the_same_however_they_were_saved() {
                 String::from_utf8_lossy(&variant)
             );
         }
+    }
+}
+
+#[test]
+fn a_byte_that_is_not_utf_8_is_refused_with_its_line() {
+    let sandbox = Sandbox::with_level(3);
+    for (command, text) in [
+        ("tau --file -", &b"7\n3\xd74\n"[..]),
+        ("tau --file -", b"target,name\n7,Jos\xe9\n"),
+        ("check", b"1+1=2\n2\xd72=4\n"),
+        ("check", b"program,name\n1 2,Jos\xe9\n"),
+        ("check", b"\n1\0,\x002\0"),
+    ] {
+        let ran = sandbox.feed(command, text);
+        ran.fails(2, "line 2");
+        ran.fails(2, "as UTF-8");
     }
 }
 

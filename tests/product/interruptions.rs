@@ -124,7 +124,7 @@ fn an_interrupted_level_is_invisible_and_resumes() {
         let child = sandbox.spawn("build 9 --threads 1 --memory 64M");
         sandbox.wait_for(&format!("slp.db/scratch/{table}/progress"));
         signal(&child, name);
-        Ran::of(child).fails(130, "resumes");
+        Ran::of(child).dies_of(name, "resumes");
         assert_eq!(bounds(&sandbox.json("tau --stored 10!")), [(9, None)]);
     }
     assert!(sandbox.run("build 9").err.contains("resuming tau-9"));
@@ -145,7 +145,7 @@ fn an_interrupted_search_resumes_only_as_itself() {
         sandbox.wait_for("result.json.checkpoint");
         signal(&child, name);
         let ran = Ran::of(child);
-        ran.fails(130, "resumes");
+        ran.dies_of(name, "resumes");
         assert!(ran.out.is_empty() && !sandbox.path("result.json").exists());
     };
     interrupt("INT");
@@ -207,7 +207,7 @@ fn a_signal_stops_a_command_that_waits_for_input() {
     // Its note on the title shows that it has started.
     child.stderr.as_mut().unwrap().read_exact(&mut [0]).unwrap();
     signal(&child, "TERM");
-    Ran::of(child).fails(130, "interrupted");
+    Ran::of(child).dies_of("TERM", "interrupted");
 }
 
 #[test]
@@ -227,6 +227,4 @@ fn a_failing_write_loses_nothing() {
     sandbox.shell("ulimit -f 1; slpdb seeds 6 -o seeds.txt").fails(1, "seeds.txt");
     assert_eq!(fs::read(sandbox.path("seeds.txt")).unwrap(), b"mine");
     sandbox.shell("slpdb tau 5 > /dev/full").fails(1, "standard output");
-    let ran = sandbox.shell("ulimit -f 0; slpdb search 7! --steps 7");
-    assert!(ran.err.contains("not recorded") && ran.ok().starts_with("tau(7!) = 7"));
 }

@@ -37,3 +37,8 @@ fn the_guide() {
 fn the_page_on_clusters() {
     run_sessions("docs/clusters.md");
 }
+
+#[test]
+fn the_page_for_referees() {
+    run_sessions("docs/verifying.md");
+}

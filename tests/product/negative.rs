@@ -95,12 +95,38 @@ fn a_negative_target_is_taken_or_refused_by_name() {
         assert!(checked.contains("9 steps, value -1549"), "{format}: {checked}");
     }
     let [(lower, upper), (of_size, upper_of_size)] =
-        bounds(&signed_answers(&sandbox.ok("tau -(13!) 13! --format json")))[..]
+        bounds(&signed_answers(&sandbox.ok("tau -(13!) 13! --time 0 --format json")))[..]
     else {
         panic!()
     };
     assert!(lower == of_size && upper.unwrap() <= upper_of_size.unwrap() + 2);
     for command in ["search -15 --steps 5", "shorten -15", "tau -15 --all"] {
         sandbox.run(command).fails(2, "negative");
+    }
+}
+
+#[test]
+fn the_shortest_programs_of_its_size_settle_a_negative_target() {
+    let sandbox = Sandbox::new();
+    // OEIS A229686.
+    assert_eq!(bounds(&signed_answers(&sandbox.ok("tau -9851 --format json"))), [(10, Some(10))]);
+    // Both need 10 steps.
+    for size in ["12!", "10267"] {
+        let sets = sandbox.ok(&format!("tau {size} --all --format list"));
+        let has_signs = |line: &str| {
+            let sizes: Vec<i128> = line.split(',').map(|it| it.parse().unwrap()).collect();
+            (0..1 << 10).any(|choice| {
+                let sign = |at: usize| 1 - 2 * ((choice << 1) >> at & 1);
+                let wanted = BTreeSet::from_iter((0..11).map(|at| sign(at) * sizes[at]));
+                let mut set = BTreeSet::from([1]);
+                for _ in 0..10 {
+                    set.extend(Vec::from_iter(results(&set).filter(|it| wanted.contains(it))));
+                }
+                set.contains(&-sizes[10])
+            })
+        };
+        let expected = 11 - u64::from(sets.lines().any(has_signs));
+        let answer = signed_answers(&sandbox.ok(&format!("tau -{size} --format json")));
+        assert_eq!(bounds(&answer), [(expected, Some(expected))], "{size}");
     }
 }

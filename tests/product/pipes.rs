@@ -69,7 +69,7 @@ fn each_signal_that_asks_for_an_end_saves_the_search() {
         let child = sandbox.spawn("search 25! --steps 15 --out result");
         sandbox.wait_for("result.checkpoint");
         signal(&child, name);
-        Ran::of(child).fails(130, "resumes");
+        Ran::of(child).dies_of(name, "resumes");
     }
 }
 

@@ -18,19 +18,19 @@ fn a_database_never_makes_an_answer_weaker() {
 #[test]
 fn a_bound_that_follows_from_another_says_so() {
     let sandbox = Sandbox::new();
-    let answers = sandbox.json("tau 2^4096 2^4096+1 3^200+11");
+    let answers = sandbox.json("tau 2^4096 2^4096+1 3^200+11 --time 0");
     assert_eq!(column(&answers, "lower"), [13, 14, 10]);
     assert!(answers[0]["follows_from"] == "size");
     assert!(sandbox.json("tau 12!")[0]["follows_from"].is_null());
     assert!(answers.iter().all(|answer| answer["program"].is_array()));
 
-    sandbox.ok("load");
-    let (derived, source) = (sandbox.json("tau 7*60!"), sandbox.json("tau 46! --multiple"));
+    let derived = sandbox.json("tau 7*60! --time 0");
+    let source = sandbox.json("tau 46! --multiple --time 0");
     assert!(derived[0]["lower"] == 14 && derived[0]["loaded_from"] == source[0]["loaded_from"]);
     assert!(derived[0]["follows_from"].as_str().unwrap().starts_with("tau'("), "{derived:?}");
     assert_eq!(methods(&derived), methods(&source));
     // tau(20!) is 14, but a multiple of 20! takes only 11 steps.
-    assert_eq!(sandbox.json("tau 7*20!")[0]["lower"], 11);
+    assert_eq!(sandbox.json("tau 7*20! --time 0")[0]["lower"], 11);
 }
 
 #[test]

@@ -106,7 +106,7 @@ fn factorials_get_their_published_lengths_and_are_recorded() {
     assert_eq!(bounds(&sandbox.json("tau --stored 1!..18! --multiple")), bounds(&found));
     // A shorter search weakens nothing.
     sandbox.ok("search 15! --steps 8");
-    assert_eq!(column(&sandbox.json("tau 15! 18!"), "lower"), [12, 11]);
+    assert_eq!(column(&sandbox.json("tau --stored 15! 18!"), "lower"), [12, 11]);
 }
 
 #[test]

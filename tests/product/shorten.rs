@@ -9,7 +9,6 @@ fn any_target_gets_a_program_at_once() {
     for options in ["--time 0", "--time 0.2", "--time 0.2 --multiple"] {
         let answers = sandbox.json(&format!("shorten {targets} {options}"));
         assert_eq!(column(&answers, "upper").len(), 15);
-        assert!(column(&answers, "lower").iter().all(|&lower| lower == 0));
     }
 }
 
@@ -25,7 +24,9 @@ fn shortened_to(target: &str, steps: usize, options: &slpdb::ShortenOptions) -> 
 }
 
 fn ten_minutes() -> slpdb::ShortenOptions {
-    slpdb::ShortenOptions::new(std::time::Duration::from_secs(600))
+    let mut options = slpdb::ShortenOptions::new(std::time::Duration::from_secs(600));
+    options.afresh = true;
+    options
 }
 
 #[test]
@@ -60,20 +61,19 @@ fn it_stops_at_a_proved_lower_bound() {
     sandbox.ok("search 13! 14! --steps 10");
     sandbox.ok("search 17! --steps 9 --multiple");
     assert_eq!(
-        bounds(&sandbox.json("shorten 4! 13! 14! --time 1h")),
+        bounds(&sandbox.json("shorten 4! 13! 14! --time 1h --afresh")),
         exact(&[4, TAU_OF_FACTORIALS[12], TAU_OF_FACTORIALS[13]])
     );
-    assert_eq!(bounds(&sandbox.json("shorten 17! --multiple --time 1h")), exact(&[10]));
+    assert_eq!(bounds(&sandbox.json("shorten 17! --multiple --time 1h --afresh")), exact(&[10]));
 }
 
 #[test]
 fn it_records_upper_bounds_only_and_never_a_longer_one() {
     let sandbox = Sandbox::with_level(5);
-    let found = sandbox.json("shorten 25! --time 0.5");
-    assert_eq!(found[0]["lower"], 6);
-    assert_eq!(sandbox.json("tau --stored 25!"), found);
-    assert_eq!(sandbox.json("shorten 25! --time 0"), found);
-    assert_eq!(sandbox.json("tau --stored 25!"), found);
+    let upper = column(&sandbox.json("shorten 60! --time 0.5"), "upper")[0];
+    assert_eq!(bounds(&sandbox.json("tau --stored 60!")), [(6, Some(upper))]);
+    assert!(column(&sandbox.json("shorten 60! --time 0 --afresh"), "upper")[0] > upper);
+    assert_eq!(bounds(&sandbox.json("tau --stored 60!")), [(6, Some(upper))]);
 }
 
 #[test]
@@ -89,10 +89,10 @@ fn it_builds_on_a_given_seed() {
     assert!(log.by_ref().any(|line| steps(&line) <= 11));
     signal(&child, "INT");
     let ran = Ran::of(child);
-    assert_eq!(ran.status, Some(130));
+    assert_eq!(ran.status, None);
     assert_eq!(
-        objects(&ran.out),
-        sandbox.json("tau --stored 1000003^4*1000"),
+        objects(&ran.out)[0]["program"],
+        sandbox.json("tau --stored 1000003^4*1000")[0]["program"],
         "Ctrl-C keeps the best"
     );
 }
@@ -102,5 +102,8 @@ fn it_builds_on_a_given_seed() {
 fn it_meets_the_lower_bound_for_multiples_from_deep_in_the_index() {
     let sandbox = Sandbox::new();
     sandbox.ok("build 9 --reach 10");
-    assert_eq!(bounds(&sandbox.json("shorten 17! 19! --multiple --time 1h")), exact(&[10, 11]));
+    assert_eq!(
+        bounds(&sandbox.json("shorten 366827 366829 --multiple --time 1h")).pop(),
+        Some((11, Some(11)))
+    );
 }

@@ -1,6 +1,6 @@
 //! What each released format version stored must always open. The files are never made again.
 
-use crate::support::{Sandbox, bounds, methods, project_file};
+use crate::support::{Sandbox, bounds, column, methods, project_file};
 
 fn with_files_of(version: &str) -> Sandbox {
     let sandbox = Sandbox::new();
@@ -18,23 +18,38 @@ fn with_files_of(version: &str) -> Sandbox {
 fn version_1_opens_whole() {
     let sandbox = with_files_of("1");
     sandbox.ok("verify");
-    assert_eq!(
-        bounds(&sandbox.json("tau --stored 40 7! 9!")),
-        [(5, Some(5)), (7, Some(7)), (8, None)]
-    );
+    let stored = sandbox.json("tau --stored 40 7! 9!");
+    assert_eq!(bounds(&stored), [(5, Some(5)), (6, Some(7)), (6, None)]);
+    assert_eq!(column(&stored[1..], "unconfirmed"), [7, 8]);
     sandbox.ok("build 6");
     assert_eq!(sandbox.digests("slp.db"), Sandbox::with_level(6).digests("slp.db"));
     assert_eq!(bounds(&sandbox.json("search 8! --steps 8 --seeds level-4.seeds")), [(8, Some(8))]);
 
     // A stored shard and a resumed one must fit together, so the cut into shards cannot drift.
     let resumed = sandbox.run("search 13! 20! --steps 11 --level 4 --shard 1/2 --out shard-1.json");
-    assert!(resumed.err.contains("resuming"), "{resumed:?}");
+    assert!(resumed.err.contains("start afresh"), "{resumed:?}");
     let merged = sandbox.json("merge shard-0.json shard-1.json");
     assert_eq!(
         (bounds(&merged), merged[0]["sets"].as_str()),
-        (vec![(11, Some(11)), (12, None)], Some("6057298"))
+        (vec![(0, Some(11)), (0, None)], Some("6057298"))
     );
-    assert_eq!(methods(&merged), ["", ""], "the screen of release 1 could miss a program");
+    assert_eq!(column(&merged, "unconfirmed"), [11, 12], "release 1 could miss a program");
+}
+
+#[test]
+fn an_unconfirmed_bound_stays_stored_and_names_the_search_that_proves_it_again() {
+    let sandbox = with_files_of("1");
+    // Recording writes the bounds in the current version.
+    sandbox.ok("search 99 --steps 6");
+    let said = sandbox.ok("tau 9! --stored");
+    assert!(
+        said.starts_with("tau(9!) >= 6\n") && said.contains("tau(9!) >= 8 is stored"),
+        "{said}"
+    );
+    sandbox.shell(said.split('`').nth(1).unwrap()).ok();
+    let confirmed = sandbox.json("tau 9! --stored");
+    assert!(confirmed[0]["lower"] == 8 && confirmed[0]["unconfirmed"].is_null());
+    assert_eq!(sandbox.ok("forget 7!"), "withdrew tau(7!) >= 7\n");
 }
 
 #[test]
@@ -76,15 +91,24 @@ fn version_2_opens_whole() {
         bounds(&sandbox.json("tau --stored 40 41 120")),
         [(5, Some(5)), (6, None), (4, None)]
     );
-    assert_eq!(sandbox.json("tau 20! --db loaded.db")[0]["loaded_from"], "exact-13");
+    let loaded = sandbox.json("tau 20! --stored --db loaded.db");
+    assert!(loaded[0]["unconfirmed"] == 14 && loaded[0]["upper"] == 14 && loaded[0]["lower"] == 11);
+    assert_eq!(
+        bounds(&sandbox.json("tau 28! --multiple --stored --db loaded.db")),
+        [(13, Some(13))]
+    );
     let resumed =
         sandbox.run("search 20! --steps 11 --level 0 --checkpoint search.checkpoint --format json");
-    assert!(resumed.err.contains("resuming") && resumed.out.contains("\"6057298\""), "{resumed:?}");
-    assert_eq!(sandbox.ok("merge result.json --db none --format bfile"), "5 6\n6 6\n");
-    // The screen of release 2 could miss a program, so its work names no method.
-    assert!(resumed.out.contains("\"proved_by\":[]"), "{resumed:?}");
-    assert_eq!(methods(&sandbox.json("merge result.json --db none")), ["", ""]);
-    assert_eq!(methods(&sandbox.json("tau 20! --db loaded.db")), [""]);
+    assert!(
+        resumed.err.contains("start afresh") && resumed.out.contains("\"6057298\""),
+        "{resumed:?}"
+    );
+    assert!(resumed.out.contains("\"proved_by\":[\"tuned\"]"), "{resumed:?}");
+    let merged = sandbox.json("merge result.json --db none");
+    assert_eq!(
+        (bounds(&merged), column(&merged, "unconfirmed")),
+        (vec![(0, Some(6)); 2], vec![6, 6])
+    );
     sandbox.ok("build 6");
     assert_eq!(sandbox.digests("slp.db"), Sandbox::with_level(6).digests("slp.db"));
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fs;
 use std::io::Write;
-use std::os::unix::process::CommandExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
@@ -35,6 +35,7 @@ pub fn tier(quick: usize, long: usize) -> usize {
 #[derive(Debug)]
 pub struct Ran {
     pub status: Option<i32>,
+    pub signal: Option<i32>,
     pub out: String,
     pub err: String,
 }
@@ -45,13 +46,22 @@ impl Ran {
         let [out, err] = [output.stdout, output.stderr]
             .map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
         assert!(!err.contains("panicked"), "{err}");
-        Ran { status: output.status.code(), out, err }
+        Ran { status: output.status.code(), signal: output.status.signal(), out, err }
     }
 
     #[track_caller]
     pub fn ok(self) -> String {
         assert_eq!(self.status, Some(0), "{self:?}");
         self.out
+    }
+
+    /// Died of the signal, after a last line that has `words` in it.
+    #[track_caller]
+    pub fn dies_of(&self, name: &str, words: &str) {
+        let has_name =
+            |signal| signal_hook::low_level::signal_name(signal) == Some(&format!("SIG{name}"));
+        let last = self.err.lines().last().unwrap_or_default();
+        assert!(self.signal.is_some_and(has_name) && last.contains(words), "{self:?}");
     }
 
     /// Ended with this status, on a last line that has `cause` in it.

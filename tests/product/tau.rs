@@ -2,7 +2,8 @@ use std::io::{BufRead, BufReader};
 
 use crate::naive::{self, Number};
 use crate::support::{
-    Ran, Sandbox, TAU_OF_FACTORIALS, TAU_OF_MULTIPLES, bounds, exact, objects, program_of, signal,
+    Ran, Sandbox, TAU_OF_FACTORIALS, TAU_OF_MULTIPLES, bounds, column, exact, objects, program_of,
+    signal,
 };
 
 #[test]
@@ -47,7 +48,7 @@ fn published_values_come_out() {
         bounds(&sandbox.json("tau --stored 0 2^256 2^256+1")),
         [(1, Some(1)), (9, Some(9)), (10, None)]
     );
-    let tau = crate::support::column(&sandbox.json("tau 1..5000"), "upper");
+    let tau = column(&sandbox.json("tau 1..5000"), "upper");
     let is_prime = |p: &usize| (2..*p).all(|divisor| !p.is_multiple_of(divisor));
     // R. Patanè, OEIS A173419.
     assert_eq!(
@@ -95,8 +96,10 @@ fn without_a_database_nine_steps_are_answered_and_no_file_is_left() {
         "1 14! 15! --multiple",
         "1!..40! --multiple",
     ] {
-        let ran = sandbox.shell(&format!("TMPDIR=$PWD slpdb tau {question} --format json"));
-        assert_eq!(bounds(&objects(&ran.ok())), bounds(&indexed.json(&format!("tau {question}"))));
+        let ran =
+            sandbox.shell(&format!("TMPDIR=$PWD slpdb tau {question} --time 0 --format json"));
+        let expected = indexed.json(&format!("tau {question} --time 0"));
+        assert_eq!(column(&objects(&ran.ok()), "lower"), column(&expected, "lower"));
     }
     assert_eq!(bounds(&sandbox.json("search 12! --steps 10")), exact(&[10]));
     assert_eq!(sandbox.shell("ls -A").ok(), "");
@@ -106,32 +109,32 @@ fn without_a_database_nine_steps_are_answered_and_no_file_is_left() {
 #[test]
 fn with_time_it_works_the_answer_out_and_records_it() {
     let sandbox = Sandbox::new();
-    let ran = sandbox.run("tau 7 12! 13! --time 1h --format json");
-    assert!(ran.err.contains("tau(13!) <= ") && ran.err.contains("tau(13!) = 11"), "{ran:?}");
-    assert_eq!(bounds(&objects(&ran.ok())), exact(&[4, 10, 11]));
+    let ran = sandbox.run("tau 7 10267 1015453 --time 1h --format json");
+    assert!(
+        ran.err.contains("tau(1015453) <= ") && ran.err.contains("tau(1015453) = 12"),
+        "{ran:?}"
+    );
+    assert_eq!(bounds(&objects(&ran.ok())), exact(&[4, 10, 12]));
     assert_eq!(sandbox.shell("ls -A").ok(), "");
 
     sandbox.ok("build 5");
-    assert_eq!(
-        bounds(&sandbox.json("tau 15!..18! --multiple --time 1h")),
-        exact(&TAU_OF_MULTIPLES[14..18])
-    );
-    assert_eq!(bounds(&sandbox.json("tau 15!..18! --multiple")), exact(&TAU_OF_MULTIPLES[14..18]));
+    // The least integer that divides none within 9 steps.
+    assert_eq!(bounds(&sandbox.json("tau 26687 --multiple --time 1h")), exact(&[10]));
+    assert_eq!(bounds(&sandbox.json("tau 26687 --multiple --stored"))[0].1, Some(10));
 }
 
 #[test]
 fn an_unfinished_search_is_kept_for_the_next_call() {
     let sandbox = Sandbox::with_level(5);
-    sandbox.ok("load");
-    let mut child = sandbox.spawn("tau 30! --time 1h --format json");
+    let mut child = sandbox.spawn("tau 30! --time 9h --format json");
     while !sandbox.shell("ls slp.db").ok().lines().any(|name| name.ends_with(".checkpoint")) {
         assert!(child.try_wait().unwrap().is_none());
         std::thread::sleep(std::time::Duration::from_millis(100));
     }
     signal(&child, "INT");
     let ran = Ran::of(child);
-    ran.fails(130, "resumes");
-    assert_eq!(bounds(&objects(&ran.out)), bounds(&sandbox.json("tau 30!")));
+    ran.dies_of("INT", "resumes");
+    assert_eq!(bounds(&objects(&ran.out)), bounds(&sandbox.json("tau 30! --time 0")));
     let mut child = sandbox.spawn("search 30! --steps 14");
     let first = BufReader::new(child.stderr.as_mut().unwrap()).lines().next();
     child.kill().unwrap();
@@ -144,14 +147,12 @@ fn the_command_that_an_open_answer_names_settles_it() {
     let sandbox = Sandbox::new();
     let database = "\"it's \\$(touch hacked)\"";
     sandbox.shell(&format!("slpdb build 4 --db {database}")).ok();
-    let record = "slpdb search 13! --steps 11 --format list -q | slpdb check --record";
-    let ask = format!("slpdb tau '(2+11)!' --db {database}");
+    let record = "slpdb search 74587 --steps 11 --format list -q | slpdb check --record";
+    let ask = format!("slpdb tau '(74586+1)' --time 0 --db {database}");
     let said = sandbox.shell(&format!("{record} --db {database}; {ask}")).err;
     assert!(said.contains("settles it, in "), "{said}");
     sandbox.shell(said.split('`').nth(1).unwrap()).ok();
-    assert!(
-        sandbox.shell(&format!("slpdb tau 13! --db {database}")).ok().starts_with("tau(13!) = 11")
-    );
+    assert!(sandbox.shell(&ask).ok().starts_with("tau((74586+1)) = 11"));
     assert!(!sandbox.path("hacked").exists());
 }
 

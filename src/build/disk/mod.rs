@@ -23,9 +23,10 @@ use crate::number::bytes_text;
 use crate::program::siblings::{begin_cousins, push_fresh};
 use crate::program::{CodeSet, Siblings, codes_on};
 use crate::runtime::Runtime;
+use crate::store::files::remove_file;
 use crate::store::key_set::KeySet;
 use crate::store::levels::Batch;
-use crate::store::sealed::{Format, remove};
+use crate::store::sealed::Format;
 use crate::store::staging::{METHOD_FOLDER, StagedFile, Staging};
 use crate::store::{Content, write_merge_file};
 use crate::tuning::{CHECKPOINT_INTERVAL, TASK_PROGRAMS};
@@ -128,7 +129,7 @@ impl Worker {
         if write_merge_file(&self.file, |put| self.buffer.drain(put))? {
             scratch.measure();
             scratch.keys.ingest(&self.file, runtime)?;
-            remove(&self.file)?;
+            remove_file(&self.file)?;
         }
         Ok(())
     }

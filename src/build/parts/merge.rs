@@ -32,10 +32,18 @@ fn fits(round: &Round, catalog: &Catalog) -> bool {
 /// The parts in order, if they are those of one round and all there.
 fn read_all(folders: &[&Path], catalog: &Catalog, runtime: &Runtime) -> Result<Vec<Part>> {
     let (mut parts, mut problems) = (BTreeMap::<Shard, (&Path, Part)>::new(), Vec::new());
-    for &folder in folders {
-        let (name, part) = (folder.display(), Part::read(folder, runtime));
+    // Reading a part hashes all its files.
+    let mut read = Vec::new();
+    let read_one = |folder| Ok(Part::read(folder, runtime));
+    runtime.in_order(folders.iter().copied().map(Ok), read_one, |part| {
+        read.push(part);
+        runtime.progress("checking the parts", read.len() as u64, folders.len() as u64);
+        Ok(())
+    })?;
+    for (&folder, part) in folders.iter().zip(read) {
+        let name = folder.display();
         let problem = match (part, parts.values().next()) {
-            (Err(Error::Interrupted), _) => return Err(Error::Interrupted),
+            (Err(error @ (Error::Interrupted | Error::Io { .. })), _) => return Err(error),
             (Err(error), _) => error.to_string(),
             (Ok(part), _) if !fits(&part.round, catalog) => {
                 format!("{name} is foreign: it is no part of what this database lacks")

@@ -16,7 +16,8 @@ use super::{BuildOptions, Dedup, disk, layer, note_resumption, orderly, space};
 use crate::error::{AtPath, Error, Result, refuse};
 use crate::runtime::Runtime;
 use crate::seeds::Shard;
-use crate::store::sealed::{Format, remove};
+use crate::store::files::{exists, remove_file, remove_own_folder};
+use crate::store::sealed::Format;
 use crate::store::staging::{METHOD_FOLDER, Progress, Staging};
 use crate::store::{Content, Database, Lock, Table};
 pub use merge::merge_parts;
@@ -48,8 +49,8 @@ pub struct Part {
 impl Part {
     /// Checks each of its files, and gives them their whole paths.
     pub fn read(folder: &Path, runtime: &Runtime) -> Result<Part> {
-        if !folder.join(PART_FILE).exists() {
-            let cause = match folder.join(PLAN_FILE).exists() {
+        if !exists(&folder.join(PART_FILE))? {
+            let cause = match exists(&folder.join(PLAN_FILE))? {
                 true => "is unfinished; run its build again",
                 false => "is no part; name folders that `slpdb build --shard` made",
             };
@@ -69,11 +70,12 @@ impl Part {
 /// Makes `out` the folder of this part, unless it holds anything else.
 fn claim_folder(out: &Path, plan: &(Round, Shard)) -> Result<Lock> {
     let path = out.join(PLAN_FILE);
-    let is_ours = |name: PathBuf| ["plan.partial", LOCK_FILE].iter().any(|own| name.ends_with(own));
-    let is_vacant = fs::read_dir(out).map_or(!out.exists(), |mut entries| {
+    let own = ["plan.partial", "plan.slpdb-partial", LOCK_FILE];
+    let is_ours = |name: PathBuf| own.iter().any(|own| name.ends_with(own));
+    let is_vacant = fs::read_dir(out).map_or(!exists(out)?, |mut entries| {
         entries.all(|entry| entry.is_ok_and(|entry| is_ours(entry.path())))
     });
-    if !is_vacant && (!path.exists() || PLAN_FORMAT.read::<(Round, Shard)>(&path)? != *plan) {
+    if !is_vacant && (!exists(&path)? || PLAN_FORMAT.read::<(Round, Shard)>(&path)? != *plan) {
         refuse!("{} holds something other than this part; give --out a new folder", out.display());
     }
     fs::create_dir_all(out).at(out)?;
@@ -120,13 +122,13 @@ pub fn build_part(
     };
     let plan = (round, shard);
     let _lock = claim_folder(out, &plan)?;
-    if out.join(PART_FILE).exists() {
+    if exists(&out.join(PART_FILE))? {
         match Part::read(out, runtime) {
             Ok(_) => {
                 runtime.note("the folder holds this part already");
                 return Ok(true);
             }
-            Err(Error::Damaged { .. }) => remove(&out.join(PART_FILE))?,
+            Err(Error::Damaged { .. }) => remove_file(&out.join(PART_FILE))?,
             Err(error) => return Err(error),
         }
     }
@@ -146,7 +148,7 @@ pub fn build_part(
             _ => layer::collect(&source, table, &mut staging, runtime)?,
         }
         staging.save()?;
-        remove(&staging.folder().join(METHOD_FOLDER))?;
+        remove_own_folder(&staging.folder().join(METHOD_FOLDER))?;
         made.push((source.content, staging.progress));
         last_source = Some(source);
     }

@@ -8,7 +8,7 @@ use crate::cli::output::Output;
 use crate::number::{bytes_text, counted};
 use crate::store::Writer;
 use crate::{
-    BuildEstimate, BuildOptions, Database, Dedup, Error, LevelStats, Result, Runtime, Shard, Target,
+    BuildEstimate, BuildOptions, Database, Dedup, LevelStats, Result, Runtime, Shard, Target,
 };
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -94,8 +94,7 @@ impl Build {
         };
         let mut options = match &self.up_to {
             Some(bound) => {
-                let bound: Target =
-                    bound.parse().map_err(|error: Error| error.located("--up-to"))?;
+                let bound = Target::parse_bound(bound).map_err(|error| error.located("--up-to"))?;
                 BuildOptions::bounded(
                     self.level,
                     u64::try_from(bound.signed_value()).unwrap_or(u64::MAX),

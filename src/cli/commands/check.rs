@@ -1,3 +1,4 @@
+use std::fmt::Display;
 use std::path::PathBuf;
 
 use clap::Args;
@@ -5,11 +6,17 @@ use serde_json::json;
 
 use crate::check::check_lines;
 use crate::cli::arguments::{Format, Global};
-use crate::cli::output::{NOTATIONS, Output, cell_of, is_closed_pipe, or_empty, say};
+use crate::cli::output::{NOTATIONS, Output, cell_of, is_closed_pipe, say};
 use crate::input::Lines;
+use crate::knowledge::Recorder;
 use crate::number::counted;
 use crate::program::notation;
 use crate::{Answer, CheckOptions, Checked, Error, Event, Result, Runtime, Verdict};
+
+/// The status when all programs are valid, and a claim on tau is open.
+const UNDECIDED: u8 = 3;
+/// Recording rewrites all the bounds, so it takes this many programs at a time.
+const RECORDED_AT_ONCE: usize = 1000;
 
 /// Replay programs: the paper's tuples, lists of values, or this tool's own output
 #[derive(Args)]
@@ -36,41 +43,49 @@ pub struct Check {
 
 fn describe(verdict: &Verdict) -> Vec<String> {
     let mut lines = Vec::new();
-    let factorial = verdict.factorial.filter(|&n| n > 1);
-    let divisors = [factorial.map(|n| format!("{n}!")), verdict.primorial.map(|p| format!("{p}#"))];
+    // Every even value is a multiple of 2!, and n! is a multiple of each primorial up to n.
+    let factorial = verdict.factorial.filter(|&n| n > 2);
+    let primorial = verdict.primorial.filter(|&p| p > factorial.unwrap_or(3));
+    let divisors = [factorial.map(|n| format!("{n}!")), primorial.map(|p| format!("{p}#"))];
     let divisors: Vec<String> = divisors.into_iter().flatten().collect();
-    lines.extend(
-        (!divisors.is_empty()).then(|| format!("a multiple of {}", divisors.join(" and of "))),
-    );
-    lines.push(match (&verdict.known, verdict.optimal()) {
-        (None, _) => "no database says whether it is optimal".to_owned(),
-        (Some(known), None) => format!("not known to be optimal: {}", known),
-        (Some(known), Some(true)) => {
-            format!("optimal: the database proves that none is shorter than {}", known.lower)
-        }
-        (Some(known), Some(false)) => {
-            let shorter =
-                or_empty(known.program.as_ref().map(|program| notation::list(program, ",")));
-            format!(
-                "a shorter one is known, of {}: {shorter}",
-                counted(or_empty(known.upper()), "step")
-            )
-        }
-    });
-    if let Some(search) = verdict.known.as_ref().and_then(|known| known.loaded_from.as_ref()) {
-        lines.push(format!("the lower bound was loaded, from the search {search}"));
+    if !divisors.is_empty() {
+        lines.push(format!("a multiple of {}", divisors.join(" and of ")));
     }
-    lines.extend(verdict.notes.iter().cloned());
+    if let Some(known) = &verdict.known {
+        lines.push(match (verdict.optimal(), &known.program) {
+            (Some(true), _) => format!("optimal: {} = {}", known.name(), known.lower),
+            (Some(false), Some(shorter)) => format!(
+                "a shorter one is known, of {}: {}",
+                counted(shorter.steps(), "step"),
+                notation::list(shorter, ",")
+            ),
+            _ => format!("not known to be optimal: {} >= {}", known.name(), known.lower),
+        });
+        if let Some(search) = &known.loaded_from {
+            let search = search.replace(char::is_control, " ");
+            lines.push(format!("the lower bound was loaded, from the search {search}"));
+        }
+    }
+    lines.extend(verdict.open_claims.iter().chain(&verdict.notes).cloned());
     lines
 }
 
-fn object_of(Checked { line, verdict: checked }: &Checked) -> serde_json::Value {
-    let (verdict, failure) = (checked.as_ref().ok(), checked.as_ref().err());
+fn open_claims(checked: &Checked) -> &[String] {
+    match &checked.verdict {
+        Ok(verdict) => &verdict.open_claims,
+        Err(failure) if failure.is_open => std::slice::from_ref(&failure.cause),
+        Err(_) => &[],
+    }
+}
+
+fn object_of(checked: &Checked) -> serde_json::Value {
+    let verdict = checked.verdict.as_ref().ok();
+    let failure = checked.verdict.as_ref().err().filter(|failure| !failure.is_open);
     let program = verdict.map(|verdict| &verdict.program);
     let known = verdict.and_then(|verdict| verdict.known.as_ref());
     json!({
-        "line": line,
-        "valid": verdict.is_some(),
+        "line": checked.line,
+        "valid": failure.is_none(),
         "length": program.map(crate::Program::steps),
         "value": verdict.map(|verdict| verdict.value.to_string()),
         "factorial": verdict.and_then(|verdict| verdict.factorial),
@@ -80,13 +95,14 @@ fn object_of(Checked { line, verdict: checked }: &Checked) -> serde_json::Value 
         "upper": known.and_then(Answer::upper),
         "program": program,
         "notes": verdict.map_or(&[][..], |verdict| &verdict.notes),
+        "open_claims": open_claims(checked),
         "step": failure.and_then(|failure| failure.step),
         "error": failure.map(|failure| &failure.cause),
     })
 }
 
 fn write(output: &mut Output, checked: &Checked, runtime: &Runtime) -> Result<()> {
-    let object = object_of(checked);
+    let (object, open) = (object_of(checked), open_claims(checked));
     let Checked { line, verdict: checked } = checked;
     match (output.format, checked) {
         (Format::Json, _) => output.json(&object),
@@ -109,6 +125,7 @@ fn write(output: &mut Output, checked: &Checked, runtime: &Runtime) -> Result<()
                 "notes",
                 checked.as_ref().map(|it| it.notes.join("; ")).unwrap_or_default(),
             ));
+            cells.push(("open_claims", open.join("; ")));
             output.row(&cells)
         }
         (Format::Text, Ok(verdict)) => {
@@ -119,6 +136,10 @@ fn write(output: &mut Output, checked: &Checked, runtime: &Runtime) -> Result<()
             ))?;
             describe(verdict).iter().try_for_each(|remark| output.line(format_args!("  {remark}")))
         }
+        (Format::Text, Err(open)) if open.is_open => {
+            output.line(format_args!("line {line}: {open}"))
+        }
+        (_, Err(open)) if open.is_open => output.line(format_args!("# line {line}: {open}")),
         (Format::Text, Err(failure)) => output.line(format_args!("line {line}: wrong: {failure}")),
         (_, Ok(verdict)) => {
             verdict.notes.iter().for_each(|note| runtime.note(format!("line {line}: {note}")));
@@ -128,8 +149,44 @@ fn write(output: &mut Output, checked: &Checked, runtime: &Runtime) -> Result<()
     }
 }
 
+#[derive(Default)]
+struct Tally {
+    count: u64,
+    wrong: u64,
+    first_wrong: Option<String>,
+    open: u64,
+    first_open: Option<String>,
+}
+
+impl Tally {
+    fn add(&mut self, checked: &Checked, file: &str) {
+        self.count += 1;
+        let located = |text: &dyn Display| format!("{file}, line {}: {text}", checked.line);
+        if let Some(claim) = open_claims(checked).first() {
+            self.open += 1;
+            self.first_open.get_or_insert_with(|| located(claim));
+        } else if let Err(failure) = &checked.verdict {
+            self.wrong += 1;
+            self.first_wrong.get_or_insert_with(|| located(failure));
+        }
+    }
+
+    fn status(self) -> Result<u8> {
+        let Tally { count, wrong, open, .. } = self;
+        if let Some(first) = self.first_wrong {
+            return Err(Error::Failed(format!("{first} ({wrong} wrong of {count})")));
+        }
+        let Some(first) = self.first_open else { return Ok(0) };
+        say(format_args!(
+            "undecided: {first} ({open} open of {count}); `slpdb tau --time` may decide it"
+        ));
+        Ok(UNDECIDED)
+    }
+}
+
 impl Check {
-    pub fn run(self, global: &Global, runtime: &Runtime) -> Result<()> {
+    /// Returns the exit status.
+    pub fn run(self, global: &Global, runtime: &Runtime) -> Result<u8> {
         let mut output = Output::stdout(
             global.format_among(&[[Format::Json, Format::Csv].as_slice(), &NOTATIONS].concat())?,
         );
@@ -143,40 +200,42 @@ impl Check {
         });
         let database =
             if self.record { Some(global.database()?) } else { global.database_if_there()? };
+        let recorder = Recorder::requiring(database.as_ref());
         let lines = Lines::open(&self.file)?;
         let (name, is_stream) = (lines.name().display().to_string(), lines.is_stream());
 
-        let (mut count, mut wrong, mut first_failure) = (0u64, 0u64, None);
-        for checked in check_lines(database.as_ref(), lines, &options, runtime) {
-            let checked = checked?;
-            count += 1;
-            match (&checked.verdict, &database) {
-                (Err(failure), _) => {
-                    wrong += 1;
-                    first_failure
-                        .get_or_insert_with(|| format!("{name}, line {}: {failure}", checked.line));
-                }
-                (Ok(Verdict { known: Some(known), program, .. }), Some(database))
-                    if self.record && !known.target.is_negative() =>
+        let (mut tally, mut unrecorded) = (Tally::default(), Vec::new());
+        let read =
+            check_lines(database.as_ref(), lines, &options, runtime).try_for_each(|checked| {
+                let checked = checked?;
+                tally.add(&checked, &name);
+                // A database holds only positive integers.
+                if let Ok(Verdict { program, target, multiple, .. }) = &checked.verdict
+                    && self.record
+                    && !target.is_negative()
                 {
-                    database.record(&[Answer {
-                        program: Some(program.trimmed()),
-                        ..Answer::new(known.target.clone(), known.multiple)
-                    }])?;
+                    let program = Some(program.trimmed());
+                    unrecorded.push(Answer { program, ..Answer::new(target.clone(), *multiple) });
+                    if is_stream || unrecorded.len() == RECORDED_AT_ONCE {
+                        recorder.record(&std::mem::take(&mut unrecorded), runtime)?;
+                    }
                 }
-                _ => {}
-            }
-            let written = write(&mut output, &checked, runtime);
-            match written.and_then(|()| if is_stream { output.flush() } else { Ok(()) }) {
-                // The rest of a file is still checked, for the status. A stream may never end.
-                Err(error) if is_closed_pipe(&error) && !is_stream => {}
-                Err(error) if is_closed_pipe(&error) && wrong > 0 => break,
-                written => written?,
-            }
+                let written = write(&mut output, &checked, runtime);
+                match written.and_then(|()| if is_stream { output.flush() } else { Ok(()) }) {
+                    // The rest of a file is still checked, for the status. A stream may never end.
+                    Err(error) if is_closed_pipe(&error) && !is_stream => Ok(()),
+                    written => written,
+                }
+            });
+        if !unrecorded.is_empty() {
+            recorder.record(&unrecorded, runtime)?;
         }
-        output.flush().or_else(|error| if is_closed_pipe(&error) { Ok(()) } else { Err(error) })?;
-        first_failure.map_or(Ok(()), |first| {
-            Err(Error::Failed(format!("{first} ({wrong} wrong of {count})")))
-        })
+        let flushed =
+            output.flush().or_else(|it| if is_closed_pipe(&it) { Ok(()) } else { Err(it) });
+        recorder.finish(&[], runtime)?;
+        match read {
+            Err(error) if is_closed_pipe(&error) && tally.wrong > 0 => tally.status(),
+            read => read.and(flushed).and_then(|()| tally.status()),
+        }
     }
 }

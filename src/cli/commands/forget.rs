@@ -1,7 +1,7 @@
 use clap::Args;
 
+use crate::cli::answers::Answers;
 use crate::cli::arguments::{Format, Global};
-use crate::cli::output::Output;
 use crate::cli::targets::TargetArguments;
 use crate::{Database, Result, Runtime};
 
@@ -15,13 +15,17 @@ pub struct Forget {
 
 impl Forget {
     pub fn run(self, global: &Global, runtime: &Runtime) -> Result<()> {
-        let mut output = Output::stdout(global.format_among(&[Format::Json, Format::Csv])?);
+        let format = global.format_among(&[Format::Json, Format::Csv])?;
+        let mut answers = Answers::new(global)?;
         let (targets, multiple) = (self.targets.collect(runtime)?, self.targets.multiple);
         let withdrawn = Database::open(global.db())?.forget(&targets, multiple)?;
         for answer in &withdrawn {
-            match output.format {
-                Format::Text => output.line(format_args!("withdrew {answer}"))?,
-                _ => output.answer(answer)?,
+            let lower = answer.unconfirmed.unwrap_or(answer.lower);
+            match format {
+                Format::Text => {
+                    answers.output.line(format_args!("withdrew {} >= {lower}", answer.name()))?
+                }
+                _ => answers.add(answer)?,
             }
         }
         if withdrawn.is_empty() {
@@ -32,6 +36,6 @@ impl Forget {
                 "a bound for the multiples holds for the integer too; --multiple withdraws those",
             );
         }
-        output.flush()
+        answers.finish()
     }
 }

@@ -1,8 +1,8 @@
 use clap::Args;
 
-use crate::cli::arguments::Global;
-use crate::cli::output::{ANSWER_FORMATS, Output};
-use crate::{ListOptions, Result, Runtime};
+use crate::cli::answers::Answers;
+use crate::cli::arguments::{Format, Global};
+use crate::{ListOptions, Result, Runtime, Target};
 
 /// The positive integers that need exactly K steps, in ascending order
 #[derive(Args)]
@@ -21,11 +21,18 @@ pub struct List {
 
 impl List {
     pub fn run(self, global: &Global, runtime: &Runtime) -> Result<()> {
-        let mut output = Output::stdout(global.format_among(&ANSWER_FORMATS)?);
-        let up_to = self.up_to.map(|bound| bound.parse()).transpose()?;
+        let (mut answers, mut count) = (Answers::new(global)?, 0u64);
+        let up_to = self.up_to.as_deref().map(Target::parse_bound).transpose()?;
         let options = ListOptions { steps: self.steps, up_to, limit: self.limit };
         let database = global.database_unless_unnamed()?;
-        crate::list(database.as_ref(), &options, runtime, |answer| output.answer(&answer))?;
-        output.flush()
+        crate::list(database.as_ref(), &options, runtime, |answer| {
+            count += 1;
+            match answers.output.format {
+                // The sequence is that of the integers, since they all have one tau.
+                Format::Oeis => answers.output.line(format_args!("{count} {}", answer.target)),
+                _ => answers.add(&answer),
+            }
+        })?;
+        answers.finish()
     }
 }

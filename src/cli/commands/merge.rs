@@ -2,10 +2,12 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
+use crate::cli::answers::Answers;
 use crate::cli::arguments::Global;
-use crate::cli::output::{ANSWER_FORMATS, Output};
 use crate::error::refuse;
+use crate::knowledge::Recorder;
 use crate::number::counted;
+use crate::recorded::merge_with;
 use crate::{Result, Runtime};
 
 /// Join the result files of a search and record what they prove, or install the parts of a build
@@ -39,13 +41,12 @@ impl Merge {
             )?));
             return Ok(());
         }
-        let mut output = Output::stdout(global.format_among(&ANSWER_FORMATS)?);
+        let answers = Answers::new(global)?;
         let database = global.database_if_there()?;
         let as_file = self.out.as_deref() == Some(Path::new("-"));
-        let outcome = match self.out.filter(|_| !as_file) {
-            Some(out) => crate::merge_into(database.as_ref(), &self.files, out, runtime)?,
-            None => crate::merge(database.as_ref(), &self.files, runtime)?,
-        };
+        let (recorder, out) =
+            (Recorder::requiring(database.as_ref()), self.out.filter(|_| !as_file));
+        let outcome = merge_with(&recorder, &self.files, out.as_deref(), runtime)?;
         let sets = counted(outcome.sets, "set");
         runtime.note(match outcome.complete {
             true => format!("the files cover every seed once; their longest passes visited {sets}"),
@@ -57,6 +58,7 @@ impl Merge {
                 global.db().display()
             ));
         }
-        output.outcome(&outcome, as_file)
+        let written = answers.finish_with(&outcome, as_file);
+        recorder.finish(&[], runtime).and(written)
     }
 }

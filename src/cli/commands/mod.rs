@@ -1,5 +1,6 @@
 //! A file for each subcommand.
 
+mod bounds;
 mod build;
 mod check;
 mod forget;
@@ -26,6 +27,7 @@ pub enum Command {
     Build(build::Build),
     Tau(tau::Tau),
     List(list::List),
+    Bounds(bounds::Bounds),
     Load(load::Load),
     Stats(stats::Stats),
     Seeds(seeds::Seeds),
@@ -52,11 +54,13 @@ impl Command {
         }
     }
 
-    pub fn run(self, global: &Global, runtime: &Runtime) -> Result<()> {
-        match self {
+    /// Returns the exit status.
+    pub fn run(self, global: &Global, runtime: &Runtime) -> Result<u8> {
+        let done = match self {
             Command::Build(command) => command.run(global, runtime),
             Command::Tau(command) => command.run(global, runtime),
             Command::List(command) => command.run(global, runtime),
+            Command::Bounds(command) => command.run(global, runtime),
             Command::Load(command) => command.run(global, runtime),
             Command::Stats(command) => command.run(global, runtime),
             Command::Seeds(command) => command.run(global, runtime),
@@ -64,11 +68,12 @@ impl Command {
             Command::Merge(command) => command.run(global, runtime),
             Command::Forget(command) => command.run(global, runtime),
             Command::Shorten(command) => command.run(global, runtime),
-            Command::Check(command) => command.run(global, runtime),
+            Command::Check(command) => return command.run(global, runtime),
             Command::Verify(command) => command.run(global, runtime),
             Command::Report(command) => command.run(global, runtime),
             Command::Completions(command) => command.run(),
             Command::Man(command) => command.run(),
-        }
+        };
+        done.map(|()| 0)
     }
 }

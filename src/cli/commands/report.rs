@@ -5,7 +5,7 @@ use clap::Args;
 
 use crate::cli::arguments::Global;
 use crate::error::AtPath;
-use crate::store::sealed::replace_file;
+use crate::store::files::replace_output;
 use crate::{Result, Runtime};
 
 /// The tables and plots of a database as one HTML page
@@ -24,6 +24,6 @@ impl Report {
         if self.output == Path::new("-") {
             return std::io::stdout().write_all(page.as_bytes()).at(Path::new("standard output"));
         }
-        replace_file(&self.output, |file| file.write_all(page.as_bytes()).at(&self.output))
+        replace_output(&self.output, |file| file.write_all(page.as_bytes()).at(&self.output))
     }
 }

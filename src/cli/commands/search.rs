@@ -4,10 +4,13 @@ use clap::{Args, ValueEnum};
 use indicatif::HumanDuration;
 use serde_json::json;
 
+use crate::cli::answers::Answers;
 use crate::cli::arguments::{Format, Global};
-use crate::cli::output::{ANSWER_FORMATS, Output};
+use crate::cli::output::Output;
 use crate::cli::targets::TargetArguments;
+use crate::knowledge::Recorder;
 use crate::number::counted;
+use crate::recorded::search_with;
 use crate::{Estimate, Method, Result, Runtime, SearchOptions, Shard};
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -77,11 +80,7 @@ fn write_estimate(estimate: &Estimate, output: &mut Output, runtime: &Runtime) -
 
 impl Search {
     pub fn run(self, global: &Global, runtime: &Runtime) -> Result<()> {
-        let mut output = Output::stdout(global.format_among(if self.estimate {
-            &[Format::Json]
-        } else {
-            &ANSWER_FORMATS
-        })?);
+        let answers = Answers::new(global)?;
         let targets = self.targets.collect(runtime)?;
         let stands_alone = self.seeds.is_some() || self.level == Some(0);
         let database = if stands_alone {
@@ -110,18 +109,21 @@ impl Search {
             return crate::search::check_search(database.as_ref(), &targets, &options, runtime);
         }
         if self.estimate {
+            let mut output = Output::stdout(global.format_among(&[Format::Json])?);
             return write_estimate(
                 &crate::estimate(database.as_ref(), &targets, &options, runtime)?,
                 &mut output,
                 runtime,
             );
         }
-        let outcome = crate::search(database.as_ref(), &targets, &options, runtime)?;
+        let recorder = Recorder::new(database.as_ref());
+        let outcome = search_with(&recorder, &targets, &options, runtime)?;
         let sets = counted(outcome.sets, "set");
         runtime.note(match outcome.complete {
             true => format!("the search is complete; its longest pass visited {sets}"),
             false => format!("visited {sets}, from only some of the seeds: no lower bound follows"),
         });
-        output.outcome(&outcome, as_file)
+        let written = answers.finish_with(&outcome, as_file);
+        recorder.finish(&[], runtime).and(written)
     }
 }

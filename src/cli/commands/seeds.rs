@@ -8,7 +8,7 @@ use crate::cli::arguments::{Format, Global};
 use crate::cli::output::{NOTATIONS, Output};
 use crate::error::refuse;
 use crate::program::notation;
-use crate::store::sealed::replace_file;
+use crate::store::files::replace_output;
 use crate::{Database, Program, Result, Runtime, SeedSelection, Shard, Target};
 
 /// Stream out the programs of a stored level
@@ -96,7 +96,7 @@ impl Seeds {
         match self.output.as_deref().filter(|path| *path != Path::new("-")) {
             Some(path) => {
                 let format = global.format.unwrap_or(format_of_file(path));
-                replace_file(path, |file| {
+                replace_output(path, |file| {
                     write(&database, &selection, format, (file, path), runtime)
                 })
             }

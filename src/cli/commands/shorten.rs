@@ -3,20 +3,22 @@ use std::time::{Duration, Instant};
 
 use clap::Args;
 
+use crate::cli::answers::Answers;
 use crate::cli::arguments::Global;
-use crate::cli::output::{ANSWER_FORMATS, Output};
 use crate::cli::targets::TargetArguments;
 use crate::input::units::duration;
+use crate::knowledge::{Knowledge, Recorder};
 use crate::program::notation;
+use crate::recorded::shorten_with;
 use crate::{Answer, Result, Runtime, ShortenOptions};
 
 /// An improvement up to this long is shown with its values.
 const SHOWN_STEPS: usize = 32;
 
-/// Heuristic: the shortest program that it can find in the time; never a lower bound
+/// Heuristic: the shortest program that it can find in the time; it proves no lower bound
 #[derive(Args)]
 #[command(
-    after_help = "Example:\n  slpdb shorten '25!' --time 20s\n  slpdb shorten '43#' --multiple --time 2m"
+    after_help = "Example:\n  slpdb shorten '60!' --time 20s\n  slpdb shorten '61#' --multiple --time 2m"
 )]
 pub struct Shorten {
     #[command(flatten)]
@@ -30,11 +32,14 @@ pub struct Shorten {
     /// The seed of the random choices
     #[arg(long, value_name = "S", default_value_t = 0)]
     rng_seed: u64,
+    /// Leave aside the programs that are known, and find one anew
+    #[arg(long)]
+    afresh: bool,
 }
 
 impl Shorten {
     pub fn run(self, global: &Global, runtime: &Runtime) -> Result<()> {
-        let mut output = Output::stdout(global.format_among(&ANSWER_FORMATS)?);
+        let mut answers = Answers::new(global)?;
         let targets = self.targets.collect(runtime)?;
         let database = global.database_if_there()?;
         if database.is_none() {
@@ -48,7 +53,10 @@ impl Shorten {
             multiple: self.targets.multiple,
             seeds: self.seeds,
             rng_seed: self.rng_seed,
+            afresh: self.afresh,
         };
+        let recorder = Recorder::new(database.as_ref());
+        let mut knowledge = Knowledge::new(database.as_ref());
         for target in &targets {
             let started = Instant::now();
             let show = |answer: &Answer| {
@@ -63,10 +71,18 @@ impl Shorten {
                     answer
                 ));
             };
-            output.answer(&crate::shorten(database.as_ref(), target, &options, runtime, show)?)?;
-            output.flush()?;
+            answers.add(&shorten_with(
+                &recorder,
+                &mut knowledge,
+                target,
+                &options,
+                runtime,
+                &show,
+            )?)?;
+            answers.output.flush()?;
             runtime.check_cancelled()?;
         }
-        Ok(())
+        answers.finish()?;
+        recorder.finish(&[], runtime)
     }
 }

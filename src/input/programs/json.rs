@@ -1,18 +1,17 @@
-//! Programs in JSON: an object with a list of values, an array of such, or a result file.
+//! Programs in JSON: an object with a program, an array of such, or a result file.
 
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use super::claim::{Claim, Statement};
-use super::listing::{Item, Listing, Operand, Side};
-use super::table::{Column, Row};
-use super::wrappers::is_among;
+use super::claims::Statement;
+use super::line::Part;
+use super::listing::Listing;
+use super::notations::{self, Notation, Steps};
+use super::table::{self, Column, Row};
+use super::text::{Spot, Text};
 use crate::error::{Result, quoted, refuse};
 use crate::input::Place;
-use crate::input::json::{Object, is_nested, objects, parse, text_of};
-
-/// Keys of our own output that say nothing of the program.
-const PROVENANCE: &str = "line valid notes proved_by loaded_from follows_from complete sets";
+use crate::input::json::{Object, objects, parse, text_of};
 
 #[derive(Deserialize)]
 struct SearchResult<'a> {
@@ -30,26 +29,37 @@ struct Job<'a> {
     multiple: bool,
 }
 
-fn listing(values: &RawValue, claims: Vec<Claim>, place: &Place) -> Result<Listing> {
-    let values: Vec<&RawValue> = parse(values.get())?;
-    if values.is_empty() {
-        refuse!("the JSON has a program without values");
+/// From an array with one value in each element.
+fn steps(array: &RawValue, place: &Place) -> Result<Steps> {
+    let mut steps = Vec::new();
+    for element in parse::<Vec<&RawValue>>(array.get()).map_err(|error| error.located(place))? {
+        let text = Text::new(&text_of(element), place, 1);
+        let mut cursor = text.cursor();
+        steps.push(notations::value(&mut cursor)?);
+        if !cursor.is_at_end() {
+            return Err(cursor.refusal(format!("{} is not one value", quoted(&text.plain))));
+        }
     }
-    let item = |value| Item::new(Side::Operand(Operand::Value(text_of(value))), place.line);
-    Ok(Listing::new(place, values.into_iter().map(item).collect(), claims))
+    if steps.is_empty() {
+        refuse!("{place}: the JSON has a program without values");
+    }
+    Ok(Steps { notation: Notation::Values, steps, is_bracketed: true, goes_on: false })
 }
 
 fn of_result(result: &SearchResult, place: &Place) -> Result<Vec<Listing>> {
     if result.job.targets.len() != result.found.len() {
-        refuse!("the result file does not have a list of programs for each target");
+        refuse!("{place}: the result file does not have a list of programs for each target");
     }
-    let mut listings = Vec::new();
+    let (mut listings, spot) = (Vec::new(), Spot(place.line, 1));
     for (target, programs) in result.job.targets.iter().zip(&result.found) {
-        let reaching = Statement::reaching(text_of(target).parse()?, result.job.multiple);
-        let claims =
-            [reaching, Statement::LengthAtMost(result.job.steps)].map(|it| it.at(place.line, 1));
-        for values in programs {
-            listings.push(listing(values, claims.to_vec(), place)?);
+        let target = Text::new(&text_of(target), place, 1).cursor().whole_value()?;
+        let statements = [
+            Statement::reaching(target, result.job.multiple),
+            Statement::LengthAtMost(result.job.steps),
+        ];
+        let claims = statements.map(|statement| statement.at(spot));
+        for array in programs {
+            listings.push(Listing::new(place, spot, steps(array, place)?, claims.to_vec())?);
         }
     }
     if let Some(second) = &result.second {
@@ -58,60 +68,54 @@ fn of_result(result: &SearchResult, place: &Place) -> Result<Vec<Listing>> {
     Ok(listings)
 }
 
+/// If no key is named for the programs, the one array holds them.
+fn header(object: &Object, chosen: Option<&str>) -> Vec<(String, Column)> {
+    // A verdict of `check` has absolute values beside a signed result, and the best bounds known.
+    let is_verdict = object.get("valid").is_some() && object.get("line").is_some();
+    let column = |key: &str| match Column::named(key, chosen) {
+        column @ (Column::Program | Column::Length) => column,
+        _ if is_verdict => Column::Origin,
+        column => column,
+    };
+    let mut header = Vec::from_iter(object.0.iter().map(|(key, _)| (key.clone(), column(key))));
+    if chosen.is_none() && header.iter().all(|(_, column)| *column != Column::Program) {
+        for ((key, column), (_, value)) in header.iter_mut().zip(&object.0) {
+            let claims_nothing =
+                !key.contains(char::is_numeric) && !super::claims::has_claim_word(key);
+            if *column == Column::Unchecked && value.get().starts_with('[') && claims_nothing {
+                *column = Column::Program;
+            }
+        }
+    }
+    header
+}
+
 fn of_object(object: &Object, chosen: Option<&str>, place: &Place) -> Result<Vec<Listing>> {
     if let (Some(result), Some(_)) = (object.get("result"), object.get("checksum")) {
-        return of_result(&parse(result.get())?, place);
+        return of_result(&parse(result.get()).map_err(|error| error.located(place))?, place);
     }
-    let members = || object.0.iter().filter(|(key, _)| !is_among(key, PROVENANCE));
-    let lists: Vec<_> = members().filter(|(_, value)| is_nested(value)).collect();
-    let is_named = |key: &str| Column::named(key, chosen) == Column::Program;
-    // An object may also map each target to its program.
-    let by_target = |(key, values): &&(String, &RawValue)| {
-        listing(values, vec![Statement::beside(key, None)?.at(place.line, 1)], place)
-    };
-    let is_target = |key: &str| key.trim_start_matches('-').starts_with(char::is_numeric);
-    let program = match lists[..] {
-        [_, ..] if members().all(|(key, value)| is_target(key) && is_nested(value)) => {
-            return lists.iter().map(by_target).collect();
-        }
-        _ if chosen.is_some() => lists.iter().find(|(key, _)| is_named(key)),
-        [_] | [] => lists.first(),
-        [_, (key, _), ..] => refuse!(
-            "the key {} may hold a program too; name the key of the programs with --column",
-            quoted(key)
-        ),
-    };
-    let Some((name, values)) = program else {
-        if members().any(|(key, value)| is_named(key) && value.get() == "null") {
-            return Ok(Vec::new());
-        }
-        refuse!("the JSON has no {} that is a list of values", quoted(chosen.unwrap_or("program")));
-    };
-    // `check` writes absolute values beside the signed result, and as `upper` the best length known.
-    let is_verdict = object.get("valid").is_some() && object.get("line").is_some();
+    let (header, spot) = (header(object, chosen), Spot(place.line, 1));
+    if let Some(cause) = table::fault_of(&header) {
+        return Err(place.refusal(spot, &cause));
+    }
     let mut row = Row::default();
-    for (key, value) in members().filter(|(key, value)| key != name && value.get() != "null") {
-        let text = text_of(value);
-        let (column, text) = match Column::named(key, chosen) {
-            _ if key == "upper" && object.get("length").is_some() => continue,
-            Column::Target if is_verdict => (Column::Target, text.trim_start_matches('-').into()),
-            Column::Length | Column::LowerBound if text.parse::<f64>().is_err() => {
-                refuse!("{} is no number of steps", quoted(&text))
-            }
-            Column::Other | Column::Program => (Column::Other, format!("{key}: {text}")),
-            column => (column, text),
-        };
-        row.add(column, &text, place, 1)?;
+    for ((key, column), (_, value)) in header.iter().zip(&object.0) {
+        if *column == Column::Program && value.get().starts_with('[') {
+            let steps = Some(steps(value, place)?);
+            row.parts.push(Part { spot, before: Vec::new(), steps, after: Vec::new() });
+        } else if value.get() != "null" {
+            row.add(key, *column, Text::new(&text_of(value), place, 1).cursor())?;
+        }
     }
-    let (claims, notes) = row.finish();
-    Ok(vec![Listing { notes, ..listing(values, claims, place)? }])
+    row.listings(place)
 }
 
 /// The programs of a whole JSON text. `chosen` is the user's name for their key.
 pub fn listings(text: &str, chosen: Option<&str>, place: &Place) -> Result<Vec<Listing>> {
     let mut listings = Vec::new();
-    for object in objects(text)? {
-        listings.extend(of_object(&parse(object.get())?, chosen, place)?);
+    for object in objects(text).map_err(|error| error.located(place))? {
+        let object = parse(object.get()).map_err(|error| error.located(place))?;
+        listings.extend(of_object(&object, chosen, place)?);
     }
     Ok(listings)
 }

@@ -1,141 +1,113 @@
-//! A program as someone wrote it.
+//! One program as it was written, with all that was claimed for it.
 
-use super::claim::Claim;
+use rustc_hash::FxHashMap;
+
+use super::claims::Claim;
+use super::notations::{Notation, Operand, Step, Steps};
+use super::text::Spot;
+use crate::error::{Result, quoted};
 use crate::input::Place;
-use crate::number::{IBig, evaluate};
-use crate::program::Op;
-use Operand::{Name, Value};
+use crate::number::IBig;
+use crate::program::MAX_PROGRAM_STEPS;
 
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Operand {
-    /// An expression, not yet evaluated: a few characters can stand for kilobytes.
-    Value(String),
-    /// Only letters and digits, so that `x_3` is `x3`.
-    Name(String),
-}
+const START: &str = "this starts no program, as one starts from 1 and goes on to 2; if it belongs to \
+                     the program above, end that line with a comma, or give each step a line";
 
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Side {
-    Operand(Operand),
-    Operation(Operand, Op, Operand),
-    /// An expression of several operations. It can be a value, but no step.
-    Several(String),
-    /// It is all of its item, and a program has either only tuples or none.
-    Tuple(Tuple),
-}
-
-/// One step: `24`, `24 = 4 * 6`, `x4 = x2 * x3 = 24` or the like.
-#[derive(Debug, Clone)]
-pub struct Item {
-    /// What the equals signs join; never empty.
-    pub sides: Vec<Side>,
-    pub line: u64,
-    pub column: u32,
-    /// The three digits after it may go on with its last number, as in 6,561 or 6 561.
-    pub precedes_group: bool,
-}
-
-/// The paper's `{i,j,op}`: positions count from 1.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Tuple {
-    pub left: usize,
-    pub right: usize,
-    pub op: Op,
-    /// It had `-1` for `-`.
-    pub is_misprinted: bool,
-}
-
-#[derive(Debug, Clone)]
 pub struct Listing {
     pub place: Place,
+    /// `None` for claims on tau that stand alone.
+    pub notation: Option<Notation>,
+    /// Those after the 1. No operand is a name.
+    pub steps: Vec<Step>,
     pub claims: Vec<Claim>,
-    /// Its number, until the next one shows that to be the numbering of a list.
-    pub number: Option<Claim>,
-    /// Its first value cannot start a program, and it stands right under another.
-    pub may_go_on_from_last: bool,
-    /// Values may be negative, and the leading 1 may be left out.
-    pub items: Vec<Item>,
-    /// What was read leniently, or is not checked.
     pub notes: Vec<String>,
+    /// Among the programs of its text, from 1.
+    pub ordinal: usize,
+    /// The position of each name.
+    names: FxHashMap<String, usize>,
 }
 
 impl Listing {
-    pub fn new(place: &Place, items: Vec<Item>, claims: Vec<Claim>) -> Listing {
-        let (place, notes) = (place.clone(), Vec::new());
-        Listing { place, claims, number: None, may_go_on_from_last: false, items, notes }
-    }
-
-    /// Whether its last value is written, and is this.
-    pub fn ends_in(&self, value: impl Into<IBig>) -> bool {
-        self.items.last().and_then(Item::value) == Some(value.into())
-    }
-}
-
-impl Side {
-    pub fn name(&self) -> Option<&str> {
-        if let Side::Operand(Name(name)) = self { Some(name) } else { None }
-    }
-
-    /// The side as an expression, if it has no name in it.
-    pub fn formula(&self) -> Option<String> {
-        match self {
-            Side::Operand(Value(formula)) | Side::Several(formula) => Some(formula.clone()),
-            Side::Operation(Value(a), op, Value(b)) => Some(format!("{a}{}{b}", op.symbol())),
-            _ => None,
+    pub fn of_claims(place: &Place, Spot(line, _): Spot, claims: Vec<Claim>) -> Listing {
+        Listing {
+            place: place.at_line(line),
+            notation: None,
+            steps: Vec::new(),
+            claims,
+            notes: Vec::new(),
+            ordinal: 0,
+            names: FxHashMap::default(),
         }
     }
-}
 
-impl Item {
-    pub fn new(side: Side, line: u64) -> Item {
-        Item { sides: vec![side], line, column: 1, precedes_group: false }
+    /// Refuses steps that start otherwise than a program does. They are then more likely in a notation
+    /// of their own than wrong.
+    pub fn new(place: &Place, spot: Spot, steps: Steps, claims: Vec<Claim>) -> Result<Listing> {
+        let mut listing = Listing::of_claims(place, spot, claims);
+        listing.notation = Some(steps.notation);
+        let mut steps = steps.steps.into_iter().peekable();
+        let one = steps.next_if(|step| step.is_value(1));
+        listing.names.extend(one.as_ref().and_then(|one| Some((one.name.clone()?, 0))));
+        if one.is_none() && steps.peek().is_some_and(|step| step.is_value(0)) {
+            return Err(place.refusal(spot, START));
+        }
+        listing.extend(steps)?;
+        Ok(listing)
     }
 
-    pub fn tuple(&self) -> Option<Tuple> {
-        if let Side::Tuple(tuple) = self.sides[0] { Some(tuple) } else { None }
+    fn resolve(&self, operand: &mut Operand, spot: Spot) -> Result<()> {
+        let Operand::Name(name) = operand else { return Ok(()) };
+        let position = match self.notation {
+            Some(Notation::Values) => name.strip_prefix('x').and_then(|it| it.parse().ok()),
+            _ => self.names.get(name).copied(),
+        };
+        let Some(position) = position.filter(|&position| position <= self.steps.len()) else {
+            let cause =
+                format!("{} names no earlier step; the first is as in x0 = 1", quoted(name));
+            return Err(self.place.refusal(spot, &cause));
+        };
+        *operand = Operand::Position(position);
+        Ok(())
     }
 
-    pub fn has_operation(&self) -> bool {
-        self.sides.iter().any(|side| matches!(side, Side::Operation(..)))
+    fn fault_of(&self, step: &Step) -> Option<String> {
+        let is_one = |it: &Operand| [Operand::Value(IBig::ONE), Operand::Position(0)].contains(it);
+        let can_be_first = step.is_value(0)
+            || step.is_value(2)
+            || step.operations.iter().any(|(a, _, b)| is_one(a) && is_one(b));
+        let is_named = self.notation == Some(Notation::Named);
+        Some(if self.steps.is_empty() && !can_be_first {
+            START.into()
+        } else if self.steps.len() == MAX_PROGRAM_STEPS {
+            format!("the program passes the limit of {MAX_PROGRAM_STEPS} steps")
+        } else if step.name.is_some() != is_named || is_named && step.operations.is_empty() {
+            "a program keeps to one notation; start the next one on a line of its own".into()
+        } else if self.notation == Some(Notation::Equations) && self.starts_anew_with(step) {
+            "1 + 1 starts another program; write the programs one below the other".into()
+        } else {
+            let name = step.name.as_ref().filter(|name| self.names.contains_key(*name))?;
+            format!("{} is set twice; give each step a name of its own", quoted(name))
+        })
     }
 
-    pub fn has_name(&self) -> bool {
-        self.sides.iter().any(|side| side.name().is_some())
+    /// Whether this step is the start of the next program.
+    pub fn starts_anew_with(&self, step: &Step) -> bool {
+        step.is_value(1) || step.doubles_one() && self.steps.iter().any(Step::doubles_one)
     }
 
-    /// Whether it says how its value is made, or names it.
-    pub fn is_equation(&self) -> bool {
-        self.sides.len() > 1 && (self.has_operation() || self.has_name())
-    }
-
-    /// Its one expression, if that is all that it is.
-    pub fn lone_formula(&self) -> Option<String> {
-        let [only] = &self.sides[..] else { return None };
-        only.formula()
-    }
-
-    /// Its value, where that needs no earlier step.
-    pub fn value(&self) -> Option<IBig> {
-        evaluate(&self.sides.iter().find_map(Side::formula)?).ok()
-    }
-
-    /// Whether it is the 1 that a program starts from, named or not.
-    pub fn is_initial(&self) -> bool {
-        !self.has_operation() && self.value() == Some(IBig::ONE)
-    }
-
-    pub fn is_one_plus_one(&self) -> bool {
-        self.sides.contains(&Side::Operation(Value("1".into()), Op::Sum, Value("1".into())))
-    }
-
-    /// Whether only a program begins so: with 1, or with a step from 1.
-    pub fn starts_afresh(&self) -> bool {
-        let is_first_tuple = self.tuple().is_some_and(|it| (it.left, it.right) == (1, 1));
-        is_first_tuple || self.is_initial() || self.is_one_plus_one()
-    }
-
-    /// Whether it is 1, or one step from 1.
-    pub fn may_come_first(&self) -> bool {
-        self.value().is_some_and(|value| (IBig::ZERO..=IBig::from(2)).contains(&value))
+    pub fn extend(&mut self, steps: impl IntoIterator<Item = Step>) -> Result<()> {
+        for mut step in steps {
+            for (left, _, right) in &mut step.operations {
+                self.resolve(left, step.spot)?;
+                self.resolve(right, step.spot)?;
+            }
+            if let Some(cause) = self.fault_of(&step) {
+                return Err(self.place.refusal(step.spot, &cause));
+            }
+            self.names.extend(step.name.clone().map(|name| (name, self.steps.len() + 1)));
+            self.notes.extend(step.note.take());
+            self.steps.push(step);
+        }
+        Ok(())
     }
 }

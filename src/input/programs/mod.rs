@@ -1,194 +1,237 @@
-//! A file of programs, in the grammar of docs/programs.md.
+//! A file of programs, in the grammar of docs/programs.md. Every character is part of a program, a
+//! claim, a wrapper or a comment. Anything else is refused with its line and column.
 //!
-//! `wrappers` takes LaTeX and Markdown off a line, and `tokens` cuts it up. `line` gives each token to
-//! a step, a claim or a remark, `joining` makes programs of those, and `replay` checks them. What fits
-//! nowhere, or can be read in two ways, is refused with its line and column.
+//! This file tells the containers apart: plain lines, a `table`, `json` or `graphviz`. `text` takes the
+//! `wrappers` off, and a `line` is made of `claims` and of steps in one of the `notations`. `joining`
+//! makes a `listing` of each program, which `replay` checks.
 
-pub mod claim;
+pub mod claims;
 mod graphviz;
 mod joining;
 mod json;
 mod line;
 mod listing;
+mod notations;
 pub mod replay;
-mod steps;
 mod table;
 #[cfg(test)]
 mod tests;
-mod tokens;
+mod text;
 mod wrappers;
 
-use super::Lines;
 use super::records::Record;
+use super::{Lines, MAX_LINE_BYTES};
 use crate::error::{Result, quoted, refuse};
-use crate::program::MAX_PROGRAM_STEPS;
 use crate::runtime::Runtime;
 use joining::Joiner;
 use listing::Listing;
-use steps::Tokens;
-use table::Column;
-use tokens::{Kind, MAX_TOKENS, Token, tokens};
+use table::{Column, Row};
+pub use text::Spot;
+use text::{Cursor, Text};
+use wrappers::ROW_END;
 
 pub struct Listings {
     lines: Lines,
+    /// A line that was read to see whether it belongs to the one before.
+    unread: Option<String>,
     joiner: Joiner,
     /// The user's name for the column or the key of the programs.
     chosen: Option<String>,
-    header: Vec<Column>,
-    /// A row of LaTeX, which may go on in the next line.
-    row: Vec<Token>,
+    /// It is told of the titles.
+    observer: Option<Runtime>,
+    header: Vec<(String, Column)>,
     /// Set from the header of a CSV table on.
     csv_delimiter: Option<u8>,
+    /// That of the last numbered item of a list.
+    numbering: Option<usize>,
     is_read: bool,
 }
 
-fn is_border(token: &Token) -> bool {
-    matches!(token.kind, Kind::Symbol('&' | '|'))
+fn brackets_opened(text: &str) -> isize {
+    text.matches(['(', '[', '{']).count() as isize - text.matches([')', ']', '}']).count() as isize
+}
+
+fn has_digit(text: &str) -> bool {
+    text.contains(char::is_numeric)
 }
 
 impl Listings {
-    /// `observer` is told of what is not checked, and belongs to no program.
-    pub fn new(mut lines: Lines, chosen: Option<String>, observer: Option<&Runtime>) -> Listings {
-        lines.has_numbered_labels = true;
-        let (header, row, csv_delimiter, is_read) = Default::default();
-        let joiner = Joiner::new(observer.cloned());
-        Listings { lines, joiner, chosen, header, row, csv_delimiter, is_read }
+    pub fn new(lines: Lines, chosen: Option<String>, observer: Option<&Runtime>) -> Listings {
+        Listings {
+            lines,
+            unread: None,
+            joiner: Joiner::default(),
+            chosen,
+            observer: observer.cloned(),
+            header: Vec::new(),
+            csv_delimiter: None,
+            numbering: None,
+            is_read: false,
+        }
     }
 
-    fn read_json(&mut self, line: &str) -> Result<()> {
-        let (place, text) = (self.lines.place.clone(), self.lines.whole_json(line)?);
-        let listings = json::listings(&text, self.chosen.as_deref(), &place);
-        let listings = listings.map_err(|error| error.located(place.at(place.line, 1)))?;
-        if listings.is_empty() {
-            self.joiner.note(&place, "the JSON holds no program, and is not checked");
-        }
-        listings.into_iter().try_for_each(|listing| self.joiner.start(listing))
+    fn header_of<'a>(&self, names: impl Iterator<Item = &'a str>) -> Vec<(String, Column)> {
+        names.map(|name| (name.to_owned(), Column::named(name, self.chosen.as_deref()))).collect()
     }
 
-    fn read_graph(&mut self) -> Result<()> {
-        let (place, mut items) = (self.lines.place.clone(), Vec::new());
-        while let Some(line) = self.lines.next_line()? {
-            if line == "}" || items.len() > MAX_PROGRAM_STEPS + 1 {
-                return self.joiner.start(Listing::new(&place, items, Vec::new()));
-            }
-            let Some(item) = graphviz::node(line.trim(), self.lines.place.line) else {
-                refuse!("{}: {} is no node as slpdb writes them", self.lines.place, quoted(&line));
-            };
-            items.push(item);
+    fn read_row(&mut self, cells: &[Cursor], text: &Text) -> Result<()> {
+        let paper = table::PAPER.map(|column| (String::new(), column));
+        let is_of_paper = (3..=4).contains(&cells.len()) && { cells[1] }.count().is_some();
+        let header = if self.header.is_empty() && is_of_paper { &paper[..] } else { &self.header };
+        if let Some(cause) = table::fault_of(header) {
+            return Err(text.cursor().refusal(cause));
         }
-        refuse!("{place}: the graph has no end")
+        if let Some(extra) = cells.iter().skip(header.len()).find(|cell| !cell.is_at_end()) {
+            return Err(
+                extra.refusal("the row has more cells than the header; put its program in quotes")
+            );
+        }
+        let mut row = Row::default();
+        for ((name, column), &cell) in header.iter().zip(cells) {
+            row.add(name, *column, cell)?;
+        }
+        self.joiner.end_all(&text.place)?;
+        row.listings(&text.place)?.into_iter().for_each(|listing| self.joiner.push(listing));
+        Ok(())
     }
 
     /// Returns false if the line is neither a header with a column of programs nor a row under one.
     fn read_csv(&mut self, line: &str) -> Result<bool> {
-        let is_words = !line.contains(|c: char| c.is_ascii_digit() || "&|".contains(c));
-        let may_be_header = is_words && line.matches('"').count().is_multiple_of(2);
-        if self.csv_delimiter.is_none() && !may_be_header {
+        let may_be_header = !has_digit(line)
+            && !line.contains(['&', '|'])
+            && line.matches('"').count().is_multiple_of(2);
+        if self.csv_delimiter.is_none() && !may_be_header || line.starts_with('%') {
             return Ok(false);
         }
-        let place = self.lines.place.clone();
+        let whole = Text::new(line, &self.lines.place, 1);
         let Record { cells, delimiter } = self.lines.record(line, self.csv_delimiter)?;
-        let cells: Vec<_> =
-            cells.iter().map(|cell| tokens(cell, &place, 1)).collect::<Result<_>>()?;
-        let header = table::header(&cells, self.chosen.as_deref());
-        if let Some(header) = header.filter(|it| it.len() > 1 && it.contains(&Column::Program)) {
-            self.end_row()?;
-            (self.header, self.csv_delimiter) = (header, delimiter);
-        } else if self.csv_delimiter.is_none() {
-            return Ok(false);
-        } else if cells.iter().skip(self.header.len()).any(|cell| !cell.is_empty()) {
-            refuse!("{place}: the row has more cells than the header; put its program in quotes");
+        let header = self.header_of(cells.iter().map(String::as_str));
+        if may_be_header && header.iter().any(|(_, column)| *column == Column::Program) {
+            // A single column needs no table, and its rows may have commas.
+            if delimiter.is_some() {
+                (self.header, self.csv_delimiter) = (header, delimiter);
+            }
+        } else if self.csv_delimiter.is_some() {
+            let cells = Vec::from_iter(cells.iter().map(|cell| Text::new(cell, &whole.place, 1)));
+            self.read_row(&Vec::from_iter(cells.iter().map(Text::cursor)), &whole)?;
         } else {
-            table::add_row(&cells, &self.header, &place, &mut self.joiner)?;
+            return Ok(false);
         }
         Ok(true)
     }
 
-    fn end_row(&mut self) -> Result<()> {
-        let (row, mut place) = (std::mem::take(&mut self.row), self.lines.place.clone());
-        let Some(first) = row.first() else { return Ok(()) };
-        place.line = first.line;
-        let cells: Vec<Vec<Token>> = row.split(is_border).map(<[Token]>::to_vec).collect();
-        if let Some(header) = table::header(&cells, self.chosen.as_deref()) {
-            self.header = header;
-            return Ok(());
+    /// A row of LaTeX or Markdown.
+    fn read_marked_row(&mut self, cursor: Cursor, text: &Text) -> Result<()> {
+        let inner =
+            cursor.rest.strip_prefix('|').map(|rest| rest.strip_suffix('|').unwrap_or(rest));
+        let cells = inner.unwrap_or(cursor.rest).split(['&', '|']).map(|cell| cursor.within(cell));
+        let cells: Vec<Cursor> = cells.collect();
+        if has_digit(cursor.rest) || cursor.rest.contains('=') {
+            return self.read_row(&cells, text);
         }
-        // Bare values from 1 on, under no header, are a program with a value in each cell.
-        let values: Vec<Token> =
-            cells.concat().into_iter().map(|it| Token { spaced: true, ..it }).collect();
-        let is_values = values.iter().all(|token| token.kind == Kind::Number)
-            && cells.iter().all(|cell| cell.len() <= 1);
-        if self.header.is_empty() && is_values && values.len() > 2 && values[0].text == "1" {
-            return table::add_row(&[values], &[Column::Program], &place, &mut self.joiner);
+        if !cursor.rest.chars().all(|c| "|:- ".contains(c)) {
+            self.header = self.header_of(cells.iter().map(|cell| cell.rest));
         }
-        table::add_row(&cells, &self.header, &place, &mut self.joiner)
+        Ok(())
     }
 
-    /// A row of LaTeX goes on in the next line after or before `&` or a comma, or with a later tuple.
-    fn goes_on_with_row(&self, next: &[Token]) -> bool {
-        let (row, next) = (Tokens::new(&self.row), Tokens::new(next));
-        let is_later_tuple = next.tuple(0, true).is_some_and(|(it, _)| !it.starts_afresh());
-        (1..MAX_TOKENS).contains(&self.row.len())
-            && (row.is(self.row.len() - 1, "&,") || next.is(0, "&,") || is_later_tuple)
+    /// Joins the lines within a bracket, and those of a row of LaTeX.
+    fn whole_text(&mut self, line: &str) -> Result<Text> {
+        let mut text = Text::new(line, &self.lines.place, self.lines.indent + 1);
+        let is_title = !has_digit(&text.plain) && text.plain.contains(char::is_alphabetic);
+        let (mut opened, is_row) = (brackets_opened(&text.plain), text.plain.contains('&'));
+        while !is_title && (opened > 0 || is_row && !text.plain.trim_end().ends_with(ROW_END)) {
+            let Some(line) = self.lines.next_line()? else { break };
+            let next = Text::new(&line, &self.lines.place, self.lines.indent + 1);
+            let goes_on = opened > 0
+                || text.plain.trim_end().ends_with([',', '&'])
+                || next.plain.trim_start().starts_with('&');
+            if !goes_on {
+                self.unread = Some(line);
+                break;
+            }
+            opened += brackets_opened(&next.plain);
+            text.join(next);
+            if text.plain.len() > MAX_LINE_BYTES {
+                let limit = MAX_LINE_BYTES >> 20;
+                refuse!(
+                    "{}: the lines that go on from here pass the limit of {limit} MiB",
+                    text.place
+                );
+            }
+        }
+        Ok(text)
+    }
+
+    fn read_title(&mut self, cursor: Cursor, text: &Text) -> Result<()> {
+        if claims::has_claim_word(cursor.rest) {
+            return Err(cursor.refusal(
+                "these words seem to claim something; put a # before them, or if they head a table, \
+                 name its column of programs with --column",
+            ));
+        }
+        self.joiner.end_program();
+        if let Some(observer) = &self.observer {
+            observer.note(format!("{}: took {} for a title", text.place, quoted(cursor.rest)));
+        }
+        Ok(())
     }
 
     fn read_text(&mut self, line: &str) -> Result<()> {
-        let all = tokens(line, &self.lines.place, self.lines.indent + 1)?;
-        if line.contains("\\begin{tab") || line.contains("\\end{tab") {
-            self.end_row()?;
+        let text = self.whole_text(line)?;
+        let mut cursor = text.cursor();
+        cursor = cursor.within(cursor.rest.strip_suffix(ROW_END).unwrap_or(cursor.rest));
+        if cursor.rest.contains(['&', '|']) {
+            return self.read_marked_row(cursor, &text);
+        }
+        if self.csv_delimiter.is_none() && (!cursor.is_at_end() || line.contains("\\end{")) {
             self.header.clear();
         }
-        for (number, piece) in all.split(|token| token.kind == Kind::Symbol('¶')).enumerate() {
-            if number > 0 || !piece.is_empty() && !self.goes_on_with_row(piece) {
-                self.end_row()?;
-            }
-            let place = &self.lines.place;
-            if !self.row.is_empty() || piece.iter().any(is_border) {
-                self.row.extend_from_slice(piece);
-            } else if !piece.is_empty() {
-                self.header.clear();
-                let mut parts = Vec::from_iter((number > 0).then_some(line::Part::Semicolon));
-                parts.extend(line::parts(piece, place, self.joiner.context())?);
-                self.joiner.add(parts, place)?;
-            }
+        let has_step = has_digit(cursor.rest) || cursor.rest.contains(['=', '+', '*', '^']);
+        if !has_step && cursor.rest.contains(char::is_alphabetic) {
+            return self.read_title(cursor, &text);
         }
-        let is_markdown = self.row.iter().any(|token| token.kind == Kind::Symbol('|'));
-        if is_markdown { self.end_row() } else { Ok(()) }
+        let start = cursor;
+        if let Some(number) = line::numbering(&mut cursor)
+            && self.numbering.replace(number).is_some_and(|last| number > 1 && number - 1 != last)
+        {
+            return Err(start.refusal("the numbers of a list must be consecutive"));
+        }
+        line::parts(cursor)?.into_iter().try_for_each(|part| self.joiner.add(part, &text.place))
     }
 
     fn read_line(&mut self, line: &str) -> Result<()> {
-        let is_json = self.lines.starts_json(line)?;
-        if is_json || line == graphviz::FIRST_LINE {
-            self.end_row()?;
-            self.joiner.finish(&self.lines.place)?;
-            return if is_json { self.read_json(line) } else { self.read_graph() };
-        }
-        if self.read_csv(line)? { Ok(()) } else { self.read_text(line) }
+        let place = self.lines.place.clone();
+        let listings = if self.lines.starts_json(line)? {
+            json::listings(&self.lines.whole_json(line)?, self.chosen.as_deref(), &place)?
+        } else if line == graphviz::FIRST_LINE {
+            vec![graphviz::listing(&mut self.lines)?]
+        } else {
+            return if self.read_csv(line)? { Ok(()) } else { self.read_text(line) };
+        };
+        self.joiner.end_all(&place)?;
+        listings.into_iter().for_each(|listing| self.joiner.push(listing));
+        Ok(())
     }
 
     fn next_listing(&mut self) -> Result<Option<Listing>> {
-        loop {
-            if let Some(listing) = self.joiner.take(self.is_read) {
-                return Ok(Some(listing));
-            }
-            if self.is_read {
-                return Ok(None);
-            } else if self.lines.has_paused()?
-                && let Some(listing) = self.joiner.take_early()
-            {
-                return Ok(Some(listing));
-            } else if let Some(line) = self.lines.next_line()? {
+        while self.joiner.finished.is_empty() && !self.is_read {
+            let line = match self.unread.take() {
+                Some(line) => Some(line),
+                None => self.lines.next_line()?,
+            };
+            if let Some(line) = line {
                 self.read_line(&line)?;
-            } else {
-                self.end_row()?;
-                self.joiner.finish(&self.lines.place)?;
-                self.is_read = true;
-                if !self.joiner.any {
-                    let name = self.lines.name().display();
-                    refuse!("{name} holds no program; write one such as 1,2,4,16,15");
-                }
+                continue;
+            }
+            self.joiner.end_all(&self.lines.place)?;
+            self.is_read = true;
+            if self.joiner.count == 0 {
+                let name = self.lines.name().display();
+                refuse!("{name} holds no program; write one such as 1,2,4,16,15");
             }
         }
+        Ok(self.joiner.finished.pop_front())
     }
 }
 
@@ -197,7 +240,11 @@ impl Iterator for Listings {
 
     fn next(&mut self) -> Option<Result<Listing>> {
         let next = self.next_listing();
-        // Nothing follows an error.
-        next.inspect_err(|_| (self.joiner, self.is_read) = (Joiner::default(), true)).transpose()
+        if next.is_err() {
+            // Nothing follows an error.
+            self.joiner.finished.clear();
+            self.is_read = true;
+        }
+        next.transpose()
     }
 }

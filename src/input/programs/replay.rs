@@ -1,14 +1,18 @@
-//! The exact replay of a program as it was written, and the check of all that was claimed for it.
+//! The exact replay of a program as it was written, and the check of what was claimed for it. Claims
+//! on tau are about all programs, so they are passed on.
 
 use std::fmt;
 
-use rustc_hash::FxHashMap;
-
-use super::claim::{Claim, GROUPED_DIGITS, Goal, Unmet};
-use super::listing::{Item, Listing, Operand, Side, Tuple};
+use super::claims::{Claim, Goal, Number, Statement, TauClaim};
+use super::listing::Listing;
+use super::notations::{Notation, Operand, Step};
+use super::text::GROUPED_DIGITS;
 use crate::error::{Error, quoted};
-use crate::number::{BitTest, IBig, MAX_BITS, UnsignedAbs, evaluate};
-use crate::program::{Program, SignedSteps};
+use crate::number::{BitTest, IBig, MAX_BITS, Target, UBig, UnsignedAbs, counted, is_small_prime};
+use crate::program::{Program, SignedSteps, is_hit, notation};
+
+/// The largest n for which a bare n may stand for n! or n#.
+const LARGEST_TERM: u32 = 5_000;
 
 #[derive(Debug)]
 pub struct Replayed {
@@ -16,12 +20,13 @@ pub struct Replayed {
     pub program: Program,
     /// The last value, with its sign.
     pub value: IBig,
-    /// The first target that was claimed for it.
-    pub goal: Option<Goal>,
+    /// The first target that was claimed for it, or else its value.
+    pub goal: Goal,
+    pub tau_claims: Vec<TauClaim>,
     pub notes: Vec<String>,
 }
 
-/// Why a program is wrong.
+/// Why a program or a claim does not pass.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Failure {
@@ -29,6 +34,14 @@ pub struct Failure {
     pub step: Option<usize>,
     /// What is wrong.
     pub cause: String,
+    /// Nothing is wrong, but the line has no program, and a claim on tau that cannot be decided.
+    pub is_open: bool,
+}
+
+impl Failure {
+    pub(crate) fn of_claim(cause: String) -> Failure {
+        Failure { step: None, cause, is_open: false }
+    }
 }
 
 impl fmt::Display for Failure {
@@ -50,236 +63,241 @@ fn shown(value: &IBig) -> String {
     quoted(&value.to_string())
 }
 
-/// The values so far.
-struct Replay<'a> {
-    listing: &'a Listing,
-    steps: SignedSteps,
-    /// The position of each name.
-    names: FxHashMap<&'a str, usize>,
-    notes: Vec<String>,
+/// The value of the next step, or why it has none.
+fn value_of(step: &Step, earlier: &SignedSteps, is_absolute: bool) -> Result<IBig, String> {
+    let (mut values, mut unknown) = (Vec::new(), Vec::new());
+    for (left, op, right) in &step.operations {
+        let count = earlier.values.len();
+        let operand = |operand: &Operand| match operand {
+            Operand::Value(value) => Ok(value.clone()),
+            &Operand::Position(at) if at < count => Ok(earlier.values[at].clone()),
+            Operand::Position(at) => {
+                Err(format!("it uses x{}, but only x1 to x{count} exist", at + 1))
+            }
+            Operand::Name(name) => Err(format!("{} has no value", quoted(name))),
+        };
+        let operands = [operand(left)?, operand(right)?];
+        let value = op.signed(&operands[0], &operands[1]);
+        values.push(if is_absolute { value.unsigned_abs().into() } else { value });
+        unknown.extend(operands.into_iter().find(|operand| !earlier.has(operand)));
+    }
+    values.extend(step.values.iter().cloned());
+    let value = values.swap_remove(0);
+    if let Some(other) = values.iter().find(|other| **other != value) {
+        return Err(format!("it gives {}, not {}", shown(&value), shown(other)));
+    }
+    if let Some(label) =
+        step.label.as_ref().filter(|it| **it != notation::label(&value.to_string()))
+    {
+        return Err(format!("it gives {}, not {}", shown(&value), quoted(label)));
+    }
+    // One operation is the step. A further one is only a way to write its value.
+    match unknown.first().filter(|_| unknown.len() == step.operations.len()) {
+        Some(unknown) => Err(format!("{} has not been computed by then", shown(unknown))),
+        None => Ok(value),
+    }
 }
 
-impl<'a> Replay<'a> {
-    fn new(listing: &'a Listing) -> Self {
-        let (steps, names, notes) = Default::default();
-        Replay { listing, steps, names, notes }
-    }
+/// n! or n#.
+fn term(n: u32, suffix: char) -> Option<Target> {
+    let exists = n <= LARGEST_TERM && (suffix == '!' || is_small_prime(n));
+    exists.then(|| format!("{n}{suffix}").parse().ok()).flatten()
+}
 
-    /// The number of the step under way.
-    fn step(&self) -> usize {
-        self.steps.values.len()
-    }
+fn reaches(value: &IBig, Goal { target, multiple }: &Goal) -> bool {
+    *value == target.signed_value() && !multiple
+        || *multiple && is_hit(&value.unsigned_abs(), target.value(), true)
+}
 
-    fn wrong(&self, cause: String) -> Stop {
-        Stop::Wrong(Failure { step: Some(self.step()), cause })
+/// What a bare number stands for, if the value fits any reading; and the same for the start of its range.
+fn reading(number: &Number, value: &IBig) -> Option<[Goal; 2]> {
+    let itself = Goal { target: number.n.clone().into(), multiple: false };
+    if number.from.is_none() && reaches(value, &itself) {
+        return Some([itself.clone(), itself]);
     }
-
-    fn refused(&self, item: &Item, cause: &str) -> Stop {
-        Stop::Refused(self.listing.place.refusal(item.line, item.column, cause))
-    }
-
-    fn within_limit(&self, value: IBig) -> Result<IBig, Stop> {
-        if value.bit_len() <= MAX_BITS {
-            return Ok(value);
+    let n = u32::try_from(&number.n).ok()?;
+    let suffixes = if number.is_prime { ['#', '!'] } else { ['!', '#'] };
+    for multiple in [false, true] {
+        if multiple && !(number.allows_multiple && n > 1) || !multiple && number.from.is_some() {
+            continue;
         }
-        let cause = format!("the value of step {} passes the limit of 2^{MAX_BITS}", self.step());
-        Err(Stop::Refused(Error::Input(cause).located(&self.listing.place)))
-    }
-
-    /// Where no step is named, x0, x1, ... are the values in order.
-    fn position_of(&mut self, name: &'a str, item: &Item) -> Option<usize> {
-        if let Some(&position) = self.names.get(name) {
-            return Some(position);
-        }
-        if self.names.is_empty() && !item.has_name() {
-            return name.strip_prefix('x')?.parse().ok();
-        }
-        // In a first step such as x1 = x0 + x0, the operand can only be the 1.
-        let is_initial =
-            self.names.is_empty() && self.step() == 1 && name.ends_with(char::is_numeric);
-        is_initial.then(|| *self.names.entry(name).or_insert(0))
-    }
-
-    fn value(&self, formula: &str, item: &Item) -> Result<IBig, Stop> {
-        evaluate(formula)
-            .map_err(|error| self.refused(item, &format!("value {}: {error}", quoted(formula))))
-    }
-
-    fn operand(&mut self, operand: &'a Operand, item: &Item) -> Result<IBig, Stop> {
-        let name = match operand {
-            Operand::Value(formula) => return self.value(formula, item),
-            Operand::Name(name) => name,
-        };
-        let value = self.position_of(name, item).and_then(|at| self.steps.values.get(at)).cloned();
-        value.ok_or_else(|| self.wrong(format!("{} has not been computed by then", quoted(name))))
-    }
-
-    /// The value of an item, whose sides must agree, and an operand of it that was never computed.
-    fn evaluate(&mut self, item: &'a Item) -> Result<(IBig, Option<IBig>), Stop> {
-        let (mut results, mut stated, mut unknown) = (Vec::new(), Vec::new(), None);
-        for side in &item.sides {
-            match side {
-                Side::Operation(left, op, right) => {
-                    let operands = [self.operand(left, item)?, self.operand(right, item)?];
-                    let result = self.within_limit(op.signed(&operands[0], &operands[1]))?;
-                    // A further operation is a claim on the value, as in 2 * 12 = 4! * 1.
-                    if results.is_empty() {
-                        unknown = operands.into_iter().find(|operand| !self.steps.has(operand));
-                    }
-                    results.push(result);
-                }
-                Side::Operand(Operand::Value(formula)) | Side::Several(formula) => {
-                    stated.push(self.value(formula, item)?)
-                }
-                Side::Operand(Operand::Name(_)) | Side::Tuple(_) => {}
+        for suffix in suffixes {
+            let goal = |n| Some(Goal { target: term(n, suffix)?, multiple });
+            if let (Some(last), Some(first)) = (goal(n), goal(number.from.unwrap_or(n)))
+                && reaches(value, &last)
+            {
+                return Some([last, first]);
             }
         }
-        let mut values = results.into_iter().chain(stated);
-        let value = match (values.next(), item.sides.last()) {
-            (Some(value), _) => value,
-            (None, Some(Side::Operand(name))) => self.operand(name, item)?,
-            (None, _) => return Err(self.refused(item, "the step has no value")),
-        };
-        let Some(other) = values.find(|other| *other != value) else { return Ok((value, unknown)) };
-        Err(self.wrong(format!("it gives {}, not {}", shown(&value), shown(&other))))
     }
-
-    /// With `is_value`, it is one of a list of values, where 2^8 - 1 may be just a way to write 255.
-    fn item(&mut self, item: &'a Item, is_value: bool) -> Result<(), Stop> {
-        let (value, unknown) = self.evaluate(item)?;
-        let is_several = |side: &Side| matches!(side, Side::Several(_));
-        if !is_value && !item.has_operation() && item.sides.iter().any(is_several) {
-            return Err(self.refused(item, "a step has one operation; write each as a step"));
-        }
-        let step = self.step();
-        if let Some(unknown) = unknown.map(|it| format!("{} has not been computed", shown(&it))) {
-            if !is_value {
-                return Err(self.wrong(unknown + " by then"));
-            } else if item.sides.len() == 1 {
-                self.notes.push(format!("step {step} is read as a value, as {unknown}"));
-            }
-        }
-        if self.steps.has(&value) {
-            self.notes.push(format!("step {step} repeats an earlier value"));
-        }
-        if !self.steps.push(&value) {
-            let cause = "is no sum, difference or product of two earlier values";
-            return Err(self.wrong(format!("{} {cause}", shown(&value))));
-        }
-        Ok(())
-    }
-
-    /// Whether the wrong item may be right if a comma or a space beside it groups digits.
-    fn has_grouped_digits(&self, items: &[Item], wrong: usize) -> bool {
-        (wrong.saturating_sub(1)..=wrong).any(|at| {
-            let mut digits = items[at].lone_formula();
-            for before in (at..items.len()).take_while(|&at| items[at].precedes_group).take(20) {
-                let group = items.get(before + 1).and_then(Item::lone_formula);
-                digits = digits.zip(group).map(|(start, end)| start + &end);
-                let value = digits.as_ref().and_then(|digits| digits.parse().ok());
-                if value.is_none_or(|value| self.steps.step_to(&value).is_some()) {
-                    return true;
-                }
-            }
-            false
-        })
-    }
-
-    fn items(&mut self, items: &'a [Item]) -> Result<(), Stop> {
-        let has_values = items.iter().skip(1).any(|item| item.sides.len() == 1);
-        for (number, item) in items.iter().enumerate() {
-            // The last of a list may have its claim with it, as in 24 = 2^5 - 8.
-            let is_value = item.sides.len() == 1 || (has_values && number + 1 == items.len());
-            let is_start = number == 0 && item.is_initial();
-            match if is_start { self.evaluate(item).map(drop) } else { self.item(item, is_value) } {
-                Err(Stop::Wrong(_)) if self.has_grouped_digits(items, number) => {
-                    return Err(self.refused(item, GROUPED_DIGITS));
-                }
-                Err(Stop::Wrong(_)) if number == 0 && self.listing.may_go_on_from_last => {
-                    let cause = "this starts no program; if it goes on with the one above, end \
-                                 that line with a comma";
-                    return Err(self.refused(item, cause));
-                }
-                replayed => replayed?,
-            }
-            for name in item.sides.iter().filter_map(Side::name) {
-                self.names.insert(name, self.step() - 1);
-            }
-        }
-        Ok(())
-    }
-
-    fn tuples(mut self, tuples: &[Tuple], absolute: bool) -> Result<Vec<IBig>, Stop> {
-        for (tuple, step) in tuples.iter().zip(1..) {
-            let operand = |position: usize| {
-                let cause = || format!("it uses x{position}, but only x1 to x{step} exist by then");
-                self.steps.values.get(position.wrapping_sub(1)).ok_or_else(|| self.wrong(cause()))
-            };
-            let value =
-                self.within_limit(tuple.op.signed(operand(tuple.left)?, operand(tuple.right)?))?;
-            self.steps.values.push(if absolute { value.unsigned_abs().into() } else { value });
-        }
-        Ok(self.steps.values)
-    }
+    None
 }
 
 impl Listing {
-    /// A negative difference is read as an absolute one, unless the signed reading meets the claims.
-    fn tuple_values(&self, claims: &[&Claim], notes: &mut Vec<String>) -> Result<Vec<IBig>, Stop> {
-        let tuples = &Vec::from_iter(self.items.iter().filter_map(Item::tuple));
-        for Tuple { left, right, .. } in tuples.iter().filter(|tuple| tuple.is_misprinted) {
-            notes.push(format!("{{{left},{right},-1}} is read as {{{left},{right},-}}"));
+    /// Whether the wrong value at this place may be right if the separator beside it groups digits.
+    fn has_grouped_digits(&self, wrong: usize, earlier: &SignedSteps) -> bool {
+        let digits = |at: usize| Some(self.steps.get(at)?.values.first()?.to_string());
+        (wrong.saturating_sub(1)..=wrong).any(|start| {
+            let mut joined = digits(start).filter(|it| it.len() <= 3).unwrap_or_else(|| "x".into());
+            (start + 1..start + 20).map_while(|at| digits(at).filter(|it| it.len() == 3)).any(
+                |group| {
+                    joined += &group;
+                    joined.parse().is_ok_and(|value| earlier.step_to(&value).is_some())
+                },
+            )
+        })
+    }
+
+    fn values(&self, is_absolute: bool, notes: &mut Vec<String>) -> Result<Vec<IBig>, Stop> {
+        let mut earlier = SignedSteps::default();
+        for (step, number) in self.steps.iter().zip(1..) {
+            let wrong = |cause| Stop::Wrong(Failure { step: Some(number), cause, is_open: false });
+            let refused = |cause: &str| Stop::Refused(self.place.refusal(step.spot, cause));
+            let value = value_of(step, &earlier, is_absolute).map_err(wrong)?;
+            if value.bit_len() > MAX_BITS {
+                return Err(refused(&format!("the value passes the limit of 2^{MAX_BITS}")));
+            }
+            if earlier.has(&value) {
+                notes.push(format!("step {number} repeats an earlier value"));
+            }
+            if !earlier.push(&value) {
+                let cause = "is no sum, difference or product of two earlier values";
+                return Err(match self.has_grouped_digits(number - 1, &earlier) {
+                    true => refused(GROUPED_DIGITS),
+                    false => wrong(format!("{} {cause}", shown(&value))),
+                });
+            }
         }
-        let signed = Replay::new(self).tuples(tuples, false)?;
-        let absolute = Replay::new(self).tuples(tuples, true)?;
-        let steps = tuples.len();
-        let on_value: Vec<_> = claims.iter().filter(|claim| !claim.is_on_length()).collect();
-        let meets_claims = |values: &[IBig]| {
-            !on_value.is_empty()
-                && on_value.iter().all(|claim| claim.check(&values[steps], steps, claims).is_ok())
+        Ok(earlier.values)
+    }
+
+    /// Returns what the claim says that the program reaches, first and last of a range.
+    fn check(
+        &self,
+        claim: &Claim,
+        value: &IBig,
+        notes: &mut Vec<String>,
+    ) -> Result<Option<[Goal; 2]>, Stop> {
+        let steps = self.steps.len();
+        let wrong = |cause: String| Err(Stop::Wrong(Failure::of_claim(cause)));
+        let gives = |what: String| wrong(format!("it gives {value}, which is {what}"));
+        let has = |what: String| wrong(format!("it has {}, {what}", counted(steps, "step")));
+        let goal = match &claim.statement {
+            Statement::Reaches(goal) | Statement::Tau(TauClaim { goal, .. })
+                if !reaches(value, goal) =>
+            {
+                let kind = if goal.multiple { "no nonzero multiple of" } else { "not" };
+                return gives(format!("{kind} {}", goal.target));
+            }
+            Statement::Tau(TauClaim { upper: Some(most), .. }) | Statement::LengthAtMost(most)
+                if steps > *most =>
+            {
+                return has(format!("more than the {most} claimed"));
+            }
+            Statement::Tau(TauClaim { lower, .. }) | Statement::Lower(lower) if steps < *lower => {
+                return has(format!("fewer than the lower bound {lower}"));
+            }
+            Statement::Length(length) if steps != *length => return has(format!("not {length}")),
+            Statement::Reaches(goal) | Statement::Tau(TauClaim { goal, .. }) => goal.clone(),
+            Statement::ReachesOrMultiple(target) => {
+                let goal =
+                    Goal { target: target.clone(), multiple: target.signed_value() != *value };
+                if !reaches(value, &goal) {
+                    return gives(format!("neither {target} nor a multiple of it"));
+                }
+                notes
+                    .extend(goal.multiple.then(|| {
+                        format!("it reaches a multiple of {target}, not {target} itself")
+                    }));
+                goal
+            }
+            Statement::Number(number) => {
+                let (n, other_meanings) = (&number.n, [steps, self.ordinal, self.ordinal - 1]);
+                return match reading(number, value) {
+                    Some(goals) => {
+                        let kind = if goals[0].multiple { "a multiple of " } else { "" };
+                        let is_plain = goals[0].target.to_string() == n.to_string();
+                        notes.extend(
+                            (!is_plain)
+                                .then(|| format!("`{n}` is read as {kind}{}", goals[0].target)),
+                        );
+                        Ok(Some(goals))
+                    }
+                    None if number.allows_multiple => {
+                        gives(format!("not {n}, nor a multiple of its factorial or primorial"))
+                    }
+                    None if other_meanings.map(UBig::from).contains(n) => {
+                        let cause = format!(
+                            "`{n}` is not the value of the program, but may be its length or its \
+                             number; write `{n} steps:` or `{n}.`"
+                        );
+                        Err(Stop::Refused(self.place.refusal(claim.spot, &cause)))
+                    }
+                    None => gives(format!("not {n}")),
+                };
+            }
+            _ => return Ok(None),
         };
-        if signed == absolute || meets_claims(&signed) {
-            return Ok(signed);
+        Ok(Some([goal.clone(), goal]))
+    }
+
+    /// The claims on tau. A lower bound in a table is about `goal`.
+    pub fn tau_claims(&self, goal: Option<&Goal>) -> Vec<TauClaim> {
+        let on_goal = |lower| Some(TauClaim { goal: goal?.clone(), lower, upper: None });
+        let tau_claim = |claim: &Claim| match &claim.statement {
+            Statement::Tau(claim) => Some(claim.clone()),
+            Statement::Lower(lower) => on_goal(*lower),
+            Statement::Optimal => on_goal(self.steps.len()),
+            _ => None,
+        };
+        self.claims.iter().filter_map(tau_claim).collect()
+    }
+
+    fn replay_as(&self, is_absolute: bool, asked: Option<&Claim>) -> Result<Replayed, Stop> {
+        let mut notes = self.notes.clone();
+        let values = self.values(is_absolute, &mut notes)?;
+        let value = values[self.steps.len()].clone();
+        let mut goals = Vec::new();
+        for claim in self.claims.iter().chain(asked) {
+            goals.extend(self.check(claim, &value, &mut notes)?);
         }
-        let (needed, other) = ("it works only with subtraction read", &signed[steps]);
-        let reading = if meets_claims(&absolute) { needed } else { "subtraction is read" };
-        notes.push(format!("{reading} as absolute difference; signed subtraction gives {other}"));
+        let own = Goal { target: value.clone().into(), multiple: false };
+        let tau_claims = self.tau_claims(Some(goals.first().map_or(&own, |[_, least]| least)));
+        let goal = if asked.is_some() { goals.last() } else { goals.first() };
+        let goal = goal.map_or(own, |[goal, _]| goal.clone());
+        let program = Program::from_values(values.into_iter().map(UnsignedAbs::unsigned_abs))
+            .map_err(|error| Stop::Refused(error.located(&self.place)))?;
+        Ok(Replayed { program, value, goal, tau_claims, notes })
+    }
+
+    /// In tuples, a negative difference is read as an absolute one, as the paper needs it, unless the
+    /// signed reading reaches a target that is claimed.
+    fn replay_or_stop(&self, asked: Option<&Claim>) -> Result<Replayed, Stop> {
+        if self.notation != Some(Notation::Tuples) {
+            return self.replay_as(false, asked);
+        }
+        let signed_values = self.values(false, &mut Vec::new())?;
+        let signed = self.replay_as(false, asked);
+        let names_target = |claim: &Claim| {
+            use Statement::*;
+            matches!(claim.statement, Reaches(_) | ReachesOrMultiple(_) | Number(_) | Tau(_))
+        };
+        let has_target = self.claims.iter().chain(asked).any(names_target);
+        if signed_values.iter().all(|value| *value >= IBig::ZERO) || has_target && signed.is_ok() {
+            return signed;
+        }
+        let mut absolute = self.replay_as(true, asked)?;
+        let reading =
+            if has_target { "it works only with subtraction read" } else { "subtraction is read" };
+        let other = &signed_values[self.steps.len()];
+        absolute
+            .notes
+            .push(format!("{reading} as absolute difference; signed subtraction gives {other}"));
         Ok(absolute)
     }
 
-    fn replay_or_stop(&self, asked: Option<&Claim>) -> Result<Replayed, Stop> {
-        let claims = Vec::from_iter(asked.into_iter().chain(&self.number).chain(&self.claims));
-        let mut notes = self.notes.clone();
-        let values = if self.items.iter().any(|item| item.tuple().is_some()) {
-            self.tuple_values(&claims, &mut notes)?
-        } else {
-            let mut replay = Replay::new(self);
-            replay.items(&self.items)?;
-            notes.append(&mut replay.notes);
-            replay.steps.values
-        };
-        let steps = values.len() - 1;
-        let value = values[steps].clone();
-        // A claim that is plainly false decides, whatever a doubtful one may mean.
-        let mut doubt = None;
-        for claim in &claims {
-            match claim.check(&value, steps, &claims) {
-                Ok(reading) => notes.extend(reading),
-                Err(Unmet::False(cause)) => return Err(Stop::Wrong(Failure { step: None, cause })),
-                Err(Unmet::Unclear(cause)) => drop(doubt.get_or_insert((claim, cause))),
-            }
-        }
-        if let Some((claim, cause)) = doubt {
-            return Err(Stop::Refused(self.place.refusal(claim.line, claim.column, &cause)));
-        }
-        let program = Program::from_values(values.into_iter().map(UnsignedAbs::unsigned_abs))
-            .map_err(|error| Stop::Refused(error.located(&self.place)))?;
-        let goal = claims.iter().find_map(|claim| claim.goal(&value));
-        Ok(Replayed { program, value, goal, notes })
-    }
-
     /// Replays the program, and holds it to its own claims and to `asked`. The outer error is for
-    /// a program that is past a limit or has a value that is not understood.
+    /// a program that is past a limit or has a claim that is not understood.
     pub fn replay(&self, asked: Option<&Claim>) -> crate::Result<Result<Replayed, Failure>> {
         match self.replay_or_stop(asked) {
             Ok(replayed) => Ok(Ok(replayed)),

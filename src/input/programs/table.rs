@@ -1,205 +1,211 @@
-//! A row of a table: LaTeX, Markdown or CSV. Its header says what each column claims.
+//! A row of a table, or a JSON object. One column holds the programs, and the name of each other one
+//! says what it claims.
 
-use super::claim::{Claim, Reading, Statement};
-use super::joining::{Joiner, limit_claims};
-use super::line::{Context, LENGTH_WORDS, MAY_BE_REMARK, Part, parts};
-use super::listing::Item;
-use super::steps::Tokens;
-use super::tokens::{Kind, Token};
+use super::claims::{self, Claim, Goal, Number, Statement, TauClaim};
+use super::line::{self, Part};
+use super::listing::Listing;
+use super::notations::Notation;
+use super::text::{Cursor, Spot};
 use super::wrappers::is_among;
-use crate::error::{Result, quoted, refuse};
-use crate::input::Place;
-use crate::number::Target;
+use crate::error::{Result, quoted};
+use crate::input::{Place, require_utf8};
 
-/// A column of a table, or a key of JSON.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Column {
     Program,
     Target,
+    MultipleOf,
     /// A bare number n, as before a colon.
     Number,
+    Prime,
     /// Says whether a multiple of the target will do.
     Multiple,
     Length,
-    LowerBound,
-    /// It has a name that means nothing here.
-    Other,
-    Unnamed,
+    Upper,
+    Lower,
+    Tau,
+    Optimal,
+    /// In slpdb's own output, it tells where an answer is from.
+    Origin,
+    Unchecked,
 }
+
+/// Those of the paper's figures, for rows under no header.
+pub const PAPER: [Column; 4] = [Column::Number, Column::Length, Column::Program, Column::Lower];
+
+const NAMES: [(&str, Column); 12] = [
+    ("program programs slp chain sequence values", Column::Program),
+    ("target value result", Column::Target),
+    ("multipleof", Column::MultipleOf),
+    ("n", Column::Number),
+    ("p", Column::Prime),
+    ("multiple", Column::Multiple),
+    ("steps length f l", Column::Length),
+    ("upper upperbound", Column::Upper),
+    ("lower lowerbound", Column::Lower),
+    ("tau taun", Column::Tau),
+    ("optimal", Column::Optimal),
+    (
+        "index provedby loadedfrom followsfrom unconfirmed confirmwith complete sets method \
+         fingerprint secondfingerprint",
+        Column::Origin,
+    ),
+];
 
 impl Column {
     /// `chosen` is the user's name for the column of programs.
     pub fn named(name: &str, chosen: Option<&str>) -> Column {
         let squeezed = |name: &str| name.replace(|c: char| !c.is_alphanumeric(), "").to_lowercase();
-        let name = squeezed(name);
-        let lists = [
-            ("program programs slp chain sequence solution values", Column::Program),
-            ("target value result", Column::Target),
-            ("n p number integer", Column::Number),
-            ("multiple", Column::Multiple),
-            ("upper upperbound f l tau taun τ τn an stepshere", Column::Length),
-            (LENGTH_WORDS, Column::Length),
-            ("lower lowerbound", Column::LowerBound),
-        ];
-        match lists.iter().find(|(names, _)| is_among(&name, names)) {
-            _ if chosen.is_some_and(|chosen| squeezed(chosen) == name) => Column::Program,
-            Some((_, column)) if chosen.is_none() || *column != Column::Program => *column,
-            _ if name.is_empty() => Column::Unnamed,
-            _ => Column::Other,
+        match NAMES.iter().find(|(names, _)| is_among(&squeezed(name), names)) {
+            _ if chosen.is_some_and(|chosen| squeezed(chosen) == squeezed(name)) => Column::Program,
+            Some((_, Column::Program)) if chosen.is_some() => Column::Unchecked,
+            Some(&(_, column)) => column,
+            None => Column::Unchecked,
         }
     }
 }
 
-/// What a row or a JSON object says of its programs.
+/// Why these names make no header, if they do not.
+pub fn fault_of(header: &[(String, Column)]) -> Option<String> {
+    if header.iter().filter(|(_, column)| *column == Column::Program).count() != 1 {
+        return Some(
+            "it is not plain which column or key holds the programs; give --column".into(),
+        );
+    }
+    let is_unknown_claim = |(name, column): &&(String, Column)| {
+        *column == Column::Unchecked && claims::has_claim_word(name)
+    };
+    let (name, _) = header.iter().find(is_unknown_claim)?;
+    Some(format!(
+        "{} seems to be a claim that is not known here; name it target, steps, lower or tau, or give \
+         it a name that claims nothing",
+        quoted(name)
+    ))
+}
+
 #[derive(Default)]
 pub struct Row {
+    pub parts: Vec<Part>,
     pub claims: Vec<Claim>,
     unchecked: Vec<String>,
-    multiple: bool,
+    is_multiple: bool,
+}
+
+fn count(cell: Cursor) -> Result<usize> {
+    // A data frame writes 4.0.
+    let digits = cell.rest.strip_suffix(".0").unwrap_or(cell.rest);
+    digits.parse().map_err(|_| cell.refusal(format!("{} is no number of steps", quoted(cell.rest))))
+}
+
+fn truth(cell: Cursor) -> Result<bool> {
+    match &*cell.rest.to_lowercase() {
+        "true" | "yes" | "1" | "opt" => Ok(true),
+        "false" | "no" | "0" => Ok(false),
+        _ => Err(cell.refusal(format!("{} is neither true nor false", quoted(cell.rest)))),
+    }
+}
+
+fn number(cell: Cursor, is_prime: bool) -> Result<Statement> {
+    let ends =
+        cell.rest.split_once('-').and_then(|(a, b)| a.parse().ok().zip(b.parse::<u32>().ok()));
+    Ok(match ends.filter(|(from, to)| from < to) {
+        Some((from, to)) => Statement::Number(Number {
+            n: to.into(),
+            from: Some(from),
+            is_prime,
+            ..Number::default()
+        }),
+        None => match Statement::of_label(cell.whole_value()?) {
+            Statement::Number(number) => Statement::Number(Number { is_prime, ..number }),
+            other => other,
+        },
+    })
 }
 
 impl Row {
-    /// Adds a cell that holds no program.
-    pub fn add(&mut self, column: Column, text: &str, place: &Place, at: u32) -> Result<()> {
-        // A data frame writes 4.0, and the paper 8-10 for a program that serves them all.
-        let count = text.strip_suffix(".0").unwrap_or(text);
-        let ends =
-            text.split_once('-').and_then(|(a, b)| a.parse::<u32>().ok().zip(b.parse().ok()));
-        let last = ends.filter(|(first, last)| first < last).map(|(_, last)| last);
-        let statement = match (column, count.parse::<f64>().is_ok_and(f64::is_finite), last) {
-            (Column::Target, ..) => Target::of_formula(text).map(Statement::Value),
-            (Column::Number, _, Some(last)) => Ok(Statement::Number(last.into(), None)),
-            (Column::Number, ..) => Statement::beside(text, None),
-            (Column::Length, true, _) => Statement::on_length(Statement::Length, count),
-            (Column::LowerBound, true, _) => Statement::on_length(Statement::LengthAtLeast, count),
-            (Column::Multiple, ..) if is_among(text, "true yes 1 false no 0") => {
-                self.multiple = is_among(text, "true yes 1");
-                return Ok(());
+    pub fn add(&mut self, name: &str, column: Column, cell: Cursor) -> Result<()> {
+        require_utf8(cell.rest).map_err(|error| cell.refusal(error.to_string()))?;
+        let mut statements = Vec::new();
+        match column {
+            _ if cell.is_at_end() => {}
+            Column::Program => self.parts = line::parts(cell)?,
+            Column::Target => {
+                let mut question = cell;
+                statements.push(match claims::question(&mut question)? {
+                    Some(goal) if question.is_at_end() => Statement::Reaches(goal),
+                    _ => Statement::reaching(cell.whole_value()?, false),
+                });
             }
-            _ => {
-                self.unchecked.push(quoted(text));
-                return Ok(());
+            Column::MultipleOf => statements.push(Statement::reaching(cell.whole_value()?, true)),
+            Column::Number | Column::Prime => {
+                statements.push(number(cell, column == Column::Prime)?)
             }
-        };
-        let statement = statement.map_err(|error| error.located(place.at(place.line, at)))?;
-        self.claims.push(statement.at(place.line, at));
+            Column::Multiple => self.is_multiple = truth(cell)?,
+            Column::Length => statements.push(Statement::Length(count(cell)?)),
+            Column::Upper => statements.push(Statement::LengthAtMost(count(cell)?)),
+            Column::Tau => {
+                statements = vec![Statement::Length(count(cell)?), Statement::Lower(count(cell)?)]
+            }
+            Column::Optimal if truth(cell)? => statements.push(Statement::Optimal),
+            // The paper writes this for a lower bound that equals the length.
+            _ if cell.rest.eq_ignore_ascii_case("opt") => statements.push(Statement::Optimal),
+            Column::Lower => statements.push(Statement::Lower(count(cell)?)),
+            Column::Origin => {}
+            Column::Optimal | Column::Unchecked => {
+                self.unchecked.push(quoted(if name.is_empty() { cell.rest } else { name }))
+            }
+        }
+        self.claims.extend(statements.into_iter().map(|statement| statement.at(cell.spot())));
         Ok(())
     }
 
-    /// The claims, and a note of the cells that are not checked.
-    pub fn finish(mut self) -> (Vec<Claim>, Vec<String>) {
-        for claim in self.claims.iter_mut().filter(|_| self.multiple) {
-            if let Statement::Value(target) = &claim.statement {
-                claim.statement = Statement::Multiple(target.clone());
+    /// A row with no program can only bound tau of its targets.
+    fn bounds(&self, place: &Place) -> Result<Vec<Claim>> {
+        let (mut goals, mut lower, mut upper) = (Vec::<(&Goal, Spot)>::new(), 0, None);
+        for Claim { statement, spot } in &self.claims {
+            match *statement {
+                Statement::Reaches(ref goal) => goals.push((goal, *spot)),
+                Statement::Lower(steps) => lower = lower.max(steps),
+                Statement::LengthAtMost(steps) if upper.is_none() => upper = Some(steps),
+                _ => return Err(place.refusal(*spot, "the row has no program for this claim")),
             }
         }
-        let note = format!("not checked in its row: {}", self.unchecked.join(", "));
-        (self.claims, Vec::from_iter((!self.unchecked.is_empty()).then_some(note)))
+        if let Some(first) = self.claims.first().filter(|_| goals.is_empty()) {
+            return Err(place.refusal(first.spot, "the row has no target for this bound"));
+        }
+        goals.dedup_by_key(|(goal, _)| goal.target.signed_value());
+        let claim = |(goal, spot): (&Goal, Spot)| {
+            Statement::Tau(TauClaim { goal: goal.clone(), lower, upper }).at(spot)
+        };
+        Ok(goals.into_iter().map(claim).collect())
     }
-}
 
-/// The header that the cells are, if they are only words.
-pub fn header(cells: &[Vec<Token>], chosen: Option<&str>) -> Option<Vec<Column>> {
-    let name = |cell: &Vec<Token>| Tokens::new(cell).written(0..cell.len());
-    let header: Vec<Column> = cells.iter().map(|cell| Column::named(&name(cell), chosen)).collect();
-    let has_digit = |token: &Token| token.text.contains(|c: char| c.is_ascii_digit());
-    let names = header.iter().filter(|&&column| column != Column::Unnamed).count();
-    let is_words = !cells.iter().flatten().any(has_digit);
-    (is_words && (names > 1 || header.contains(&Column::Program))).then_some(header)
-}
-
-/// With no header to go by, bare numbers before the program are n and the length, as in the paper.
-fn add_unnamed(row: &mut Row, cell: &[Token], follows_program: bool, place: &Place) -> Result<()> {
-    let (tokens, at) = (Tokens::new(cell), cell[0].column);
-    let Some((formula, _)) = tokens.expression(0).filter(|(_, end)| *end == cell.len()) else {
-        let count = row.claims.len();
-        for part in parts(cell, place, Context::default())? {
-            let is_read = row.claims.len() > count;
-            match part {
-                Part::Claim(claim) | Part::Result(claim) => row.claims.push(claim),
-                Part::Bounds(claims) => row.claims.extend(claims),
-                Part::Remark { text, .. } if is_read => row.unchecked.push(quoted(&text)),
+    /// Each program of the row, with all that the row claims.
+    pub fn listings(mut self, place: &Place) -> Result<Vec<Listing>> {
+        let has_tuples =
+            self.parts.iter().flat_map(|it| &it.steps).any(|it| it.notation == Notation::Tuples);
+        for claim in &mut self.claims {
+            match &mut claim.statement {
+                Statement::Reaches(goal) => goal.multiple |= self.is_multiple,
+                Statement::Number(number) => {
+                    number.allows_multiple = has_tuples || self.is_multiple
+                }
                 _ => {}
             }
         }
-        let is_read = row.claims.len() > count;
-        row.unchecked.extend((!is_read).then(|| quoted(&tokens.written(0..cell.len()))));
-        return Ok(());
-    };
-    match (row.claims.len(), tokens.count(0).filter(|_| cell.len() == 1)) {
-        (2.., Some(_)) if follows_program => row.add(Column::LowerBound, &formula, place, at)?,
-        _ => row.add(Column::Number, &formula, place, at)?,
-    }
-    let is_first = row.claims.len() == 1 && !follows_program;
-    if let Some(claim) = row.claims.last_mut().filter(|_| !is_first) {
-        if let Statement::Number(_, reading) = &mut claim.statement {
-            *reading = Some(Reading::Length);
+        let mut listings = Vec::new();
+        if self.parts.is_empty() {
+            listings.push(Listing::of_claims(place, Spot(place.line, 1), self.bounds(place)?));
         }
-        claim.doubt = follows_program.then_some(MAY_BE_REMARK);
-    }
-    Ok(())
-}
-
-/// Gives the programs of a row to the joiner, each with all that the row claims.
-pub fn add_row(
-    cells: &[Vec<Token>],
-    header: &[Column],
-    place: &Place,
-    joiner: &mut Joiner,
-) -> Result<()> {
-    limit_claims(cells.len(), place)?;
-    let (mut row, mut programs, mut leading) = (Row::default(), Vec::new(), None);
-    let is_filled = |cell: &[Token]| cell.iter().any(|it| !matches!(it.kind, Kind::Symbol(_)));
-    for (number, cell) in cells.iter().enumerate().filter(|(_, cell)| is_filled(cell)) {
-        let (tokens, at) = (Tokens::new(cell), cell[0].column);
-        let column = header.get(number).copied().unwrap_or(Column::Unnamed);
-        let has_words = cell.iter().any(|token| token.kind == Kind::Word);
-        let read = || parts(cell, place, Context::default());
-        let read = match column {
-            Column::Program | Column::Unnamed => read()?,
-            Column::Other if !has_words => read().unwrap_or_default(),
-            _ => Vec::new(),
-        };
-        let has_number = cell.iter().any(|token| token.kind == Kind::Number);
-        let whole = tokens.expression(0).filter(|(_, end)| *end == cell.len());
-        let text = whole.map_or_else(|| tokens.written(0..cell.len()), |(formula, _)| formula);
-        let is_due = column == Column::Program && has_number;
-        let is_step = |item: &Item| item.is_equation() || item.tuple().is_some();
-        if read.iter().filter_map(Part::steps).any(|it| is_due || it.len() > 1 || is_step(&it[0])) {
-            programs.push(read);
-        } else if is_due {
-            refuse!("{}: {} is no program", place.at(place.line, at), quoted(&text));
-        } else if column == Column::Unnamed {
-            add_unnamed(&mut row, cell, !programs.is_empty(), place)?;
-        } else {
-            row.add(column, &text, place, at)?;
+        for Part { spot, before, steps, after } in self.parts {
+            let steps =
+                steps.ok_or_else(|| place.refusal(spot, "this cell should hold a program"))?;
+            let claims = [self.claims.clone(), before, after].concat();
+            listings.push(Listing::new(place, spot, steps, claims)?);
         }
-        // A first column of bare numbers may only number the rows.
-        let is_first = !cells[..number].iter().any(|it| is_filled(it));
-        if is_first && column == Column::Unnamed && cell.len() == 1 {
-            leading = tokens.count(0);
+        for listing in listings.iter_mut().filter(|_| !self.unchecked.is_empty()) {
+            listing.notes.push(format!("not checked in its row: {}", self.unchecked.join(", ")));
         }
+        Ok(listings)
     }
-
-    if programs.iter().flatten().filter_map(Part::steps).any(|items| items[0].tuple().is_some()) {
-        for claim in &mut row.claims {
-            if let Statement::Number(_, reading @ None) = &mut claim.statement {
-                *reading = Some(Reading::Multiple);
-            }
-        }
-    }
-    joiner.end_cell(place)?;
-    if programs.is_empty() && row.claims.len() + row.unchecked.len() > 0 {
-        joiner.note(place, "the row holds no program, and is not checked");
-    }
-    if let Some((number, first)) = leading.zip(programs.first_mut()) {
-        first.insert(0, Part::Number { number, claim: row.claims.remove(0), is_item: false });
-    }
-    joiner.row = Some(row.finish());
-    for parts in programs {
-        joiner.add(parts, place)?;
-        joiner.end_cell(place)?;
-    }
-    joiner.row = None;
-    Ok(())
 }

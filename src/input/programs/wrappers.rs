@@ -1,30 +1,66 @@
-//! What LaTeX and Markdown put around a program. It turns into spaces, so that columns stay.
+//! What LaTeX and Markdown put around a program. docs/programs.md lists all of it.
 
-/// Delimiters of formulas, spacing, and quotation marks.
-const SPACING: [&str; 16] = [
-    "{\\ }", "\\ ", "\\,", "\\;", "\\:", "\\!", "\\(", "\\)", "\\[", "\\]", "$", "~", "\"", "`",
-    "\t", "//",
+/// Ends a row of LaTeX.
+pub const ROW_END: char = '¶';
+
+/// Signs, and what they stand for.
+const SIGNS: [(&str, &str); 27] = [
+    ("\\\\", "¶"),
+    ("{\\ }", " "),
+    ("\\ ", " "),
+    ("\\,", " "),
+    ("\\;", " "),
+    ("\\:", " "),
+    ("\\(", " "),
+    ("\\)", " "),
+    ("\\[", " "),
+    ("\\]", " "),
+    ("$", " "),
+    ("~", " "),
+    ("\"", " "),
+    ("`", " "),
+    ("\t", " "),
+    ("\\{", "{"),
+    ("\\}", "}"),
+    ("\\#", "#"),
+    ("\\%", "％"),
+    (":=", "="),
+    ("→", "->"),
+    ("≤", "<="),
+    ("≥", ">="),
+    ("τ", "tau"),
+    ("’", "'"),
+    ("⟨", "<"),
+    ("⟩", ">"),
 ];
-/// Commands that only lay things out.
-const LAYOUT: &str = "left right big Big bigl bigr quad qquad hline toprule midrule bottomrule \
-    item newline centering noindent displaystyle nonumber notag par small";
+/// Commands with no argument, by what they stand for.
+const COMMANDS: [(&str, &str); 8] = [
+    ("left right quad qquad hline toprule midrule bottomrule item centering noindent small", " "),
+    ("cdot times ast", "*"),
+    ("to rightarrow", "->"),
+    ("le leq", "<="),
+    ("ge geq", ">="),
+    ("tau", "tau"),
+    ("langle", "<"),
+    ("rangle", ">"),
+];
 /// Commands that set their argument in a font.
-const FONTS: &str = "text textbf textit texttt textrm emph mathrm mathbf mathit mathtt mbox boxed \
-    operatorname";
-/// Commands whose arguments are names and widths.
-const STRUCTURE: &str = "begin end label tag cline vspace hspace documentclass usepackage";
+const FONTS: &str = "text textbf textit texttt emph mathrm mathbf mathit mathtt";
+/// Commands that are left out with their arguments.
+const STRUCTURE: &str = "begin end label caption";
 
 pub fn is_among(word: &str, list: &str) -> bool {
-    list.split_whitespace().any(|listed| listed.eq_ignore_ascii_case(word))
+    list.split(' ').any(|listed| listed == word)
 }
 
-/// The length of the groups in brackets that `text` starts with, up to one that has a comma.
+/// The length of the groups in brackets that `text` starts with. Only the first may hold a comma, so
+/// that a program right after `\begin{center}` is not taken for an argument.
 fn arguments_length(text: &str) -> usize {
     let (mut depth, mut end) = (0usize, 0);
     for (at, c) in text.char_indices() {
         match c {
             '{' | '[' => depth += 1,
-            _ if depth == 0 || c == ',' || c == '\\' => break,
+            _ if depth == 0 || c == ',' && end > 0 => break,
             '}' | ']' => depth -= 1,
             _ => {}
         }
@@ -35,64 +71,78 @@ fn arguments_length(text: &str) -> usize {
     end
 }
 
-/// The length of the quotation signs and the bullet that a line of Markdown starts with.
-fn bullet_length(line: &str) -> usize {
-    let quoted = line.trim_start_matches(['>', ' ']);
-    let item =
-        quoted.strip_prefix(['-', '*', '+', '•']).filter(|item| item.starts_with([' ', '\t']));
-    line.len() - item.unwrap_or(quoted).len()
+/// Takes the wrappers off one line, from left to right.
+pub struct Unwrapper<'a> {
+    line: &'a str,
+    /// In an aligned environment, `&` only lines the equals signs up.
+    is_aligned: bool,
+    /// For each open brace, whether it is that of a font.
+    braces: Vec<bool>,
 }
 
-/// `**` is a power between two values, and elsewhere it marks bold text.
-fn is_bold_mark(before: &str, after: &str, is_bold: bool) -> bool {
-    let ends_value = before.trim_end().ends_with(|c: char| c.is_alphanumeric() || ")!".contains(c));
-    let starts_value = after.trim_start().starts_with(|c: char| c.is_ascii_digit() || c == '(');
-    let is_one_sided = before.ends_with(' ') != after.starts_with(' ');
-    !ends_value || !starts_value || is_one_sided || (is_bold && before.ends_with(' '))
-}
+impl<'a> Unwrapper<'a> {
+    pub fn new(line: &'a str) -> Self {
+        let is_aligned = ["&=", "& =", "=&", "= &"].iter().any(|sign| line.contains(sign));
+        Unwrapper { line, is_aligned, braces: Vec::new() }
+    }
 
-pub fn unwrapped(line: &str) -> String {
-    // This is how LaTeX writes a comma between digits.
-    let line = &line.replace("{,}", "  ,");
-    let mut plain = String::with_capacity(line.len());
-    // In an aligned environment, `&` only lines the equals signs up.
-    let is_aligned = ["&=", "& =", "=&", "= &", "&:="].iter().any(|sign| line.contains(sign));
-    let is_fence = line.starts_with("```") && line[3..].chars().all(char::is_alphabetic);
-    // For each open brace, whether it is that of a font.
-    let (mut braces, mut is_bold) = (Vec::new(), false);
-    let (mut at, mut blank) = (0, if is_fence { line.len() } else { bullet_length(line) });
-    loop {
-        plain.extend(line[at..at + blank].chars().map(|_| ' '));
-        at += blank;
-        let rest = &line[at..];
-        let Some(first) = rest.chars().next().filter(|&first| first != '%') else { return plain };
-        let command = rest.strip_prefix('\\').unwrap_or_default();
-        let (name, arguments) = command
-            .split_at(command.find(|c: char| !c.is_ascii_alphabetic()).unwrap_or(command.len()));
-        let spacing = SPACING.iter().find(|own| rest.starts_with(*own)).map_or(0, |own| own.len());
-        blank = match first {
-            _ if spacing > 0 => spacing,
-            '\\' if is_among(name, LAYOUT) => 1 + name.len(),
-            '\\' if is_among(name, STRUCTURE) => 1 + name.len() + arguments_length(arguments),
-            '\\' if is_among(name, FONTS) && arguments.starts_with('{') => {
-                braces.push(true);
-                2 + name.len()
+    /// A fence, or the quotation signs and the bullet of Markdown.
+    fn opening_length(&self) -> usize {
+        if self.line.strip_prefix("```").is_some_and(|it| it.chars().all(char::is_alphabetic)) {
+            return self.line.len();
+        }
+        let quoted = self.line.trim_start_matches(['>', ' ']);
+        let item =
+            quoted.strip_prefix(['-', '*', '•']).filter(|item| item.starts_with([' ', '\t']));
+        self.line.len() - item.unwrap_or(quoted).len()
+    }
+
+    /// `**` between two values is a power, and one with spaces on both sides is nothing.
+    fn is_bold_mark(&self, at: usize) -> bool {
+        let (before, after) = (&self.line[..at], &self.line[at + 2..]);
+        let follows_value = before.ends_with(|c: char| c.is_alphanumeric() || c == ')');
+        let precedes_value = after.starts_with(|c: char| c.is_alphanumeric() || c == '(');
+        !(follows_value && precedes_value || before.ends_with(' ') && after.starts_with(' '))
+    }
+
+    fn command(&mut self, rest: &str) -> Option<(usize, &'static str)> {
+        let command = rest.strip_prefix('\\')?;
+        let end = command.find(|c: char| !c.is_ascii_alphabetic()).unwrap_or(command.len());
+        let (name, arguments) = command.split_at(end);
+        if is_among(name, STRUCTURE) {
+            return Some((1 + end + arguments_length(arguments), " "));
+        }
+        if is_among(name, FONTS) && arguments.starts_with('{') {
+            self.braces.push(true);
+            return Some((end + 2, ""));
+        }
+        let &(_, meaning) = COMMANDS.iter().find(|(names, _)| is_among(name, names))?;
+        let spaces = arguments.len() - arguments.trim_start().len();
+        Some((1 + end + spaces, meaning))
+    }
+
+    /// If a wrapper starts at this byte: its length, and what it stands for.
+    pub fn wrapper_at(&mut self, at: usize) -> Option<(usize, &'static str)> {
+        let rest = &self.line[at..];
+        if at == 0 && self.opening_length() > 0 {
+            return Some((self.opening_length(), " "));
+        }
+        if rest.starts_with(|c: char| c.is_ascii_alphanumeric() || c == ',' || c == ' ') {
+            return None;
+        }
+        if let Some(&(sign, meaning)) = SIGNS.iter().find(|(sign, _)| rest.starts_with(sign)) {
+            return Some((sign.len(), meaning));
+        }
+        match rest.as_bytes() {
+            [b'%', ..] => Some((rest.len(), "")),
+            [b'*', b'*', ..] if self.is_bold_mark(at) => Some((2, " ")),
+            [b'&', ..] if self.is_aligned => Some((1, " ")),
+            [b'{', ..] => {
+                self.braces.push(false);
+                None
             }
-            '*' if rest.starts_with("**") && is_bold_mark(&plain, &rest[2..], is_bold) => {
-                is_bold = !is_bold;
-                2
-            }
-            '&' if is_aligned => 1,
-            '}' if braces.pop() == Some(true) => 1,
-            _ => {
-                braces.extend((first == '{').then_some(false));
-                // What a backslash escapes is no wrapper.
-                let escaped = command.chars().next().filter(|c| !c.is_alphabetic());
-                let length = first.len_utf8() + escaped.map_or(0, char::len_utf8);
-                plain += &rest[..length];
-                at += length;
-                0
-            }
-        };
+            [b'}', ..] => (self.braces.pop() == Some(true)).then_some((1, "")),
+            _ => self.command(rest),
+        }
     }
 }

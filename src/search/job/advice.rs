@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use crate::answer::Answer;
 use crate::error::Result;
 use crate::number::Target;
 use crate::runtime::Runtime;
@@ -9,7 +10,6 @@ use crate::search::proof::pass::Pass;
 use crate::search::run::tasks::{Children, Task};
 use crate::search::run::worker::{TargetTables, Worker};
 use crate::search::{MAX_STEPS, Method, Question, SearchOptions, check_targets};
-use crate::store::Answer;
 use crate::walk::Walker;
 
 /// Short enough to follow every answer.

@@ -8,9 +8,11 @@ use crate::error::{Error, Result, refuse};
 use crate::runtime::Runtime;
 use crate::search::SearchOptions;
 use crate::search::proof::job::Job;
+use crate::search::proof::verdict::has_gap;
 use crate::search::run::state::State;
 use crate::store::Database;
-use crate::store::sealed::{Format, partial_path, read_whole, remove, with_suffix};
+use crate::store::files::{self, is_same_file, partial_path, read_whole, remove_file, with_suffix};
+use crate::store::sealed::Format;
 
 /// Version 2 adds whether the sets are counted, version 3 whether an earlier release began, and
 /// version 4 the fingerprints and the record.
@@ -30,6 +32,9 @@ impl<'a> Checkpoint<'a> {
     pub fn new(job: &'a Job, options: &SearchOptions, database: Option<&Database>) -> Result<Self> {
         let beside_out = options.out.as_ref().map(|out| with_suffix(out, ".checkpoint"));
         if let Some(path) = options.checkpoint.clone().or(beside_out) {
+            if options.out.as_ref().is_some_and(|out| is_same_file(out, &path)) {
+                refuse!("{} cannot be both the result and the checkpoint", path.display());
+            }
             return Ok(Checkpoint { path, is_named: true, job });
         }
         let folder = database
@@ -47,7 +52,15 @@ impl<'a> Checkpoint<'a> {
     /// The saved state, or else that of a new search. A path that the user chose is tried at once.
     pub fn resume(&self, runtime: &Runtime) -> Result<State> {
         if let Some(saved) = self.load()? {
-            runtime.note(format!("resuming from {}", self.path.display()));
+            let name = self.path.display();
+            if saved.earlier_release.is_some() && has_gap(self.job, saved.earlier_release) {
+                runtime.note(format!(
+                    "{name} is from release 1 or 2, whose search could miss a program; its programs \
+                     are kept, and its passes start afresh"
+                ));
+                return Ok(State { found: saved.found, ..State::new(self.job.targets.len()) });
+            }
+            runtime.note(format!("resuming from {name}"));
             return Ok(saved);
         }
         let state = State::new(self.job.targets.len());
@@ -89,8 +102,18 @@ impl<'a> Checkpoint<'a> {
         }
     }
 
+    /// Whether a checkpoint is there. Refuses a path that holds anything else.
+    pub fn is_there(&self) -> Result<bool> {
+        match files::metadata(&self.path)? {
+            None => Ok(false),
+            Some(found) if found.is_file() && found.len() == 0 => Ok(false),
+            _ if files::starts_with(&self.path, &FORMAT.magic)? => Ok(true),
+            _ => refuse!("{} exists and is no checkpoint; name another file", self.path.display()),
+        }
+    }
+
     fn load(&self) -> Result<Option<State>> {
-        if !self.path.exists() {
+        if !self.is_there()? {
             return Ok(None);
         }
         let (job, state) = self.read().map_err(|error| match error {
@@ -122,10 +145,12 @@ impl<'a> Checkpoint<'a> {
         )
     }
 
+    /// Removes the file only if it holds the checkpoint of this very job.
     pub fn remove(&self) -> Result<()> {
-        [partial_path(&self.path), self.path.clone()]
-            .iter()
-            .filter(|path| path.exists())
-            .try_for_each(|path| remove(path))
+        if self.load().is_ok_and(|saved| saved.is_some()) {
+            remove_file(&self.path)?;
+        }
+        let partial = partial_path(&self.path);
+        if partial.is_file() { remove_file(&partial) } else { Ok(()) }
     }
 }

@@ -7,44 +7,34 @@ use crate::error::{Error, Result, abridged, refuse};
 use crate::runtime::Runtime;
 use crate::search::Outcome;
 use crate::search::proof::coverage::Coverage;
-use crate::store::Database;
+use crate::store::files::is_same_file;
 
-/// [`merge`], and writes the whole search as one result file. That may replace an earlier merge of
-/// the same search, also one among `files`, but no shard and no result of another search.
-pub fn merge_into(
-    database: Option<&Database>,
-    files: &[impl AsRef<Path>],
-    out: impl AsRef<Path>,
+/// Joins result files, and writes the whole to `out`. `record` is given the outcome and the name of
+/// its origin.
+pub fn merge(
+    files: &[&Path],
+    out: Option<&Path>,
     runtime: &Runtime,
+    record: impl FnOnce(&mut Outcome, &str) -> Result<()>,
 ) -> Result<Outcome> {
-    let (out, real_out) = (out.as_ref(), out.as_ref().canonicalize().ok());
-    let is_out = |file: &&Path| real_out.is_some() && file.canonicalize().ok() == real_out;
-    let (outs, others): (Vec<&Path>, Vec<&Path>) =
-        files.iter().map(AsRef::as_ref).partition(is_out);
-    if !outs.is_empty() && ResultFile::read(out).is_ok_and(|result| result.job.is_part()) {
+    let is_out = |file: &&Path| out.is_some_and(|out| is_same_file(file, out));
+    let (outs, others): (Vec<&Path>, Vec<&Path>) = files.iter().copied().partition(is_out);
+    if let Some(out) = outs.first()
+        && ResultFile::read(out).is_ok_and(|result| result.job.is_part())
+    {
         refuse!("{} is one of the shards; give --out another file", out.display());
     }
     let whole = join(if others.is_empty() { &outs } else { &others }, runtime)?;
-    crate::search::earlier_result(out, &whole.job, whole.second.is_some())?;
-    whole.outcome()?;
-    whole.write(out)?;
-    whole.conclude(database, Some(out.display().to_string()), runtime)
-}
-
-/// Joins the result files of one search, replays their programs, and records in `database` what
-/// they prove. Fails, naming each, if a shard is missing, repeated, foreign or damaged.
-pub fn merge(
-    database: Option<&Database>,
-    files: &[impl AsRef<Path>],
-    runtime: &Runtime,
-) -> Result<Outcome> {
-    let whole = join(files, runtime)?;
-    let first = files[0].as_ref().display();
-    let name = match files.len() {
-        1 => first.to_string(),
-        count => format!("{first} and {} more", count - 1),
+    let mut outcome = whole.outcome()?;
+    if let Some(out) = out {
+        outcome.write(out)?;
+    }
+    let origin = match (out, files.len()) {
+        (Some(out), _) => out.display().to_string(),
+        (None, 1) => files[0].display().to_string(),
+        (None, count) => format!("{} and {} more", files[0].display(), count - 1),
     };
-    whole.conclude(database, Some(name), runtime)
+    record(&mut outcome, &origin).map(|()| outcome)
 }
 
 /// The results so far, joined.
@@ -74,12 +64,12 @@ impl<'a> Merger<'a> {
 }
 
 /// The result of the whole search.
-fn join(files: &[impl AsRef<Path>], runtime: &Runtime) -> Result<ResultFile> {
+fn join(files: &[&Path], runtime: &Runtime) -> Result<ResultFile> {
     if files.is_empty() {
         refuse!("there is nothing to merge; name the files that `slpdb search --out` wrote");
     }
     let (mut merger, mut problems): (Option<Merger>, _) = (None, Vec::new());
-    for path in files.iter().map(AsRef::as_ref) {
+    for &path in files {
         runtime.check_cancelled()?;
         let added = ResultFile::read(path).and_then(|result| match &mut merger {
             Some(merger) => merger.add(result, path),

@@ -4,20 +4,21 @@
 use std::io::{Read, Write};
 use std::path::Path;
 
+use encoding_rs_io::DecodeReaderBytes;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
+use crate::answer::Answer;
 use crate::error::{AtPath, Error, Result, quoted};
 use crate::number::Target;
-use crate::runtime::Runtime;
 use crate::search::proof::fingerprint::Fingerprint;
 use crate::search::proof::job::Job;
 use crate::search::proof::verdict::{Findings, RELEASE, Verdict, keep_shortest};
 use crate::search::run::record::Record;
 use crate::search::{Method, Outcome, State};
 use crate::seeds::Shard;
-use crate::store::sealed::{replace_file, unknown_version};
-use crate::store::{Answer, Database};
+use crate::store::files::replace_file;
+use crate::store::sealed::unknown_version;
 
 const FORMAT: &str = "slpdb search result";
 /// Version 2 adds `in_range` and `counted`, version 3 `indices`, `first_release` and `second`, and
@@ -103,7 +104,7 @@ impl ResultFile {
             in_range: Some(targets.iter().map(Target::is_in_range).collect()),
             indices: targets
                 .iter()
-                .any(|it| it.index().is_some())
+                .any(|it| it.index().is_some() && !it.is_in_range())
                 .then(|| targets.iter().map(Target::index).collect()),
             ..self
         }
@@ -154,24 +155,6 @@ impl ResultFile {
         self.job.difference(job).or(checks_otherwise.then_some("another --double-check"))
     }
 
-    /// The outcome, recorded in `database`. `file` names where it is from, unless it was just found.
-    pub fn conclude(
-        &self,
-        database: Option<&Database>,
-        file: Option<String>,
-        runtime: &Runtime,
-    ) -> Result<Outcome> {
-        let mut outcome = self.outcome()?;
-        if let Some(database) = database {
-            let from_file =
-                |answer: &Answer| Answer { loaded_from: file.clone(), ..answer.clone() };
-            let recorded: Vec<Answer> = outcome.answers.iter().map(from_file).collect();
-            database.record_or_note(&recorded, runtime)?;
-            database.add_recorded_methods(&mut outcome.answers)?;
-        }
-        Ok(outcome)
-    }
-
     fn checksum(&self) -> String {
         format!("{:016x}", xxh3_64(&serde_json::to_vec(self).unwrap_or_default()))
     }
@@ -198,8 +181,7 @@ impl ResultFile {
     /// Reads a result and replays its programs.
     pub fn read(path: &Path) -> Result<ResultFile> {
         let mut text = Vec::new();
-        crate::input::decoded(crate::input::open(path)?)
-            .at(path)?
+        DecodeReaderBytes::new(crate::input::open(path)?)
             .take(MAX_BYTES)
             .read_to_end(&mut text)
             .at(path)?;
@@ -280,7 +262,7 @@ impl ResultFile {
 
     /// The answers; with lower bounds only if the search covers everything.
     pub fn outcome(&self) -> Result<Outcome> {
-        let Verdict { lower, proved_by } = self.verdict()?;
+        let Verdict { lower, proved_by, unconfirmed } = self.verdict()?;
         let mut found = self.findings.found.clone();
         // In a shard, either method may find what the other finds in another.
         let of_second = self.second.iter().flat_map(|second| &second.findings.found);
@@ -291,6 +273,7 @@ impl ResultFile {
             lower: lower[position],
             program: found[position].first().cloned(),
             proved_by,
+            unconfirmed: unconfirmed.as_ref().map(|claims| claims[position]).filter(|&it| it > 0),
             ..Answer::new(target, self.job.multiple)
         };
         let fingerprint = |result: &ResultFile| result.record.as_ref()?.fingerprint;

@@ -9,15 +9,21 @@ use serde::{Deserialize, Serialize};
 use super::count::{check_count, known_count};
 use super::job::{Job, Seeds};
 use super::pass::visits_every_set;
+use crate::answer::ProvedBy;
 use crate::error::{Error, Result};
 use crate::number::{UBig, least_base};
 use crate::program::{Program, notation};
-use crate::store::ProvedBy;
+use crate::search::Method;
 
 /// This release, as stored files count them.
 pub const RELEASE: u32 = 4;
 /// In the releases before this one, the screen of `tuned` for exact targets could miss a program.
-pub const MENDED_RELEASE: u32 = 3;
+const MENDED_RELEASE: u32 = 3;
+
+/// Whether work on the job that this release began may have missed a program.
+pub fn has_gap(job: &Job, first_release: Option<u32>) -> bool {
+    job.method == Method::Tuned && !job.multiple && first_release < Some(MENDED_RELEASE)
+}
 
 /// What one method has found and counted for a job.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -92,15 +98,22 @@ pub struct Verdict {
     /// For each of the job's targets. All are 0 unless it covers everything.
     pub lower: Vec<usize>,
     pub proved_by: ProvedBy,
+    /// In place of those, what a search with the gap claims.
+    pub unconfirmed: Option<Vec<usize>>,
 }
 
 impl Verdict {
     pub fn of(job: &Job, findings: &Findings) -> Result<Verdict> {
-        let targets = 0..job.targets.len();
-        let mut verdict = Verdict { lower: vec![0; targets.len()], proved_by: ProvedBy::default() };
+        let lower = vec![0; job.targets.len()];
+        let mut verdict = Verdict { lower, proved_by: ProvedBy::default(), unconfirmed: None };
         if job.covers_everything() {
             findings.check_count(job)?;
-            verdict.lower = targets.map(|target| findings.least_length(job, target)).collect();
+            let lengths = (0..job.targets.len()).map(|target| findings.least_length(job, target));
+            if has_gap(job, findings.first_release) {
+                verdict.unconfirmed = Some(lengths.collect());
+            } else {
+                verdict.lower = lengths.collect();
+            }
             if findings.first_release >= Some(MENDED_RELEASE) {
                 verdict.proved_by = job.method.proof();
             }
@@ -115,6 +128,9 @@ impl Verdict {
     ) -> Result<Verdict> {
         let [first, second] = searches.map(|(job, findings)| Verdict::of(job, findings));
         let (first, second) = (first?, second?);
+        if first.unconfirmed.is_some() {
+            return Ok(second);
+        }
         let mut targets = 0..first.lower.len();
         if let Some(target) = targets.find(|&target| first.lower[target] != second.lower[target]) {
             let finder = usize::from(second.lower[target] < first.lower[target]);

@@ -15,7 +15,7 @@ use super::state::State;
 use super::tasks::{Spaced, Task, Tasks, split};
 use super::threads::{Hits, Thread, gather};
 use super::worker::{TargetTables, Worker};
-use crate::error::{Error, Result, refuse};
+use crate::error::{Error, Result};
 use crate::number::counted;
 use crate::number::decimal::Decimal;
 use crate::runtime::Runtime;
@@ -25,7 +25,7 @@ use crate::search::proof::fingerprint::Fingerprint;
 use crate::search::proof::job::Job;
 use crate::search::proof::pass::Pass;
 use crate::search::proof::tails;
-use crate::search::{Method, Question, SearchOptions};
+use crate::search::{Method, Question};
 use crate::seeds::Shard;
 use crate::tuning::CHECKPOINT_INTERVAL;
 
@@ -74,16 +74,7 @@ pub struct Plan<'a> {
     pub runtime: &'a Runtime,
 }
 
-impl<'a> Plan<'a> {
-    pub fn new(
-        question: &'a Question,
-        source: &'a Source,
-        options: &SearchOptions,
-        runtime: &'a Runtime,
-    ) -> Self {
-        Plan { question, method: options.method, source, shard: options.shard, runtime }
-    }
-
+impl Plan<'_> {
     pub fn job(&self) -> Job {
         Job {
             targets: self.question.targets.iter().cloned().map(Decimal).collect(),
@@ -222,10 +213,6 @@ impl<'a> Plan<'a> {
         state: &mut State,
         saver: &mut Saver<impl FnMut(&State)>,
     ) -> Result<()> {
-        let longest = tails::max_length(self.question.multiple);
-        if self.method == Method::Tails && pass.length > longest {
-            refuse!("--method tails takes at most {longest} steps here; use the default method");
-        }
         state.record.add_build(&Build::running(self.runtime.kernel()));
         let coarse_tasks = self.count_coarse_tasks(pass)?;
         let memory = tails::budget_for_tables(pass).filter(|_| self.method == Method::Tails);
@@ -304,12 +291,15 @@ impl<'a> Plan<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::search::SearchOptions;
 
     #[test]
     fn a_pass_that_skips_a_task_fails_its_count() {
         let (options, runtime) = (SearchOptions::new(9), Runtime::new());
         let question = Question::new(&["20!".parse().unwrap()], &options, &runtime).unwrap();
-        let plan = Plan::new(&question, &Source::Stored(None, 0), &options, &runtime);
+        let (source, method) = (&Source::Stored(None, 0), Method::Tuned);
+        let plan =
+            Plan { question: &question, method, source, shard: Shard::WHOLE, runtime: &runtime };
         let mut state = State { length: 9, tasks_done: 1, is_counted: true, ..State::new(1) };
         let error = plan.run(&mut state, |_| ()).unwrap_err().to_string();
         assert!(error.contains("but level 6 has 10609"), "{error}");

@@ -35,12 +35,15 @@ pub enum Source<'a> {
     },
 }
 
-/// `observer` is told of the lines that hold no program.
+/// `observer` is told of the titles.
 fn programs_in(
     path: &Path,
     observer: Option<&Runtime>,
 ) -> Result<impl Iterator<Item = Result<Program>> + Send + use<>> {
-    Ok(Listings::new(Lines::open(path)?, None, observer).map(|listing| {
+    let listings = Listings::new(Lines::open(path)?, None, observer);
+    let programs =
+        listings.filter(|listing| !listing.as_ref().is_ok_and(|it| it.notation.is_none()));
+    Ok(programs.map(|listing| {
         let listing = listing?;
         match listing.replay(None)? {
             Ok(replayed) => Ok(replayed.program),

@@ -25,9 +25,15 @@ const CHUNK: usize = 128;
 /// A thread's part of the width is at least this, so that its best sets are much like the best of all.
 const WIDTH_PER_THREAD: usize = 2048;
 
+/// What it takes to begin a length.
+const LEVEL_NANOSECONDS: usize = 20_000;
+
 /// Says which sets are promising, and finishes them.
 pub trait Guide: Sync {
     type Scratch: Send;
+
+    /// What it takes to expand a set, for each pair of its members.
+    const NANOSECONDS: usize;
 
     fn scratch(&self) -> Self::Scratch;
 
@@ -146,7 +152,12 @@ fn expand_level<G: Guide>(
             };
             guide.expand(scratch, steps, attempt, next);
         }
-        Ok(if attempt.is_over() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        let work = CHUNK.min(count - first) * (levels.length() + 2).pow(2) * G::NANOSECONDS;
+        Ok(if attempt.is_over_after(work) {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        })
     })?;
     Ok(())
 }
@@ -172,7 +183,7 @@ pub fn run<G: Guide>(guide: &G, width: usize, attempt: &Attempt) -> Result<Vec<V
 
     let (mut next, mut after_next) = (Vec::new(), Vec::new());
     for length in 0..MAX_MEMBERS {
-        if length + 2 > attempt.best_steps() || attempt.is_over() {
+        if length + 2 > attempt.best_steps() || attempt.is_over_after(LEVEL_NANOSECONDS) {
             break;
         }
         levels.push(next);

@@ -235,6 +235,8 @@ impl Multiples {
 impl Guide for Multiples {
     type Scratch = Scratch;
 
+    const NANOSECONDS: usize = 80;
+
     fn scratch(&self) -> Scratch {
         Scratch::default()
     }

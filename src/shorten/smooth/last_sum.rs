@@ -159,16 +159,16 @@ fn finish<W: Packed>(guide: &Smooth<W>, parent: &Parent<W>, ending: &Ending<W>, 
 
 #[cfg(test)]
 mod tests {
-    use std::time::{Duration, Instant};
+    use std::time::Duration;
 
     use super::super::weights::Weights;
     use super::super::{Smooth, SmoothTarget};
+    use crate::answer::Answer;
     use crate::number::factor::smooth_factors;
     use crate::number::{Target, UBig};
     use crate::program::Program;
     use crate::runtime::Runtime;
-    use crate::shorten::{Attempt, beam};
-    use crate::store::Answer;
+    use crate::shorten::{Attempt, Clock, beam};
 
     #[test]
     fn a_lucky_last_sum_is_found_after_a_move_that_the_beam_has_no_room_for() {
@@ -178,8 +178,8 @@ mod tests {
         let seeds = [Program::from_values(seed).unwrap()];
         let (known, runtime) = (Answer::new(target, false), Runtime::new());
         let steps_found = |tries_last_sums| {
-            let deadline = Instant::now() + Duration::from_secs(600);
-            let attempt = Attempt::new(&known, &seeds, deadline, &runtime, &|_| ());
+            let attempt =
+                Attempt::new(&known, &seeds, Clock::wall(), Duration::MAX, &runtime, &|_| ());
             let weights = Weights::random(&factors, &mut fastrand::Rng::with_seed(1));
             let weights = Weights { tries_last_sums, ..weights };
             let guide = Smooth::<u64>::new(&SmoothTarget::new(&factors).unwrap(), weights);

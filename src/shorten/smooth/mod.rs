@@ -291,6 +291,8 @@ impl<W: Packed> Smooth<W> {
 impl<W: Packed> Guide for Smooth<W> {
     type Scratch = Scratch<W>;
 
+    const NANOSECONDS: usize = size_of::<W>() * size_of::<W>() * 3 / 2;
+
     fn scratch(&self) -> Scratch<W> {
         Scratch {
             moves: Moves::new(self),

@@ -6,21 +6,26 @@
 
 use rustc_hash::FxHashMap;
 
-use super::signs;
-use crate::error::Result;
+use super::signs::{self, Choice};
+use crate::answer::{Answer, FollowsFrom, ProvedBy};
+use crate::error::{Error, Result};
 use crate::number::UBig;
-use crate::program::{Key, Program, Step, codes_on};
+use crate::program::{Key, Op, Program, Step, all_steps, codes_on};
 use crate::runtime::Runtime;
-use crate::store::{Answer, ProvedBy};
 use crate::tuning::REACH_WITHOUT_DATABASE as REACH;
 use crate::walk::{Chain, INTERNED, Walker};
+
+/// A long list of negative targets is worth one enumeration for every n, after this many for some.
+const PARTIAL_ENUMERATIONS: usize = 24;
+/// What that one takes.
+const MEMORY_FOR_ALL: usize = 128 << 20;
 
 /// A program for -n: the key of a set that ends in n, the code of a further size, and the signs.
 #[derive(Clone, Copy)]
 struct Signing {
     key: Key,
     further: Option<u8>,
-    choice: u16,
+    choice: Choice,
 }
 
 impl Signing {
@@ -28,11 +33,8 @@ impl Signing {
         chain.seek(&key);
         let mut sizes = chain.members().to_vec();
         sizes.extend(further.map(|code| chain.result(Step::from_code(code.into()))));
-        signs::in_any_order(chain, &sizes, key.steps()).map(|choice| Signing {
-            key,
-            further,
-            choice,
-        })
+        let choice = signs::in_any_order(&sizes, key.steps(), |op, &a, &b| chain.apply(op, a, b))?;
+        Some(Signing { key, further, choice })
     }
 
     fn program(self) -> Option<Program> {
@@ -55,6 +57,7 @@ pub struct Negatives {
     entries: FxHashMap<UBig, Entry>,
     /// Whether it has every n, and not only those of the last question.
     is_whole: bool,
+    enumerations: usize,
 }
 
 impl Negatives {
@@ -126,36 +129,82 @@ impl Negatives {
         Ok(())
     }
 
-    /// Turns answers for n into answers for -n. For a long list it enumerates every n, once.
-    pub fn negate(
-        &mut self,
-        answers: Vec<&mut Answer>,
-        is_long: bool,
-        runtime: &Runtime,
-    ) -> Result<()> {
-        let near = answers.iter().filter(|answer| (1..=REACH).contains(&answer.lower));
+    /// Turns answers for n into answers for -n.
+    pub fn negate(&mut self, answers: Vec<&mut Answer>, runtime: &Runtime) -> Result<()> {
+        let is_near = |it: &Answer| !it.is_open() && (1..=REACH).contains(&it.lower);
+        let near = answers.iter().filter(|answer| is_near(answer));
         let wanted: FxHashMap<_, _> =
             near.map(|it| (it.target.value().clone(), Entry::default())).collect();
+        let mut is_enumerated = true;
         if !self.is_whole && !wanted.is_empty() {
-            *self = Negatives { entries: wanted, is_whole: is_long };
-            self.enumerate(runtime)?;
+            self.entries = wanted;
+            self.enumerations += usize::from(self.entries.len() > super::FEW_TARGETS);
+            self.is_whole = self.enumerations > PARTIAL_ENUMERATIONS
+                && runtime.working_memory() >= MEMORY_FOR_ALL;
+            match self.enumerate(runtime) {
+                Err(Error::Interrupted) => (is_enumerated, self.is_whole) = (false, false),
+                enumerated => enumerated?,
+            }
         }
         for answer in answers {
             let signing = self.entries.get(answer.target.value()).and_then(|entry| entry.signing);
-            let (shortest, of_size) = (signing.and_then(Signing::program), answer.program.take());
-            if answer.lower > REACH {
-                answer.follows_from.get_or_insert_with(|| "the absolute value".into());
+            let shortest = signing.and_then(Signing::program);
+            if answer.lower == 0 || is_enumerated && is_near(answer) {
+                // The enumeration has ruled out t and t + 1 steps, as far as it goes.
+                let ruled_out = (answer.lower + 2).min(REACH + 1);
+                let lower = shortest.as_ref().map_or(ruled_out, Program::steps);
+                let program = answer.program.take();
+                *answer =
+                    Answer { lower, program, proved_by: ProvedBy::SIGNS, ..answer.question() };
             } else {
-                answer.lower =
-                    shortest.as_ref().map_or((answer.lower + 2).min(REACH + 1), Program::steps);
-                (answer.proved_by, answer.loaded_from, answer.follows_from) =
-                    (ProvedBy::INDEX, None, None);
+                answer.follows_from.get_or_insert(FollowsFrom::AbsoluteValue);
+                answer.unconfirmed = None;
             }
-            answer.program = shortest.or_else(|| {
-                let program = of_size.as_ref()?;
-                signs::along_its_steps(program).or_else(|| signs::in_two_more_steps(program))
-            });
+            let of_size = answer.program.take();
+            answer.program = shortest.or_else(|| negated(&of_size?));
         }
         Ok(())
+    }
+}
+
+/// A program for -n on these sizes, where n is the one at `goal`.
+fn with_signs(sizes: Vec<UBig>, goal: usize) -> Option<Program> {
+    let choice = signs::in_any_order(&sizes, goal, Op::apply)?;
+    signs::program_of(sizes, choice, goal)
+}
+
+fn with_further_size(program: &Program) -> Option<Program> {
+    let sizes = program.values();
+    let extended = |step: Step| [sizes, &[step.apply(sizes)]].concat();
+    all_steps(sizes.len()).find_map(|step| with_signs(extended(step), program.steps()))
+}
+
+/// A short program for -n, from one for n.
+fn negated(program: &Program) -> Option<Program> {
+    /// Up to here, all choices of signs take a moment.
+    const SHORT: usize = 16;
+    if program.steps() > SHORT {
+        return signs::along_its_steps(program).or_else(|| signs::in_two_more_steps(program));
+    }
+    with_signs(program.values().to_vec(), program.steps())
+        .or_else(|| with_further_size(program))
+        .or_else(|| signs::in_two_more_steps(program))
+}
+
+/// Whether the sizes of a program for n give one for -n.
+pub fn has_negative_of_its_length(program: &Program) -> bool {
+    negated(program).is_some_and(|negated| negated.steps() == program.steps())
+}
+
+/// Improves the answer for -n by all the `shortest` sets for n, which a search has listed.
+pub fn settle_by_signs(answer: &mut Answer, shortest: &[Program]) {
+    const _: () = assert!(crate::search::MAX_STEPS + 2 <= signs::MAX_SIZES);
+    let Some(steps) = shortest.first().map(Program::steps) else { return };
+    if let Some(program) = shortest.iter().find_map(|it| with_signs(it.values().to_vec(), steps)) {
+        return answer.offer(&program);
+    }
+    answer.raise(steps + 1, ProvedBy::SIGNS, None);
+    if let Some(program) = shortest.iter().find_map(with_further_size) {
+        answer.offer(&program);
     }
 }

@@ -5,10 +5,9 @@ use std::ops::{BitOr, BitOrAssign};
 
 use serde::{Deserialize, Serialize};
 
-const NAMES: [&str; 4] = ["index", "tuned", "tails", "plain"];
+const NAMES: [&str; 5] = ["index", "tuned", "tails", "plain", "signs"];
 
-/// The methods that have each proved one lower bound. A bound from a search of the first two
-/// releases has none, since their default method could miss a program.
+/// The methods that have each proved one lower bound. The first two releases did not record them.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ProvedBy(u8);
 
@@ -21,6 +20,8 @@ impl ProvedBy {
     pub const TAILS: ProvedBy = ProvedBy(4);
     /// A search by [`Method::Plain`](crate::Method::Plain).
     pub const PLAIN: ProvedBy = ProvedBy(8);
+    /// For a negative integer: every choice of signs for the programs of its absolute value.
+    pub const SIGNS: ProvedBy = ProvedBy(16);
 
     /// Whether it has all of `methods`.
     pub fn contains(self, methods: ProvedBy) -> bool {
@@ -32,7 +33,12 @@ impl ProvedBy {
         self.0 == 0
     }
 
-    /// Those of `index`, `tuned`, `tails` and `plain` that it has, in that order.
+    /// Whether it has both methods of a double check.
+    pub fn is_double_checked(self) -> bool {
+        self.contains(ProvedBy::TUNED | ProvedBy::TAILS)
+    }
+
+    /// Those of `index`, `tuned`, `tails`, `plain` and `signs` that it has, in that order.
     pub fn names(self) -> impl Iterator<Item = &'static str> {
         (0..NAMES.len()).filter(move |bit| self.0 >> bit & 1 == 1).map(|bit| NAMES[bit])
     }

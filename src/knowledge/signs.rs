@@ -4,27 +4,35 @@
 //! operands have different signs, and the difference of two sizes if they have the same. Otherwise
 //! the sign is that of the larger operand.
 
-use std::array::from_fn;
-use std::sync::LazyLock;
-
 use crate::number::{IBig, UBig};
 use crate::program::{Op, Program, SignedSteps};
-use crate::walk::{Chain, Tag};
 
-/// The most sizes in a set that is searched whole. The first is 1, and is positive.
-const MAX_SIZES: usize = 10;
 /// The steps that [`along_its_steps`] takes before it gives up.
 const BUDGET: usize = 50_000;
+/// The most sizes in a set whose every choice of signs is tried. The first is 1, and is positive.
+pub const MAX_SIZES: usize = 24;
 
-/// Choices of signs, as bits. In choice c, the size at position p is negative if c has bit p - 1.
-type Choices = [u64; 1 << (MAX_SIZES - 1 - 6)];
+/// The size at position p is negative if bit p - 1 is set.
+pub type Choice = u32;
 
-static NEGATIVE: LazyLock<[Choices; MAX_SIZES]> = LazyLock::new(|| {
-    let word = |position: usize, word: usize| {
-        (0..64).fold(0, |bits, bit| bits | ((2 * (64 * word + bit) as u64) >> position & 1) << bit)
-    };
-    from_fn(|position| from_fn(|at| word(position, at)))
-});
+/// For the 64 choices from `first` on, as bits: whether the size at `position` is negative.
+fn negative_in(first: Choice, position: usize) -> u64 {
+    /// Bit c of the n-th is bit n of c.
+    const WITHIN_A_WORD: [u64; 6] = [
+        0xaaaa_aaaa_aaaa_aaaa,
+        0xcccc_cccc_cccc_cccc,
+        0xf0f0_f0f0_f0f0_f0f0,
+        0xff00_ff00_ff00_ff00,
+        0xffff_0000_ffff_0000,
+        0xffff_ffff_0000_0000,
+    ];
+    match position {
+        0 => 0,
+        1..=6 => WITHIN_A_WORD[position - 1],
+        _ if first >> (position - 1) & 1 == 1 => u64::MAX,
+        _ => 0,
+    }
+}
 
 /// The choices that a step allows, where a is the larger operand and c the result.
 #[inline(always)]
@@ -36,44 +44,59 @@ fn allowed(op: Op, [a, b, c]: [u64; 3]) -> u64 {
     }
 }
 
-/// A choice of signs with which the size at `goal` can be computed as a negative value, by any steps
-/// among the sizes and in any order. It tries all choices at once. Sizes may repeat, or be 0.
-pub fn in_any_order(chain: &mut Chain, sizes: &[Tag], goal: usize) -> Option<u16> {
+/// Every step among the sizes: the positions of the larger operand, the other one and the result.
+fn steps_among<T: PartialEq>(
+    sizes: &[T],
+    mut apply: impl FnMut(Op, &T, &T) -> T,
+) -> Vec<(Op, [usize; 3])> {
     let mut steps = Vec::with_capacity(64);
-    for (late, &a) in sizes.iter().enumerate() {
-        for (early, &b) in sizes[..=late].iter().enumerate() {
-            let results = chain.results(a, b);
-            for (op, result) in Op::ALL.into_iter().zip(results) {
-                for c in (1..sizes.len()).filter(|&c| sizes[c] == result && c != late && c != early)
-                {
+    for (late, a) in sizes.iter().enumerate() {
+        for (early, b) in sizes[..=late].iter().enumerate() {
+            for op in Op::ALL {
+                let result = apply(op, a, b);
+                let is_result = |&c: &usize| sizes[c] == result && c != late && c != early;
+                for c in (1..sizes.len()).filter(is_result) {
                     // Interned tags are in no order.
-                    let is_larger = op != Op::Difference || chain.apply(Op::Sum, b, result) == a;
+                    let is_larger = op != Op::Difference || apply(Op::Sum, b, &result) == *a;
                     steps.push((op, if is_larger { [late, early, c] } else { [early, late, c] }));
                 }
             }
         }
     }
-    let (negative, mut computed) = (&*NEGATIVE, [Choices::default(); MAX_SIZES]);
-    computed[0].fill(u64::MAX);
-    let mut news = 1;
-    while std::mem::take(&mut news) != 0 {
-        for &(op, [a, b, c]) in &steps {
-            for word in 0..negative[0].len() {
-                let signs = [a, b, c].map(|position| negative[position][word]);
-                let own = computed[a][word] & computed[b][word] & allowed(op, signs);
-                news |= own & !computed[c][word];
-                computed[c][word] |= own;
+    steps
+}
+
+/// A choice of signs with which the size at `goal` can be computed as a negative value, by any steps
+/// among the sizes and in any order. It tries 64 choices at once. Sizes may repeat, or be 0.
+pub fn in_any_order<T: PartialEq>(
+    sizes: &[T],
+    goal: usize,
+    apply: impl FnMut(Op, &T, &T) -> T,
+) -> Option<Choice> {
+    let steps = steps_among(sizes, apply);
+    for first in (0..1 << (sizes.len() - 1)).step_by(64) {
+        let mut computed = [0; MAX_SIZES];
+        computed[0] = u64::MAX;
+        let mut has_grown = true;
+        while has_grown {
+            has_grown = false;
+            for &(op, [a, b, c]) in &steps {
+                let signs = [a, b, c].map(|position| negative_in(first, position));
+                let own = computed[a] & computed[b] & allowed(op, signs);
+                has_grown |= own & !computed[c] != 0;
+                computed[c] |= own;
             }
         }
+        let choices = computed[goal] & negative_in(first, goal);
+        if choices != 0 {
+            return Some(first + choices.trailing_zeros());
+        }
     }
-    let words =
-        computed[goal].iter().zip(negative[goal]).map(|(computed, negative)| computed & negative);
-    let (at, word) = words.enumerate().find(|(_, word)| *word != 0)?;
-    Some(64 * at as u16 + word.trailing_zeros() as u16)
+    None
 }
 
 /// The program that a choice of signs gives, up to the value at `goal`.
-pub fn program_of(sizes: Vec<UBig>, choice: u16, goal: usize) -> Option<Program> {
+pub fn program_of(sizes: Vec<UBig>, choice: Choice, goal: usize) -> Option<Program> {
     let signed =
         |(position, size): (usize, UBig)| with_sign(size, (2 * choice) >> position & 1 == 1);
     let mut waiting: Vec<IBig> = sizes.into_iter().enumerate().map(signed).collect();
@@ -96,7 +119,11 @@ pub fn along_its_steps(program: &Program) -> Option<Program> {
     for _ in 0..BUDGET {
         let Some(sign) = next else {
             // Back to the last value that has been tried only as a positive one.
-            next = (!signs.pop()?).then_some(true).filter(|_| !signs.is_empty());
+            let was_negative = signs.pop()?;
+            if signs.is_empty() {
+                return None;
+            }
+            next = if was_negative { None } else { Some(true) };
             continue;
         };
         let step = program.operations().get(signs.len() - 1)?;
