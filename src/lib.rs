@@ -29,6 +29,7 @@ mod check;
 mod cli;
 mod covered;
 mod error;
+mod exact_table;
 #[cfg(test)]
 mod fuzz;
 mod hash;
@@ -64,6 +65,7 @@ pub use dashu_int::IBig;
 /// A natural number of any size, from the `dashu-int` crate.
 pub use dashu_int::UBig;
 pub use error::{Error, Result};
+pub use exact_table::{build_exact, estimate_exact};
 pub use input::programs::replay::Failure;
 #[doc(hidden)]
 pub use input::units::{duration as parse_duration, size as parse_size};

@@ -215,9 +215,10 @@ def bounds(database: Database | Path | None = None) -> Table[Answer]:
 
 
 def build(
-    level: int,
+    level: int | None = None,
     path: Path = "slp.db",
     *,
+    exact_to: Bound | None = None,
     reach: int | None = None,
     up_to: Bound | None = None,
     dedup: Literal["orderly", "disk"] = "orderly",
@@ -228,9 +229,11 @@ def build(
     """Stores the missing levels up to `level`, and tau of every integer within `reach` steps.
 
     The reach is `level` by default, and may be one more. With `up_to` it is two more, for the
-    integers up to that bound. An interrupted build resumes.
+    integers up to that bound. In place of a level, `exact_to` builds all that it takes to give every
+    integer up to that bound its exact tau. An interrupted build resumes.
     """
-    _native.build(path, _build_options(level, reach, up_to, dedup), Settings(threads, memory, progress))
+    asked = _build_options(level, reach, up_to, dedup, exact_to)
+    _native.build(path, asked, Settings(threads, memory, progress))
     return Database(path)
 
 
@@ -266,15 +269,16 @@ def merge_parts(
 
 
 def estimate_build(
-    level: int,
+    level: int | None = None,
     path: Path = "slp.db",
     *,
+    exact_to: Bound | None = None,
     reach: int | None = None,
     up_to: Bound | None = None,
     dedup: Literal["orderly", "disk"] = "orderly",
 ) -> BuildEstimate:
     """Predicts the time and the disk of `build`, from a sample."""
-    asked = _build_options(level, reach, up_to, dedup)
+    asked = _build_options(level, reach, up_to, dedup, exact_to)
     return BuildEstimate(*_native.estimate_build(path, asked, Settings(None, None, False)))
 
 

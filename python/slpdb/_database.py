@@ -10,9 +10,14 @@ from ._arguments import Bound, Path, Settings, Target, Watcher
 from ._results import Answer, Covered, LevelStats, Program, Table
 
 
-def build_options(level: int, reach: int | None, up_to: Bound | None, dedup: str) -> dict[str, object]:
+def build_options(
+    level: int | None, reach: int | None, up_to: Bound | None, dedup: str, exact_to: Bound | None = None
+) -> dict[str, object]:
+    if (level, reach, up_to) != (None, None, None) if exact_to is not None else level is None:
+        raise ValueError("give either a level, or exact_to with no level, reach or up_to")
     return {
-        "level": _arguments.count("level", level),
+        "level": _arguments.count("level", level or 0),
+        "exact_to": _arguments.optional_bound(exact_to),
         "reach": _arguments.optional_count("reach", reach),
         "up_to": _arguments.optional_bound(up_to),
         "dedup": dedup,

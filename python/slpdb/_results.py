@@ -236,7 +236,8 @@ class Covered:
 class LevelStats:
     """One level of a database. What is not stored is None.
 
-    Where the index has only the integers up to `up_to`, `new_up_to` of them have exactly this tau.
+    Where the index has only the integers up to `up_to`, `new_up_to` of them have exactly this tau,
+    and all up to `interval_at_least` are within these steps.
     """
 
     level: int
@@ -249,6 +250,7 @@ class LevelStats:
     index_bytes: int | None
     up_to: int | None
     new_up_to: int | None
+    interval_at_least: int | None = None
 
 
 @dataclass(frozen=True, repr=False)

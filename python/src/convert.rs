@@ -182,6 +182,7 @@ pub fn level<'py>(py: Python<'py>, row: &LevelStats) -> PyResult<Dict<'py>> {
     fields.set_item("index_bytes", row.index_bytes)?;
     fields.set_item("up_to", bounded.map(|bounded| bounded.up_to))?;
     fields.set_item("new_up_to", bounded.map(|bounded| bounded.count))?;
+    fields.set_item("interval_at_least", bounded.map(|bounded| bounded.interval_at_least))?;
     Ok(fields)
 }
 

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use slpdb::{BuildOptions, Dedup, Error, SeedSelection};
+use slpdb::{BuildOptions, Dedup, Error, SeedSelection, Target};
 
 use crate::convert::{self, Dict, Written, exception};
 use crate::forks::Call;
@@ -99,16 +99,21 @@ pub struct Build {
     level: usize,
     reach: Option<usize>,
     up_to: Option<Written>,
+    exact_to: Option<Written>,
     dedup: String,
+}
+
+/// One that is out of range is left for the build to refuse.
+fn bound(written: Option<Written>) -> PyResult<Option<u64>> {
+    let word =
+        |it: Target| if it.is_negative() { 0 } else { it.value().try_into().unwrap_or(u64::MAX) };
+    Ok(written.map(Written::bound).transpose()?.map(word))
 }
 
 impl Build {
     fn options(self) -> PyResult<BuildOptions> {
-        let mut options = match self.up_to.map(Written::bound).transpose()? {
-            Some(bound) => BuildOptions::bounded(
-                self.level,
-                u64::try_from(bound.signed_value()).unwrap_or(u64::MAX),
-            ),
+        let mut options = match bound(self.up_to)? {
+            Some(bound) => BuildOptions::bounded(self.level, bound),
             None => BuildOptions::new(self.level),
         };
         options.reach = self.reach.unwrap_or(options.reach);
@@ -126,9 +131,13 @@ impl Build {
 }
 
 #[pyfunction]
-pub fn build(path: PathBuf, asked: Build, settings: Settings) -> PyResult<()> {
-    let options = asked.options()?;
-    settings.run(|runtime, _| slpdb::build(&path, &options, runtime).map(drop), Ok)
+pub fn build(path: PathBuf, mut asked: Build, settings: Settings) -> PyResult<()> {
+    let (exact_to, options) = (bound(asked.exact_to.take())?, asked.options()?);
+    let build = |runtime: &slpdb::Runtime| match exact_to {
+        Some(bound) => slpdb::build_exact(&path, bound, runtime),
+        None => slpdb::build(&path, &options, runtime),
+    };
+    settings.run(|runtime, _| build(runtime).map(drop), Ok)
 }
 
 #[pyfunction]
@@ -151,12 +160,15 @@ pub fn merge_parts(path: PathBuf, parts: Vec<PathBuf>, settings: Settings) -> Py
 #[pyfunction]
 pub fn estimate_build(
     path: PathBuf,
-    asked: Build,
+    mut asked: Build,
     settings: Settings,
 ) -> PyResult<(f64, u64, u64)> {
-    let options = asked.options()?;
+    let (exact_to, options) = (bound(asked.exact_to.take())?, asked.options()?);
     settings.run(
-        |runtime, _| slpdb::estimate_build(&path, &options, runtime),
+        |runtime, _| match exact_to {
+            Some(bound) => slpdb::estimate_exact(&path, bound, runtime),
+            None => slpdb::estimate_build(&path, &options, runtime),
+        },
         |it| Ok((it.core_time.as_secs_f64() / 3600.0, it.disk_bytes, it.scratch_bytes)),
     )
 }

@@ -181,6 +181,13 @@ def test_a_table_can_be_cut_shown_and_typeset():
     assert slpdb.build(2, up_to=1.3e1).stats()[-1].up_to == 13
 
 
+def test_a_table_can_be_exact_up_to_a_bound():
+    assert slpdb.estimate_build(exact_to=2e3).disk_bytes > 0
+    database = slpdb.build(exact_to=2e3)
+    assert all(answer.exact for answer in database.tau("2..2000", stored=True))
+    assert database.stats()[-1].interval_at_least == 2000
+
+
 def test_an_open_claim_is_neither_true_nor_wrong():
     (verdict,) = slpdb.check("tau(27!) >= 16")
     assert verdict.valid and not verdict and "open" in repr(verdict)

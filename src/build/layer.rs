@@ -18,7 +18,7 @@ use crate::runtime::Runtime;
 use crate::store::files::remove_file;
 use crate::store::index::{Entry, LayerReader, write_packs};
 use crate::store::staging::{Run, Staging};
-use crate::store::{Database, Table};
+use crate::store::{self, Database, Table};
 use crate::tuning::{CHECKPOINT_INTERVAL, MAX_RUNS, MERGE_PIECE_BYTES, TASK_PROGRAMS};
 
 /// The first layer has no level below it.
@@ -46,8 +46,9 @@ pub fn collect(
     let buffers = (memory / 8 * 3 / threads).min(enough);
     let up_to = table.range().map(|range| range.up_to);
     Seen::with((memory / 16 * 9).min(enough), up_to, threads, |seen| {
-        if let Some(up_to) = up_to {
-            insert_known(source.database, table.steps(), up_to, staging, seen, runtime)?;
+        if let Some(range) = table.range() {
+            let insert = |value| seen.insert(value);
+            for_each_known(source.database, table.steps(), range, Some(staging), runtime, insert)?;
         }
         let worker = |thread| Worker {
             collector: Collector::new(seen, thread, buffers),
@@ -66,29 +67,35 @@ pub fn collect(
     })
 }
 
-/// Tells `seen` of the integers up to the bound that lower layers or earlier runs hold.
-fn insert_known(
+/// Visits the integers of a range that the layers below `steps` hold, or the earlier runs of `staging`.
+/// It may visit some before the range too.
+pub fn for_each_known(
     database: &Database,
     steps: usize,
-    up_to: u64,
-    staging: &Staging,
-    seen: &Seen,
+    range: store::Range,
+    staging: Option<&Staging>,
     runtime: &Runtime,
+    visit: impl Fn(u64),
 ) -> Result<()> {
-    let insert = |Entry { value, .. }: &Entry| {
-        runtime.check_cancelled()?;
-        let value = u64::try_from(value).ok().filter(|&value| value <= up_to);
+    let visit_if_small = |Entry { value, .. }: &Entry| {
+        let value = u64::try_from(value).ok().filter(|&value| value <= range.up_to);
         let Some(value) = value else { return Ok(false) };
-        seen.insert(value);
+        if value.is_multiple_of(64) {
+            runtime.check_cancelled()?;
+        }
+        visit(value);
         Ok(true)
     };
-    seen.insert(1);
+    visit(1);
     for table in (1..steps).flat_map(|lower| database.catalog().layer_tables(lower)) {
-        database.scan_index(table, insert)?;
+        if table.range().is_none_or(|own| own.up_to > range.above) {
+            database.scan_index(table, visit_if_small)?;
+        }
     }
+    let Some(staging) = staging else { return Ok(()) };
     let earlier = &staging.progress.runs;
     for entry in runs::merged(staging.folder(), earlier, 0..runs::SECTIONS, steps, 2 << 20) {
-        insert(&entry?)?;
+        visit_if_small(&entry?)?;
     }
     Ok(())
 }

@@ -8,6 +8,8 @@ mod bounded;
 mod collector;
 mod disk;
 mod estimate;
+pub mod exact;
+mod extension;
 mod layer;
 pub mod orderly;
 pub mod parts;

@@ -108,7 +108,7 @@ impl<'a> Recorder<'a> {
     /// An answer that contradicts what is known is refused with all the others, database or not.
     pub fn record(&self, answers: &[Answer], runtime: &Runtime) -> Result<()> {
         let is_from_file = answers.iter().any(|answer| answer.loaded_from.is_some());
-        if self.database.is_none() && !is_from_file {
+        if answers.is_empty() || self.database.is_none() && !is_from_file {
             return Ok(());
         }
         let mut knowledge = Knowledge::new(self.database);

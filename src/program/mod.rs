@@ -114,6 +114,15 @@ impl Program {
         Program::from_steps(key.operations().collect())
     }
 
+    /// `None` if it is too long for the index, or its last step leaves the value before it unused.
+    pub(crate) fn key(&self) -> Option<Key> {
+        let (last, earlier) = self.steps.split_last().filter(|_| self.steps() <= MAX_REACH)?;
+        let number = |step: &Step| 3 * usize::from(step.early) + step.op as usize;
+        let code = |step: &Step| (codes_on(step.late.into()) + number(step)) as u8;
+        let key = Key::new(&Vec::from_iter(earlier.iter().map(code)))?;
+        (usize::from(last.late) == earlier.len()).then(|| key.ending_with(number(last)))
+    }
+
     /// The values in order with their signs, starting with 1.
     pub fn signed_values(&self) -> Vec<IBig> {
         match &self.signed {

@@ -6,7 +6,7 @@ use crate::answer::Answer;
 use crate::error::Result;
 use crate::knowledge::{Knowledge, bounds};
 use crate::number::{Targets, UBig, bytes_text};
-use crate::program::notation;
+use crate::program::{MAX_REACH, notation};
 use crate::runtime::Runtime;
 use crate::store::{Database, LevelStats};
 
@@ -70,17 +70,17 @@ fn tau_counts(
     stats: &[LevelStats],
     interval: u64,
 ) -> Result<Vec<plots::Count>> {
-    let (mut counts, mut below) = (Vec::new(), 1);
-    let interval = UBig::from(interval);
-    for row in stats {
-        let Some(reached) = row.reached else { continue };
-        let mut in_interval = 0;
-        database.scan_layer(row.level, |entry| {
-            in_interval += u64::from(entry.value <= interval);
-            Ok(entry.value <= interval)
-        })?;
-        counts.push(plots::Count { tau: row.level, all: reached - below, in_interval });
-        below = reached;
+    let (mut counts, interval) = (Vec::new(), UBig::from(interval));
+    for row in stats.iter().filter(|row| row.index_bytes.is_some()) {
+        let mut count = plots::Count { tau: row.level, all: 0, in_interval: 0 };
+        for table in database.catalog().layer_tables(row.level) {
+            count.all += database.catalog().tables[&table].content.count;
+            database.scan_index(table, |entry| {
+                count.in_interval += u64::from(entry.value <= interval);
+                Ok(entry.value <= interval)
+            })?;
+        }
+        counts.push(count);
     }
     Ok(counts)
 }
@@ -88,8 +88,7 @@ fn tau_counts(
 /// The tables and plots of a database as one HTML page.
 pub fn report(database: &Database, runtime: &Runtime) -> Result<String> {
     let stats = database.stats();
-    let whole = stats.iter().filter(|row| row.bounded.is_none());
-    let interval = whole.filter_map(|row| row.initial_interval).max().unwrap_or(1);
+    let interval = database.catalog().initial_interval(MAX_REACH);
     let mut page = format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
          <title>slpdb report</title>\n<style>{STYLE}</style>\n<h1>The straight-line complexity of integers</h1>\n\
@@ -100,7 +99,8 @@ pub fn report(database: &Database, runtime: &Runtime) -> Result<String> {
         env!("CARGO_PKG_VERSION"),
     );
     page += &plots::growth(&stats)?;
-    page += &plots::distribution(&tau_counts(database, &stats, interval)?, interval)?;
+    let counts = tau_counts(database, &stats, interval)?;
+    page += &plots::distribution(&counts, interval)?;
     page += &levels_table(&stats);
     for row in &stats {
         if let Some(bounded) = &row.bounded {
@@ -110,6 +110,11 @@ pub fn report(database: &Database, runtime: &Runtime) -> Result<String> {
             );
         }
     }
+    page += &format!("<h2>The integers from 2 to {interval}</h2>\n");
+    let row = |count: &plots::Count| {
+        vec![Some(count.tau.to_string()), Some(count.in_interval.to_string())]
+    };
+    page += &table(&["tau", "integers"], counts.iter().map(row));
     let mut knowledge = Knowledge::new(Some(database));
     for (family, range, variable, term) in
         [("Factorials", "2!..46!", "n", "n!"), ("Primorials", "2#..53#", "p", "p#")]

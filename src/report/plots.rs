@@ -135,7 +135,7 @@ pub fn distribution(counts: &[Count], interval: u64) -> Result<String> {
     svg(
         &axes,
         &[
-            Series { name: "all integers", points: all, as_bars: true },
+            Series { name: "all in the index", points: all, as_bars: true },
             Series { name: &within, points: small, as_bars: true },
         ],
     )

@@ -93,6 +93,8 @@ pub struct SearchOptions {
     pub out: Option<PathBuf>,
     /// Where to keep the checkpoint; by default beside `out`, or else in the database.
     pub checkpoint: Option<PathBuf>,
+    /// For a caller that wants only programs, and knows that none is shorter than `steps`.
+    pub(crate) skips_shorter: bool,
 }
 
 impl SearchOptions {
@@ -109,6 +111,7 @@ impl SearchOptions {
             shard: Shard::WHOLE,
             out: None,
             checkpoint: None,
+            skips_shorter: false,
         }
     }
 
@@ -360,6 +363,9 @@ pub fn search(
     let mut states = Vec::new();
     for (plan, checkpoint) in plans.iter().zip(&checkpoints) {
         let mut state = checkpoint.resume(runtime)?;
+        if options.skips_shorter {
+            state.length = state.length.max(options.steps);
+        }
         plan.run(&mut state, |state| checkpoint.save_or_note(state, runtime))?;
         if options.double_check {
             checkpoint.save_or_note(&state, runtime);

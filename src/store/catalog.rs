@@ -132,6 +132,15 @@ impl Catalog {
         (1..=steps).filter_map(|layer| Some(self.gaps(layer, u64::MAX).first()?.above)).min()
     }
 
+    /// Every integer from 1 to this is indexed within so many steps. The next one may be too.
+    pub fn initial_interval(&self, steps: usize) -> u64 {
+        let end = |(table, info): (&Table, &TableInfo)| match table.range() {
+            Some(range) if info.initial_interval == 0 => range.up_to,
+            _ => info.initial_interval,
+        };
+        self.tables.iter().filter(|(table, _)| table.steps() <= steps).map(end).fold(1, u64::max)
+    }
+
     /// The tables that hold the integers with this tau, as far as they are known.
     pub fn layer_tables(&self, steps: usize) -> Vec<Table> {
         if self.has(Table::Layer(steps)) {

@@ -120,6 +120,11 @@ pub struct Records {
 }
 
 impl Records {
+    /// Whether all their integers are above this one.
+    pub fn follow(&self, value: &UBig) -> bool {
+        self.previous >= *value
+    }
+
     /// Whether the entries are well formed and ascend, and `accepts` takes each.
     pub fn for_each_entry(self, mut accepts: impl FnMut(&Entry) -> bool) -> bool {
         let mut previous = self.previous;
@@ -223,9 +228,7 @@ impl Database {
         let mut layers = self.layers_below(table.steps() + 1)?;
         layers.push(self.layer(table)?);
         layers.reverse();
-        let no_deeper =
-            self.catalog.tables.iter().filter(|(other, _)| other.steps() <= table.steps());
-        let mut end = no_deeper.map(|(_, info)| info.initial_interval).fold(1, u64::max);
+        let mut end = self.catalog.initial_interval(table.steps());
         'extend: while table.range().is_none_or(|range| end < range.up_to) {
             let next = UBig::from(end + 1);
             for layer in &mut layers {

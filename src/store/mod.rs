@@ -25,7 +25,7 @@ use crate::error::{AtPath, Error, Result, refuse};
 use crate::program::MAX_KEY_STEPS;
 use crate::tuning::DEEP_LEVEL;
 use catalog::CATALOG_FILE;
-pub use catalog::{Catalog, Content, Table, TableInfo};
+pub use catalog::{Catalog, Content, Range, Table, TableInfo};
 pub use lock::Lock;
 pub use lookup::Lookup;
 pub use stats::{BoundedStats, LevelStats};

@@ -36,8 +36,11 @@ pub struct BoundedStats {
     pub up_to: u64,
     /// The integers up to the bound with exactly this tau.
     pub count: u64,
-    /// A hash of those integers and their programs, made as that of a whole layer is.
+    /// A hash of those integers and their programs, made as that of a whole layer is. A layer from
+    /// [`build_exact`](crate::build_exact) may have other programs than one from a sweep.
     pub digest: u64,
+    /// Every integer from 1 to this is within these steps. It is the bound if none below that is missing.
+    pub interval_at_least: u64,
 }
 
 impl Database {
@@ -92,8 +95,9 @@ impl Database {
         }
         if up_to > 0 {
             row.index_bytes = Some(bytes);
-            row.bounded =
-                Some(BoundedStats { up_to, count: content.count, digest: content.digest });
+            let Content { count, digest } = content;
+            let interval_at_least = self.catalog.initial_interval(row.level);
+            row.bounded = Some(BoundedStats { up_to, count, digest, interval_at_least });
         }
     }
 }

@@ -31,6 +31,8 @@ impl ListOptions {
     fn require(&self, database: &Database) -> Result<()> {
         let (catalog, steps) = (database.catalog(), self.steps);
         let Some(indexed) = catalog.indexed_up_to(steps) else { return Ok(()) };
+        // Where every integer has its tau, none has a higher one than those of the index.
+        let indexed = indexed.max(catalog.initial_interval(steps));
         let tables = catalog.layer_tables(steps).into_iter();
         let known =
             tables.filter(|table| table.range().is_some_and(|range| range.up_to <= indexed));
@@ -42,7 +44,7 @@ impl ListOptions {
         }
         let needing = format!("the integers that need {}", counted(steps, "step"));
         match indexed {
-            0 => refuse!("the database does not have {needing}; {}", self.advice()),
+            0 | 1 => refuse!("the database does not have {needing}; {}", self.advice()),
             _ => refuse!(
                 "the database has {needing} only up to {indexed}; give --up-to {indexed}, or {}",
                 self.advice()
@@ -53,6 +55,7 @@ impl ListOptions {
     fn advice(&self) -> String {
         let steps = self.steps;
         match self.up_to.as_ref().and_then(|bound| u64::try_from(bound.value()).ok()) {
+            Some(bound) if steps == MAX_REACH => format!("run `slpdb build --exact-to {bound}`"),
             Some(bound) if steps > 2 => {
                 format!("run `slpdb build {} --reach {steps} --up-to {bound}`", steps - 2)
             }
@@ -81,7 +84,7 @@ pub fn list(
     let ListOptions { steps, up_to, limit } = options;
     up_to.iter().try_for_each(|bound| bound.refuse_if_negative("--up-to takes"))?;
     if *steps > MAX_REACH {
-        refuse!("the index goes up to {MAX_REACH} steps; ask for fewer");
+        refuse!("the index goes up to {MAX_REACH} steps; ask for fewer, or see `slpdb bounds`");
     }
     let temporary;
     let database = match database {

@@ -80,6 +80,15 @@ fn a_bounded_index_survives_kills() {
 }
 
 #[test]
+fn an_exact_table_survives_kills() {
+    survives_kills(
+        |_| (),
+        "build --exact-to 8e4",
+        |sandbox| sandbox.json("stats").iter().map(|row| row["digest_up_to"].to_string()).collect(),
+    );
+}
+
+#[test]
 fn a_search_survives_kills() {
     survives_kills(level(5), "search 12!..15! --steps 11 --out result.json", |sandbox| {
         sandbox.ok("tau 12!..15!")

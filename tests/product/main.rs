@@ -7,6 +7,7 @@ mod command_line;
 mod damage;
 mod data;
 mod double_check;
+mod exact_table;
 mod file_systems;
 mod first_answer;
 mod input;

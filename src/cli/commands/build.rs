@@ -22,12 +22,15 @@ enum DedupName {
 /// Store the missing levels up to K, and tau of every integer within reach
 #[derive(Args)]
 #[command(
-    after_help = "Example:\n  slpdb build 9\n  slpdb build 10 --reach 11 --memory 2G\n  slpdb build 9 --reach 11 --up-to 1e7\n  slpdb build 11 --estimate\n  slpdb build 10 --shard 0/16 --out parts/0"
+    after_help = "Example:\n  slpdb build --exact-to 1e6\n  slpdb build 9\n  slpdb build 10 --reach 11 --memory 2G\n  slpdb build 9 --reach 11 --up-to 1e7\n  slpdb build 11 --estimate\n  slpdb build 10 --shard 0/16 --out parts/0"
 )]
 pub struct Build {
     /// The deepest level to store, at most 12
-    #[arg(value_name = "K")]
-    level: usize,
+    #[arg(value_name = "K", required_unless_present = "exact_to")]
+    level: Option<usize>,
+    /// In place of a level: give every integer up to this its exact tau and a program, such as 1e6
+    #[arg(long, value_name = "B", conflicts_with_all = ["level", "reach", "up_to", "dedup", "shard", "dry_run"])]
+    exact_to: Option<String>,
     /// Index every integer within R steps, at most K + 1, or K + 2 with --up-to [default: K; with --up-to, K + 2]
     #[arg(long, value_name = "R")]
     reach: Option<usize>,
@@ -86,21 +89,22 @@ fn write_estimate(estimate: BuildEstimate, output: &mut Output) -> Result<()> {
     }
 }
 
+/// One that is out of range is left for the build to refuse.
+fn bound(text: &str, flag: &str) -> Result<u64> {
+    let bound = Target::parse_bound(text).map_err(|error| error.located(flag))?;
+    Ok(if bound.is_negative() { 0 } else { bound.value().try_into().unwrap_or(u64::MAX) })
+}
+
 impl Build {
     fn options(&self) -> Result<BuildOptions> {
         let dedup = match self.dedup {
             DedupName::Orderly => Dedup::Orderly,
             DedupName::Disk => Dedup::Disk,
         };
+        let level = self.level.unwrap_or_default();
         let mut options = match &self.up_to {
-            Some(bound) => {
-                let bound = Target::parse_bound(bound).map_err(|error| error.located("--up-to"))?;
-                BuildOptions::bounded(
-                    self.level,
-                    u64::try_from(bound.signed_value()).unwrap_or(u64::MAX),
-                )
-            }
-            None => BuildOptions::new(self.level),
+            Some(text) => BuildOptions::bounded(level, bound(text, "--up-to")?),
+            None => BuildOptions::new(level),
         };
         options.dedup = dedup;
         options.reach = self.reach.unwrap_or(options.reach);
@@ -110,7 +114,17 @@ impl Build {
     pub fn run(self, global: &Global, runtime: &Runtime) -> Result<()> {
         let mut output = Output::stdout(global.format_among(&[Format::Json, Format::Csv])?);
         let options = self.options()?;
-        if self.estimate {
+        if let Some(bound) = self.exact_to.map(|text| bound(&text, "--exact-to")).transpose()? {
+            if self.estimate {
+                write_estimate(crate::estimate_exact(global.db(), bound, runtime)?, &mut output)?;
+            } else {
+                crate::build_exact(global.db(), bound, runtime)?;
+                let folder = global.db().display();
+                runtime.note(format!(
+                    "{folder} holds tau of every integer up to {bound}; see `slpdb stats`"
+                ));
+            }
+        } else if self.estimate {
             write_estimate(crate::estimate_build(global.db(), &options, runtime)?, &mut output)?;
         } else if self.dry_run {
             for round in options.rounds(&Writer::preview(global.db())?)? {

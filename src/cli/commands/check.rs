@@ -227,9 +227,7 @@ impl Check {
                     written => written,
                 }
             });
-        if !unrecorded.is_empty() {
-            recorder.record(&unrecorded, runtime)?;
-        }
+        recorder.record(&unrecorded, runtime)?;
         let flushed =
             output.flush().or_else(|it| if is_closed_pipe(&it) { Ok(()) } else { Err(it) });
         recorder.finish(&[], runtime)?;

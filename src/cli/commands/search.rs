@@ -104,6 +104,7 @@ impl Search {
             shard: self.shard,
             out: self.out.filter(|_| !as_file),
             checkpoint: self.checkpoint,
+            skips_shorter: false,
         };
         if self.dry_run {
             return crate::search::check_search(database.as_ref(), &targets, &options, runtime);

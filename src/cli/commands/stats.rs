@@ -39,6 +39,7 @@ fn row(stats: &LevelStats, covered: Option<&[Covered]>, any_bounded: bool) -> Ro
         row.push(("up_to", json!(bounded.map(|bounded| bounded.up_to.to_string()))));
         row.push(("new_up_to", json!(bounded.map(|bounded| bounded.count))));
         row.push(("digest_up_to", hex(bounded.map(|bounded| bounded.digest))));
+        row.push(("interval_at_least", json!(bounded.map(|bounded| bounded.interval_at_least))));
     }
     row
 }

@@ -40,7 +40,9 @@ impl<'a> Checkpoint<'a> {
         let folder = database
             .filter(|database| database.is_writable())
             .map_or(Path::new(""), Database::folder);
-        let name = format!("search-{:016x}.checkpoint", xxh3_64(&OF_NAMES.seal(job)?));
+        // A search that proves bounds must never resume one that has skipped passes.
+        let kind = if options.skips_shorter { "table" } else { "search" };
+        let name = format!("{kind}-{:016x}.checkpoint", xxh3_64(&OF_NAMES.seal(job)?));
         Ok(Checkpoint { path: folder.join(name), is_named: false, job })
     }
 
