@@ -121,7 +121,7 @@ fn decide(claim: &TauClaim, known: &Answer) -> Option<bool> {
 
 impl Judge<'_> {
     fn known(&mut self, Goal { target, multiple }: &Goal) -> Result<Answer> {
-        let question = (target.signed_value(), *multiple);
+        let question = (target.value(), *multiple);
         if let Some(known) = self.remembered.get(&question) {
             return Ok(Answer { target: target.clone(), ..known.clone() });
         }
@@ -138,7 +138,7 @@ impl Judge<'_> {
         if self.remembered_bytes > REMEMBERED_BYTES {
             (self.remembered, self.remembered_bytes) = (FxHashMap::default(), 0);
         }
-        self.remembered.insert((known.target.signed_value(), known.multiple), known.clone());
+        self.remembered.insert((known.target.value(), known.multiple), known.clone());
     }
 
     /// Does for an open claim what `tau` would do by default, so that its answers check out. Returns
@@ -214,8 +214,8 @@ impl Judge<'_> {
             Err(failure) => return Ok(Err(failure)),
         };
         Ok(Ok(Verdict {
-            factorial: last_dividing(program.value(), 1..),
-            primorial: last_dividing(program.value(), (2..).filter(|&n| is_small_prime(n))),
+            factorial: last_dividing(program.magnitude(), 1..),
+            primorial: last_dividing(program.magnitude(), (2..).filter(|&n| is_small_prime(n))),
             known: Some(self.known(&goal)?),
             program,
             value,

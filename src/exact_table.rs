@@ -1,12 +1,12 @@
 //! Tau of every integer up to a bound: the stored levels feed the search, and the search completes the
-//! table. `build::exact` makes the tables, and this file gives it the search.
+//! table. `enumerate::exact` makes the tables, and this file gives it the search.
 
 use std::collections::BTreeMap;
 use std::path::Path;
 
 use crate::answer::Answer;
-use crate::build::BuildEstimate;
-use crate::build::exact::Plan;
+use crate::enumerate::BuildEstimate;
+use crate::enumerate::exact::Plan;
 use crate::error::{Error, Result};
 use crate::knowledge::{Knowledge, Recorder, bounds};
 use crate::number::{Target, counted};
@@ -21,7 +21,7 @@ fn proved_beyond(database: &Database, steps: usize) -> Result<Vec<u64>> {
         answer.lower > steps && answer.proved_by.is_double_checked() && answer.loaded_from.is_none()
     };
     let proved = bounds(Some(database))?.into_iter().filter(is_proved);
-    Ok(proved.filter_map(|answer| answer.target.value().try_into().ok()).collect())
+    Ok(proved.filter_map(|answer| answer.target.magnitude().try_into().ok()).collect())
 }
 
 /// A program of at most `steps` steps for each value that has one. Both methods rule out the others.

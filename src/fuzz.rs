@@ -114,7 +114,10 @@ fn targets() {
         let lines = Lines::new(Cursor::new(input), Path::new("file"))?;
         for target in TargetFile::new(lines, column, runtime.clone()).take(30) {
             let target = target?;
-            assert_eq!(target.to_string().parse::<Target>().unwrap().value(), target.value());
+            assert_eq!(
+                target.to_string().parse::<Target>().unwrap().magnitude(),
+                target.magnitude()
+            );
         }
         Ok(())
     });

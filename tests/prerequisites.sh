@@ -1,13 +1,13 @@
 #!/usr/bin/env bash
-# Plain cargo names a missing tool before it compiles anything.
+# The quickstart names a missing tool before it compiles anything.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
 must_name() {
-    if env "$2" CARGO_TARGET_DIR="$work/target" cargo build 2>"$work/said"; then echo "it built with $2" && exit 1; fi
-    if ! grep -q "Missing: $1" "$work/said" || grep -q Compiling "$work/said"; then cat "$work/said" && exit 1; fi
+    if env "$2" tools/prerequisites 2>"$work/said"; then echo "nothing is missing with $2" && exit 1; fi
+    if ! grep -q "Missing: $1" "$work/said"; then cat "$work/said" && exit 1; fi
 }
 printf '#!/bin/sh\nexec c++ "$@" -std=c++17\n' >"$work/old-c++"
 chmod +x "$work/old-c++"
@@ -18,9 +18,4 @@ must_name libclang LIBCLANG_PATH="$work"
 mkdir "$work/lib"
 touch "$work/lib/libclang-19.so.1"
 LIBCLANG_PATH=$work/lib tools/prerequisites
-
-# Cargo keeps rustc's answers in a target folder that exists, and must not keep a complaint.
-mkdir -p "$work/target"
-must_name libclang LIBCLANG_PATH="$work"
-CARGO_TARGET_DIR=$work/target cargo tree --locked --depth 0 >/dev/null
 echo "Missing tools are named."

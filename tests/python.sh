@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds the wheel, installs it outside the checkout and runs pytest there. With `long`, it also
-# installs with pip from the checkout, from a git URL and from the sdist.
+# installs with pip from the checkout and from a git URL.
 set -euo pipefail
 # shellcheck source=tools/setup.sh
 source "$(dirname "$0")/../tools/setup.sh"
@@ -12,10 +12,7 @@ trap 'rm -rf "$work"' EXIT
 cd "$slpdb_root"
 "$python_tools/maturin" build --release --out "$work"
 sources=("$work"/slpdb-*-abi3-*.whl)
-if [ "${1:-}" = long ]; then
-    "$python_tools/maturin" sdist --out "$work"
-    sources+=("$slpdb_root" "git+file://$slpdb_root" "$work"/slpdb-*.tar.gz)
-fi
+[ "${1:-}" != long ] || sources+=("$slpdb_root" "git+file://$slpdb_root")
 
 cd "$work"
 python3 -m venv environment

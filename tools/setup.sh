@@ -68,6 +68,17 @@ require_python_tools() {
     fi
 }
 
+# It checks the GitHub workflow. Debian does not have it.
+require_actionlint() {
+    PATH=$PATH:$slpdb_cache/actionlint/bin
+    command -v actionlint >/dev/null && return
+    if ! command -v micromamba >/dev/null; then
+        echo "Missing: actionlint, or micromamba to install it." >&2
+        return 1
+    fi
+    micromamba create --yes --quiet --prefix "$slpdb_cache/actionlint" --channel conda-forge actionlint >&2
+}
+
 # Builds the binary and names it in $slpdb.
 build_slpdb() {
     # Cargo reads .cargo/config.toml only from within the checkout.

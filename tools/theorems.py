@@ -3,6 +3,7 @@
 import json
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 from product import ROOT, ask, table
 
@@ -25,11 +26,18 @@ def ranges(names: list[str], joint: str) -> list[str]:
     return [run[0] if len(run) == 1 else run[0] + joint + run[-1] for run in runs(names)]
 
 
+def core_hours(name: str, result: dict[str, Any]) -> str:
+    if "record" not in result:
+        return str(json.loads((ROOT / "data" / "core-hours.json").read_text())[name])
+    searches = [result, result["second"]] if "second" in result else [result]
+    return f"{sum(search['record']['core_seconds'] for search in searches) / 3600:.2g}"
+
+
 def theorems(database: Path) -> str:
     rows = []
-    for name, hours in json.loads((ROOT / "data" / "core-hours.json").read_text()).items():
-        path = ROOT / "data" / "searches" / name / "result.json"
-        result = json.loads(path.read_text())["result"]
+    for path in sorted((ROOT / "data" / "searches").glob("*/result.json")):
+        name, result = path.parent.name, json.loads(path.read_text())["result"]
+        hours = core_hours(name, result)
         job, answers = result["job"], ask(database / "none", "merge", str(path))
         tau = "tau'" if job["multiple"] else "tau"
         unreached = [answer["target"] for answer in answers if answer["upper"] is None]
@@ -38,8 +46,8 @@ def theorems(database: Path) -> str:
         command = ["slpdb search", *(f"'{run}'" for run in ranges([it["target"] for it in answers], ".."))]
         command += ["--multiple"] * job["multiple"] + [f"--steps {job['steps']}"]
         methods = answers[-1]["proved_by"]
-        command += ["--double-check"] if len(methods) > 1 else ["--method tails"] * (methods == ["tails"])
+        command += ["--double-check"] if len(methods) > 1 else [f"--method {job['method']}"]
         count = f"{int(answers[0]['sets']):,}" if unreached else ""
         proved_by = " and ".join(methods)
-        rows.append([", and ".join(claims), f"`{' '.join(command)}`", str(hours), count, proved_by, name])
+        rows.append([", and ".join(claims), f"`{' '.join(command)}`", hours, count, proved_by, name])
     return table(["theorem", "command", "core hours", "sets", "proved by", "in `data/searches/`"], rows)

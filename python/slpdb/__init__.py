@@ -13,7 +13,8 @@ from __future__ import annotations
 import json
 import os
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
 from typing import Any, Literal, SupportsIndex, TypeVar, overload
 
 from . import _arguments, _native, _results
@@ -64,6 +65,7 @@ __all__ = [
     "merge",
     "merge_parts",
     "search",
+    "sets",
     "shorten",
     "tau",
     "verify",
@@ -214,6 +216,27 @@ def bounds(database: Database | Path | None = None) -> Table[Answer]:
     return _results.answers(_native.bounds(_opened(database), Settings(None, None, False)))
 
 
+def sets(
+    level: int, *, part: tuple[int, int] = (0, 1), database: Database | Path | None = None
+) -> Iterator[memoryview | list[tuple[int, ...]]]:
+    """Every set of a level, or of the i-th of n parts, in batches for `numpy.asarray`.
+
+    A batch has a row for each set, with its values in the order of its canonical program. Most are
+    memoryviews of 64-bit words, which numpy takes without a copy. The few sets with a value of 2^64 or
+    more come apart from those, as lists of tuples, of which numpy makes arrays of Python's integers.
+    """
+    level = _arguments.count("level", level)
+    batches = iter(_native.sets(_opened(database), level, _arguments.shard_text(part)).next_batch, None)
+
+    def in_rows(batch: bytearray | list[tuple[int, ...]]) -> memoryview | list[tuple[int, ...]]:
+        if isinstance(batch, list):
+            return batch
+        return memoryview(batch).cast("Q", [len(batch) // (8 * (level + 1)), level + 1])
+
+    # The first is fetched now, so that this call refuses a bad level.
+    return map(in_rows, chain(list(islice(batches, 1)), batches))
+
+
 def build(
     level: int | None = None,
     path: Path = "slp.db",
@@ -335,7 +358,7 @@ def search(
     *,
     multiple: bool = False,
     all: bool = False,
-    method: Literal["tuned", "tails", "plain"] = "tuned",
+    method: Literal["auto", "tuned", "tails", "plain"] = "auto",
     double_check: bool = False,
     over: Over = None,
     database: Database | Path | None = None,
@@ -365,7 +388,7 @@ def estimate(
     *,
     multiple: bool = False,
     all: bool = False,
-    method: Literal["tuned", "tails", "plain"] = "tuned",
+    method: Literal["auto", "tuned", "tails", "plain"] = "auto",
     double_check: bool = False,
     over: Over = None,
     database: Database | Path | None = None,

@@ -95,7 +95,7 @@ class Database:
         `part=(i, n)` reads only the i-th of n contiguous parts of the level.
         """
         seeds = self._native.seeds(_selection(level, reaching, shard, part, limit))
-        return map(Program, chain.from_iterable(iter(seeds.next_batch, [])))
+        return map(Program, chain.from_iterable(iter(seeds.next_batch, None)))
 
     def export_seeds(
         self,

@@ -106,7 +106,12 @@ class Table(list[_Row]):
         """The answers as a LaTeX table, with the target, the bounds and the program of each."""
         return _native.latex_table(
             [
-                ((row.target, False), row.multiple, row.lower, all_written(row.program) if row.program else None)
+                (
+                    (row.target, False),
+                    row.multiple,
+                    row.lower,
+                    all_written(row.program) if row.program else None,
+                )
                 for row in self
             ]
         )
@@ -114,7 +119,9 @@ class Table(list[_Row]):
     def _repr_html_(self) -> str:
         records = _records(self[: _display.SHOWN_ROWS])
         # An answer lists its programs, while a level only counts them.
-        hidden = ("next_search", "programs", "exact") if any(isinstance(row, Answer) for row in self[:1]) else ()
+        hidden = (
+            ("next_search", "programs", "exact") if any(isinstance(row, Answer) for row in self[:1]) else ()
+        )
         names = [name for name in next(iter(records), {}) if name not in hidden]
         names = [name for name in names if any(record[name] not in (None, (), []) for record in records)]
         rows = ([_cell(record[name]) for name in names] for record in records)

@@ -66,7 +66,7 @@ impl Written {
     pub fn target(self) -> PyResult<Target> {
         let Written(text, is_integer) = self;
         let target: Target = text.parse().map_err(exception)?;
-        Ok(if is_integer { target.signed_value().into() } else { target })
+        Ok(if is_integer { target.value().into() } else { target })
     }
 }
 
@@ -122,7 +122,7 @@ pub fn answers<'py>(py: Python<'py>, answers: &[Answer]) -> PyResult<Vec<Dict<'p
 pub fn answer<'py>(py: Python<'py>, answer: &Answer) -> PyResult<Dict<'py>> {
     let fields = PyDict::new(py);
     fields.set_item("target", answer.target.to_string())?;
-    fields.set_item("value", integer(py, answer.target.signed_value())?)?;
+    fields.set_item("value", integer(py, answer.target.value())?)?;
     fields.set_item("multiple", answer.multiple)?;
     fields.set_item("lower", answer.lower)?;
     fields.set_item("upper", answer.upper())?;

@@ -4,12 +4,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use slpdb::{BuildOptions, Dedup, Error, SeedSelection, Target};
+use slpdb::{BuildOptions, Error, SeedSelection, Target};
 
 use crate::convert::{self, Dict, Written, exception};
 use crate::forks::Call;
 use crate::running::Settings;
-use crate::seeds::Seeds;
+use crate::streams::Stream;
 
 #[pyclass(frozen, module = "slpdb._native")]
 pub struct Database(Arc<slpdb::Database>);
@@ -33,7 +33,7 @@ impl Selection {
         let (all, shard) = (SeedSelection::new(self.level), self.shard.parse().map_err(exception)?);
         let mut selection = if self.is_contiguous { all.part(shard) } else { all.shard(shard) };
         if let Some((target, steps)) = self.reaching {
-            selection = selection.reaching(target.target()?.value(), steps);
+            selection = selection.reaching(target.target()?.magnitude(), steps);
         }
         Ok(match self.limit {
             Some(limit) => selection.limit(limit),
@@ -78,8 +78,8 @@ impl Database {
             .run(|_, _| self.0.forget(&targets, multiple), |answers| convert::answers(py, &answers))
     }
 
-    fn seeds(&self, selection: Selection) -> PyResult<Seeds> {
-        Seeds::start(self.0.clone(), selection.parsed()?)
+    fn seeds(&self, selection: Selection) -> PyResult<Stream> {
+        Stream::of_seeds(self.0.clone(), selection.parsed()?)
     }
 
     fn export_seeds(
@@ -91,6 +91,12 @@ impl Database {
         let selection = selection.parsed()?;
         settings.run(|runtime, _| self.0.export_seeds(&selection, &path, runtime), Ok)
     }
+}
+
+#[pyfunction]
+pub fn sets(database: Option<Bound<Database>>, level: usize, part: &str) -> PyResult<Stream> {
+    let database = database.map(|database| database.get().0.clone());
+    Stream::of_sets(database, level, part.parse().map_err(exception)?)
 }
 
 #[derive(FromPyObject)]
@@ -105,8 +111,9 @@ pub struct Build {
 
 /// One that is out of range is left for the build to refuse.
 fn bound(written: Option<Written>) -> PyResult<Option<u64>> {
-    let word =
-        |it: Target| if it.is_negative() { 0 } else { it.value().try_into().unwrap_or(u64::MAX) };
+    let word = |it: Target| {
+        if it.is_negative() { 0 } else { it.magnitude().try_into().unwrap_or(u64::MAX) }
+    };
     Ok(written.map(Written::bound).transpose()?.map(word))
 }
 
@@ -117,15 +124,7 @@ impl Build {
             None => BuildOptions::new(self.level),
         };
         options.reach = self.reach.unwrap_or(options.reach);
-        options.dedup = match self.dedup.as_str() {
-            "orderly" => Dedup::Orderly,
-            "disk" => Dedup::Disk,
-            _ => {
-                return Err(exception(Error::Input(
-                    "dedup must be \"orderly\" or \"disk\"".into(),
-                )));
-            }
-        };
+        options.dedup = self.dedup.parse().map_err(exception)?;
         Ok(options)
     }
 }

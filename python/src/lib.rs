@@ -5,7 +5,7 @@ mod convert;
 mod database;
 mod forks;
 mod running;
-mod seeds;
+mod streams;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -13,8 +13,8 @@ use std::time::Duration;
 
 use pyo3::prelude::*;
 use slpdb::{
-    Answer, CheckOptions, Error, ListOptions, Method, Runtime, SearchOptions, ShortenOptions,
-    Shortest, TauOptions,
+    Answer, CheckOptions, Error, ListOptions, Runtime, SearchOptions, ShortenOptions, Shortest,
+    TauOptions,
 };
 
 use convert::{Advised, Dict, MAX_TARGETS, Written, exception};
@@ -136,15 +136,7 @@ impl Search {
         let mut options = SearchOptions::new(self.steps);
         options.multiple = self.multiple;
         options.all = self.all;
-        options.method = match self.method.as_str() {
-            "tuned" => Method::Tuned,
-            "tails" => Method::Tails,
-            "plain" => Method::Plain,
-            _ => {
-                let cause = "method must be \"tuned\", \"tails\" or \"plain\"";
-                return Err(exception(Error::Input(cause.into())));
-            }
-        };
+        options.method = self.method.parse().map_err(exception)?;
         options.double_check = self.double_check;
         options.level = self.level;
         options.seeds = self.seeds;
@@ -262,7 +254,7 @@ fn check<'py>(
 }
 
 fn replayed(values: Vec<Written>) -> PyResult<slpdb::Program> {
-    let values = convert::targets(values, None)?.into_iter().map(|target| target.signed_value());
+    let values = convert::targets(values, None)?.into_iter().map(|target| target.value());
     slpdb::Program::from_signed_values(values).map_err(exception)
 }
 
@@ -297,7 +289,9 @@ mod _native {
     #[pymodule_export]
     use super::convert::{DamagedError, InUseError, NotRecordedError, SlpdbError};
     #[pymodule_export]
-    use super::database::{Database, build, build_part, estimate_build, load, merge_parts, verify};
+    use super::database::{
+        Database, build, build_part, estimate_build, load, merge_parts, sets, verify,
+    };
     #[pymodule_export]
     use super::forks::after_fork;
     #[pymodule_export]

@@ -12,6 +12,7 @@ from itertools import islice
 from pathlib import Path
 
 import pandas
+import numpy
 import pytest
 import slpdb
 
@@ -30,7 +31,7 @@ def test_it_is_installed_outside_the_checkout():
     assert ROOT not in Path(slpdb.__file__).parents
 
 
-@pytest.mark.parametrize("page", ["docs/python.md", "README.md"])
+@pytest.mark.parametrize("page", ["docs/python.md", "docs/guide.md", "README.md"])
 def test_the_examples_of_the_manual(page):
     result = doctest.testfile(str(ROOT / page), module_relative=False, optionflags=doctest.ELLIPSIS)
     assert result.attempted > 0 and result.failed == 0
@@ -105,7 +106,11 @@ def test_a_database_answers_counts_and_streams():
 def test_a_search_is_recorded_and_lists_all_programs():
     database = slpdb.build(4)
     outcome = slpdb.search("7!", 7, all=True, database=database)
-    assert outcome.complete and outcome.fingerprint and len({frozenset(program) for program in outcome.programs[0]}) > 1
+    assert (
+        outcome.complete
+        and outcome.fingerprint
+        and len({frozenset(program) for program in outcome.programs[0]}) > 1
+    )
     assert all(slpdb.check(program, "7!")[0].valid for program in outcome.programs[0])
     assert database.tau(5040).exact == 7
     assert not slpdb.search("7!", 7, shard=(0, 2)).complete
@@ -254,3 +259,29 @@ def test_the_command_is_installed():
         process.send_signal(signal.SIGINT)
         assert "Traceback" not in process.stderr.read()
     assert process.returncode == -signal.SIGINT
+
+
+def test_a_level_comes_in_batches_that_numpy_does_not_copy_or_wrap():
+    database = slpdb.build(7)
+    seeds = [tuple(seed) for seed in database.seeds(7)]
+    for source in (None, database):
+        batches = list(slpdb.sets(7, database=source))
+        rows = [tuple(row) for batch in batches for row in numpy.asarray(batch).tolist()]
+        assert sorted(rows) == sorted(seeds) and max(map(max, rows)) == 2**64
+    numpy.asarray(batches[0])[0, 0] = 5
+    assert batches[0][0, 0] == 5 and numpy.asarray(batches[0]).dtype == numpy.uint64
+    assert [batch.tolist() for batch in slpdb.sets(2, part=(1, 2))] == [[[1, 2, 4]]]
+    assert list(slpdb.sets(1, part=(0, 2))) == []
+    with pytest.raises(ValueError, match="from 1 to 12"):
+        slpdb.sets(13)
+
+
+def test_errors_name_arguments_and_no_flags():
+    for call, advice in [
+        (lambda: slpdb.tau(5, threads=0), "give `threads` 1 or more"),
+        (lambda: slpdb.build(3, reach=9), "`build` with level 8 and reach 9, or give `up_to`"),
+        (lambda: slpdb.search(5, 3, all=True, double_check=True), "`double_check` cannot serve `all`"),
+        (lambda: slpdb.Database("absent"), "`build` with level 8"),
+    ]:
+        with pytest.raises(ValueError, match=advice):
+            call()

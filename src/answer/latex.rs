@@ -48,7 +48,7 @@ fn formula(name: &str) -> Option<String> {
 }
 
 fn math_of(target: &Target) -> String {
-    formula(&target.to_string()).unwrap_or_else(|| target.signed_value().to_string())
+    formula(&target.to_string()).unwrap_or_else(|| target.value().to_string())
 }
 
 fn program_cell(program: &Program) -> String {

@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use super::advice::command_to_confirm;
-use super::arguments::{Format, Global};
-use super::output::{Output, or_empty, say};
+use super::arguments::Global;
+use super::output::{Format, Output, or_empty, say};
 use crate::answer::{Answer, ProvedBy, latex};
 use crate::error::{Error, Result, quoted, refuse};
 use crate::number::{IBig, Target};
@@ -174,7 +174,7 @@ impl<'a> Answers<'a> {
         let Answer { target, multiple, lower, program, .. } = answer;
         let mut cells = vec![
             ("target", target.to_string()),
-            ("value", target.signed_value().to_string()),
+            ("value", target.value().to_string()),
             ("multiple", multiple.to_string()),
             ("lower", lower.to_string()),
             ("upper", or_empty(answer.upper())),
@@ -224,7 +224,7 @@ impl<'a> Answers<'a> {
     fn object<'b>(&self, answer: &'b Answer) -> AnswerObject<'b> {
         AnswerObject {
             target: answer.target.to_string(),
-            value: answer.target.signed_value().to_string(),
+            value: answer.target.value().to_string(),
             multiple: answer.multiple,
             lower: answer.lower,
             upper: answer.upper(),

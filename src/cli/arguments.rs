@@ -2,42 +2,18 @@
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
+use std::str::FromStr;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
+use super::output::Format;
 use super::progress::Reporter;
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
 use crate::input::units::size;
 use crate::runtime::Runtime;
 use crate::simd::Kernel;
 use crate::store::Database;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum Format {
-    /// For people
-    Text,
-    /// One object a line
-    Json,
-    /// A header, then a row for each result
-    Csv,
-    /// An OEIS b-file of exact values
-    Bfile,
-    /// A b-file with consecutive indices, as the OEIS takes it
-    Oeis,
-    /// A seed file (`seeds` only)
-    Binary,
-    /// Programs as lists of values
-    List,
-    /// Programs as the paper's {i,j,op} tuples
-    Tuples,
-    /// Programs as tuples in LaTeX
-    Latex,
-    /// A LaTeX table of targets, bounds and programs
-    LatexTable,
-    /// Programs as Graphviz graphs
-    Dot,
-}
 
 #[derive(Args)]
 #[command(next_help_heading = "Options of every command")]
@@ -58,16 +34,16 @@ pub struct Global {
     #[arg(long, short, global = true)]
     pub quiet: bool,
     /// The vector kernel [default: the widest that the processor runs]
-    #[arg(long, global = true, env = "SLPDB_KERNEL", value_parser = kernel())]
+    #[arg(long, global = true, env = "SLPDB_KERNEL", value_parser = one_of::<Kernel>(&["portable", "avx2", "avx512"]))]
     kernel: Option<Kernel>,
 }
 
-fn kernel() -> impl TypedValueParser<Value = Kernel> {
-    PossibleValuesParser::new(["portable", "avx2", "avx512"]).map(|name| match &*name {
-        "avx512" => Kernel::Avx512,
-        "avx2" => Kernel::Avx2,
-        _ => Kernel::Portable,
-    })
+/// With the names, help and completions can list them.
+pub fn one_of<T>(names: &[&'static str]) -> impl TypedValueParser<Value = T> + use<T>
+where
+    T: FromStr<Err = Error> + Clone + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<T>())
 }
 
 /// Puts a space before each argument like `-5` or `-7!`, so that it is read as a value and not as

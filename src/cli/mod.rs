@@ -36,7 +36,19 @@ struct Cli {
     global: Global,
 }
 
+/// For each thread, glibc would reserve 64 MiB of address space that it seldom uses.
+#[cfg(target_env = "gnu")]
+#[allow(unsafe_code)]
+fn spare_a_limited_address_space() {
+    if rustix::process::getrlimit(rustix::process::Resource::As).current.is_some() {
+        // SAFETY: it takes two integers, and changes only where later allocations come from.
+        unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
+    }
+}
+
 fn execute(cli: Cli, interrupted: &str) -> Result<u8> {
+    #[cfg(target_env = "gnu")]
+    spare_a_limited_address_space();
     let runtime = cli.global.runtime()?;
     signals::watch(runtime.clone(), interrupted.to_owned())
         .map_err(|cause| Error::Failed(format!("cannot watch for signals: {cause}")))?;
@@ -55,6 +67,7 @@ fn one_line(error: &clap::Error) -> String {
 
 /// Runs a command, whose first argument is the program's name, and returns its exit status.
 pub fn run(arguments: Vec<OsString>) -> u8 {
+    crate::terms::use_those_of_the_command_line();
     let cli = match Cli::try_parse_from(arguments::with_negatives_protected(arguments.into_iter()))
     {
         Ok(cli) => cli,

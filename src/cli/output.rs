@@ -4,14 +4,40 @@ use std::fmt::Display;
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
+use clap::ValueEnum;
 use serde::Serialize;
 use serde_json::Value;
 
-use super::arguments::Format;
 use crate::answer::latex;
 use crate::error::{AtPath, Error, Result};
 use crate::number::IBig;
 use crate::program::{Program, notation};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    /// For people
+    Text,
+    /// One object a line
+    Json,
+    /// A header, then a row for each result
+    Csv,
+    /// An OEIS b-file of exact values
+    Bfile,
+    /// A b-file with consecutive indices, as the OEIS takes it
+    Oeis,
+    /// A seed file (`seeds` only)
+    Binary,
+    /// Programs as lists of values
+    List,
+    /// Programs as the paper's {i,j,op} tuples
+    Tuples,
+    /// Programs as tuples in LaTeX
+    Latex,
+    /// A LaTeX table of targets, bounds and programs
+    LatexTable,
+    /// Programs as Graphviz graphs
+    Dot,
+}
 
 /// The formats that write bare programs.
 pub const NOTATIONS: [Format; 4] = [Format::List, Format::Tuples, Format::Latex, Format::Dot];

@@ -41,13 +41,13 @@ impl<'a> Source<'a> {
     /// The bounds for the same integer.
     pub fn add_own_bounds(self, answers: &mut [&mut Answer]) {
         for answer in answers {
-            let of_multiples = self.get(answer.target.value(), true);
-            let of_itself = self.get(answer.target.value(), false).filter(|_| !answer.multiple);
+            let of_multiples = self.get(answer.target.magnitude(), true);
+            let of_itself = self.get(answer.target.magnitude(), false).filter(|_| !answer.multiple);
             for bound in of_itself.into_iter().chain(of_multiples) {
                 if bound.lower > answer.lower || self.may_add_methods_to(answer) {
                     answer.raise(bound.lower, bound.proved_by, bound.loaded_from.as_deref());
                 }
-                let (value, multiple) = (answer.target.value(), answer.multiple);
+                let (value, multiple) = (answer.target.magnitude(), answer.multiple);
                 if let Some(program) =
                     bound.program.as_ref().filter(|it| it.reaches(value, multiple))
                 {
@@ -69,10 +69,11 @@ impl<'a> Source<'a> {
         if open.is_empty() {
             return;
         }
-        open.sort_by(|a, b| a.target.value().cmp(b.target.value()));
-        let values: Vec<UBig> = open.iter().map(|answer| answer.target.value().clone()).collect();
+        open.sort_by(|a, b| a.target.magnitude().cmp(b.target.magnitude()));
+        let values: Vec<UBig> =
+            open.iter().map(|answer| answer.target.magnitude().clone()).collect();
         for program in self.programs() {
-            for_each_dividing(&values, program.value(), |at| open[at].offer(program));
+            for_each_dividing(&values, program.magnitude(), |at| open[at].offer(program));
         }
     }
 
@@ -88,7 +89,7 @@ impl<'a> Source<'a> {
         }
         for answer in answers {
             let mut places = Vec::new();
-            for_each_dividing(&divisors, answer.target.value(), |at| places.push(at));
+            for_each_dividing(&divisors, answer.target.magnitude(), |at| places.push(at));
             for at in places {
                 self.add_bound_of_divisor(&divisors[at], bounds[at], answer);
             }

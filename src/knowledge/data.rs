@@ -9,7 +9,7 @@ use super::bounds::Source;
 use super::nine_steps::starter_options;
 use super::record::{Recorder, add};
 use crate::answer::Answer;
-use crate::build::build;
+use crate::enumerate::build;
 use crate::error::{Error, Result};
 use crate::number::decimal::Decimal;
 use crate::program::Program;

@@ -38,7 +38,7 @@ pub fn offer<'a>(known: impl Iterator<Item = &'a Program>, answers: &mut [&mut A
     const MAX_STEPS: usize = 256;
     let mut by_residue: FxHashMap<u64, Vec<usize>> = FxHashMap::default();
     for (at, answer) in answers.iter().enumerate() {
-        let residue = answer.target.value() % PRIME;
+        let residue = answer.target.magnitude() % PRIME;
         for either_sign in [residue, PRIME - residue] {
             by_residue.entry(either_sign).or_default().push(at);
         }
@@ -54,7 +54,8 @@ pub fn offer<'a>(known: impl Iterator<Item = &'a Program>, answers: &mut [&mut A
             if answers[at].upper().is_some_and(|upper| upper <= program.steps() + 1) {
                 continue;
             }
-            let finish = Finish { target: answers[at].target.value(), multiple: false, all: false };
+            let finish =
+                Finish { target: answers[at].target.magnitude(), multiple: false, all: false };
             let fits = |it: &&Program| it.values().iter().all(|value| value.bit_len() <= MAX_BITS);
             if let Some(extended) = finish.programs(program.values().to_vec(), 2).iter().find(fits)
             {

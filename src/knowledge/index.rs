@@ -10,7 +10,7 @@ use crate::store::{Database, Lookup};
 const NEAR: u8 = 16;
 
 fn values_of<'a>(answers: &'a [&mut Answer]) -> Vec<&'a UBig> {
-    answers.iter().map(|answer| answer.target.value()).collect()
+    answers.iter().map(|answer| answer.target.magnitude()).collect()
 }
 
 /// `reach` gives the steps within which the index would have had a value.
@@ -22,7 +22,7 @@ fn conclude(
     for (answer, program) in answers.iter_mut().zip(found) {
         let lower = match &program {
             Some(program) => program.steps(),
-            None => reach(answer.target.value()) + 1,
+            None => reach(answer.target.magnitude()) + 1,
         };
         answer.raise(lower, ProvedBy::INDEX, None);
         if program.is_some() {

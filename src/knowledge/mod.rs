@@ -22,6 +22,7 @@ use crate::runtime::Runtime;
 use crate::shorten::quick_program;
 use crate::store::Database;
 use crate::store::bounds::Bounds;
+use crate::terms::REPAIR;
 use crate::tuning::REACH_WITHOUT_DATABASE;
 use bounds::Source;
 pub use data::{Loaded, load_known_results};
@@ -165,7 +166,7 @@ impl<'a> Knowledge<'a> {
         let data = data::source()?;
         data.add_own_bounds(answers);
         for answer in answers.iter_mut() {
-            let lower = steps_for_size(answer.target.value());
+            let lower = steps_for_size(answer.target.magnitude());
             if lower > answer.lower.max(REACH_WITHOUT_DATABASE) {
                 answer.raise(lower, ProvedBy::default(), None);
                 answer.follows_from = Some(FollowsFrom::Size);
@@ -184,7 +185,7 @@ impl<'a> Knowledge<'a> {
         }
         let is_thorough = open.len() <= FEW_TARGETS;
         for answer in open.iter_mut().take_while(|_| !runtime.is_cancelled()) {
-            if let Some(program) = quick_program(answer.target.value(), is_thorough) {
+            if let Some(program) = quick_program(answer.target.magnitude(), is_thorough) {
                 answer.offer(&program);
             }
         }
@@ -220,7 +221,7 @@ impl<'a> Knowledge<'a> {
 fn questions(targets: &[Target], multiple: bool) -> Result<Vec<Answer>> {
     let question = |target: &Target| {
         target.refuse_if_negative("a database holds")?;
-        if multiple && target.value().is_zero() {
+        if multiple && target.magnitude().is_zero() {
             refuse!("0 has no nonzero multiple; leave it out");
         }
         Ok(Answer::new(target.clone(), multiple))
@@ -233,7 +234,7 @@ fn refuse_contradiction(answer: &Answer) -> Result<()> {
     match answer.upper() {
         Some(upper) if upper < answer.lower => Err(Error::Failed(format!(
             "a recorded bound is false: it gives {} >= {}, but a program takes {upper}; \
-             `slpdb verify --repair` withdraws it",
+             {REPAIR} withdraws it",
             quoted(&answer.name()),
             answer.lower
         ))),

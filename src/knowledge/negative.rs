@@ -107,7 +107,7 @@ impl Negatives {
             }),
         }
         for key in earlier {
-            let entry = self.entries.get_mut(Program::from_key(&key).value());
+            let entry = self.entries.get_mut(Program::from_key(&key).magnitude());
             if let Some(entry) = entry.filter(|entry| entry.signing.is_none()) {
                 let mut codes = 0..codes_on(length) as u8;
                 entry.signing = codes.find_map(|code| Signing::find(&mut chain, key, Some(code)));
@@ -134,7 +134,7 @@ impl Negatives {
         let is_near = |it: &Answer| !it.is_open() && (1..=REACH).contains(&it.lower);
         let near = answers.iter().filter(|answer| is_near(answer));
         let wanted: FxHashMap<_, _> =
-            near.map(|it| (it.target.value().clone(), Entry::default())).collect();
+            near.map(|it| (it.target.magnitude().clone(), Entry::default())).collect();
         let mut is_enumerated = true;
         if !self.is_whole && !wanted.is_empty() {
             self.entries = wanted;
@@ -147,7 +147,8 @@ impl Negatives {
             }
         }
         for answer in answers {
-            let signing = self.entries.get(answer.target.value()).and_then(|entry| entry.signing);
+            let signing =
+                self.entries.get(answer.target.magnitude()).and_then(|entry| entry.signing);
             let shortest = signing.and_then(Signing::program);
             if answer.lower == 0 || is_enumerated && is_near(answer) {
                 // The enumeration has ruled out t and t + 1 steps, as far as it goes.

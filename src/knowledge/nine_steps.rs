@@ -3,7 +3,7 @@
 
 use super::{FEW_TARGETS, index};
 use crate::answer::Answer;
-use crate::build::{BuildOptions, build};
+use crate::enumerate::{BuildOptions, build};
 use crate::error::{Error, Result};
 use crate::program::Program;
 use crate::runtime::Runtime;
@@ -70,7 +70,7 @@ impl NineSteps {
 }
 
 fn search(answer: &mut Answer, runtime: &Runtime) -> Result<()> {
-    if let Some(program) = Program::trivial(answer.target.value()) {
+    if let Some(program) = Program::trivial(answer.target.magnitude()) {
         answer.lower = program.steps();
         answer.offer(&program);
         return Ok(());

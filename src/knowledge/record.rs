@@ -11,6 +11,7 @@ use crate::number::{Target, short_name};
 use crate::runtime::Runtime;
 use crate::store::Database;
 use crate::store::bounds::{Bound, Bounds, Question};
+use crate::terms::FORGET;
 use crate::tuning::REACH_WITHOUT_DATABASE;
 
 fn answer_of((value, multiple): &Question, bound: &Bound) -> Answer {
@@ -28,7 +29,7 @@ fn answer_of((value, multiple): &Question, bound: &Bound) -> Answer {
 fn contradiction(answer: &Answer, lower: usize, upper: usize) -> Error {
     Error::Failed(format!(
         "{} cannot be at least {lower}, as a program takes {upper} steps; nothing was recorded. \
-         If that bound is a recorded one, `slpdb forget` withdraws it",
+         If that bound is a recorded one, {FORGET} withdraws it",
         quoted(&answer.name())
     ))
 }
@@ -40,7 +41,7 @@ pub(super) fn add(answers: &[Answer], reach: usize, bounds: &mut Bounds) -> Resu
         if answer.upper().unwrap_or(claimed) <= reach {
             continue;
         }
-        let question = (Decimal(answer.target.value().clone()), answer.multiple);
+        let question = (Decimal(answer.target.magnitude().clone()), answer.multiple);
         let bound = bounds.0.entry(question).or_default();
         let mut joined = Answer { program: bound.program.take(), ..answer.question() };
         joined.raise(bound.lower, bound.proved_by, bound.loaded_from.as_deref());
@@ -156,7 +157,8 @@ impl<'a> Recorder<'a> {
         let Some(database) = self.database else { return Ok(()) };
         let bounds = Bounds::read(database.folder())?;
         for answer in answers {
-            let recorded = bounds.0.get(&(Decimal(answer.target.value().clone()), answer.multiple));
+            let recorded =
+                bounds.0.get(&(Decimal(answer.target.magnitude().clone()), answer.multiple));
             if let Some(bound) = recorded.filter(|bound| bound.lower == answer.lower) {
                 answer.proved_by |= bound.proved_by;
             }
@@ -229,7 +231,7 @@ impl Database {
             let mut withdrawn = Vec::new();
             for target in targets {
                 target.refuse_if_negative("a database holds")?;
-                let question = (Decimal(target.value().clone()), multiple);
+                let question = (Decimal(target.magnitude().clone()), multiple);
                 let Some(mut bound) = bounds.0.remove(&question) else { continue };
                 let program = bound.program.take();
                 if bound != Bound::default() {

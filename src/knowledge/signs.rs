@@ -147,6 +147,6 @@ pub fn along_its_steps(program: &Program) -> Option<Program> {
 
 /// The program, then 0, and then 0 less its value.
 pub fn in_two_more_steps(program: &Program) -> Option<Program> {
-    let last = with_sign(program.value().clone(), true);
+    let last = with_sign(program.magnitude().clone(), true);
     Program::from_signed_values(program.signed_values().into_iter().chain([IBig::ZERO, last])).ok()
 }

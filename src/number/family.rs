@@ -70,7 +70,7 @@ impl Family {
             );
         }
         Ok(self.values.clone().into_iter().flatten().map(move |value| {
-            let value = value.signed_value();
+            let value = value.value();
             let place =
                 || format!("for {variable} = {}", quoted(&value.to_string()).replace('`', ""));
             let Ok(index) = i64::try_from(&value) else {

@@ -8,6 +8,7 @@ use super::{
     IBig, UBig, UnsignedAbs, evaluate, factorial, is_small_prime, plain_characters, primorial,
 };
 use crate::error::{Error, Result, quoted, refuse};
+use crate::terms::{Term, command};
 
 /// An integer, with the name that it was given.
 ///
@@ -31,12 +32,12 @@ pub struct Target {
 
 impl Target {
     /// The absolute value.
-    pub fn value(&self) -> &UBig {
+    pub fn magnitude(&self) -> &UBig {
         &self.value
     }
 
     /// The integer, with its sign.
-    pub fn signed_value(&self) -> IBig {
+    pub fn value(&self) -> IBig {
         let size = IBig::from(self.value.clone());
         if self.is_negative { -size } else { size }
     }
@@ -85,7 +86,8 @@ impl Target {
     pub(crate) fn refuse_if_negative(&self, taker: &str) -> Result<()> {
         if self.is_negative {
             let name = quoted(&self.to_string());
-            refuse!("{taker} no negative target such as {name}; `slpdb tau` and `slpdb check` do");
+            let [tau, check] = ["tau", "check"].map(command);
+            refuse!("{taker} no negative target such as {name}; {tau} and {check} do");
         }
         Ok(())
     }
@@ -117,7 +119,7 @@ impl Target {
                 (2..=p).filter(|&n| is_small_prime(n)).count().into()
             }
             Some(n) => n.into(),
-            None => self.index.map_or_else(|| self.signed_value(), IBig::from),
+            None => self.index.map_or_else(|| self.value(), IBig::from),
         }
     }
 }
@@ -144,7 +146,7 @@ impl fmt::Display for Target {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.name {
             Some(name) => f.pad(name),
-            None if self.is_negative => self.signed_value().fmt(f),
+            None if self.is_negative => self.value().fmt(f),
             None => self.value.fmt(f),
         }
     }
@@ -212,8 +214,9 @@ impl Span {
         let (next, end) = (evaluate(first)?, evaluate(last)?);
         let is_term = |name: &&str, end: &str| end.trim().to_lowercase().starts_with(name);
         if let Some(name) = SEQUENCES.iter().find(|it| is_term(it, first) && is_term(it, last)) {
+            let over = Term("k over a range such as 1..10", "--over k=1..10");
             refuse!(
-                "for the terms write {name}(k) with --over k=1..10; for every integer between two of \
+                "for the terms write {name}(k) with {over}; for every integer between two of \
                  them, put each end in brackets"
             );
         }
@@ -293,7 +296,7 @@ mod tests {
 
     fn values(text: &str) -> String {
         let targets: Targets = text.parse().unwrap();
-        targets.map(|target| target.signed_value().to_string()).collect::<Vec<_>>().join(" ")
+        targets.map(|target| target.value().to_string()).collect::<Vec<_>>().join(" ")
     }
 
     #[test]
@@ -352,7 +355,7 @@ mod tests {
             ("prime(0)", "from 1"),
             ("lcm(1..10^9)", "limit"),
             ("lcm(4,6)", "range"),
-            ("prime(2)..prime(9)", "--over"),
+            ("prime(2)..prime(9)", "over a range"),
             ("1,000", "comma"),
             ("1 000", "space"),
             ("1.000", "point"),

@@ -50,6 +50,7 @@ impl Key {
         self.steps() > MAX_KEY_STEPS
     }
 
+    #[inline]
     pub fn operations(&self) -> impl Iterator<Item = Step> {
         self.codes()
             .iter()
@@ -108,7 +109,10 @@ mod tests {
         let powers = (0..MAX_KEY_STEPS).fold(Key::default(), doubled);
         for position in 0..=MAX_KEY_STEPS {
             let key = Key::new(powers.ending_with(3 * position + 2).codes()).unwrap();
-            assert_eq!(*Program::from_key(&key).value(), UBig::ONE << (MAX_KEY_STEPS + position));
+            assert_eq!(
+                *Program::from_key(&key).magnitude(),
+                UBig::ONE << (MAX_KEY_STEPS + position)
+            );
         }
         assert_eq!(Key::new(powers.ending_with(3 * MAX_REACH).codes()), None);
     }

@@ -17,7 +17,7 @@ use crate::number::{IBig, UBig, UnsignedAbs, divides};
 pub use key::{Key, MAX_KEY_STEPS, MAX_REACH};
 pub use siblings::{Cousins, Siblings};
 pub use signed::SignedSteps;
-pub use step::{CodeSet, Op, Step, all_steps, codes_on};
+pub use step::{CodeSet, Op, Step, all_steps, codes_on, results_in_words};
 
 /// No program that is read or written is longer. Doubling and adding reaches 2^4096 in 8,192.
 pub const MAX_PROGRAM_STEPS: usize = 10_000;
@@ -136,8 +136,16 @@ impl Program {
         &self.values
     }
 
+    /// The last value, with its sign.
+    pub fn value(&self) -> IBig {
+        match &self.signed {
+            Some(signed) => signed.values[self.steps()].clone(),
+            None => self.magnitude().clone().into(),
+        }
+    }
+
     /// The last absolute value.
-    pub fn value(&self) -> &UBig {
+    pub fn magnitude(&self) -> &UBig {
         &self.values[self.steps.len()]
     }
 
@@ -152,7 +160,7 @@ impl Program {
 
     /// Whether it ends in `target`, or with `multiple` in a nonzero multiple of it.
     pub(crate) fn reaches(&self, target: &UBig, multiple: bool) -> bool {
-        is_hit(self.value(), target, multiple)
+        is_hit(self.magnitude(), target, multiple)
     }
 
     /// The same last value from only the steps that lead to it, without repeats.

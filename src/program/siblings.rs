@@ -4,6 +4,8 @@
 //! its last value. So a record of cousins stores only the fresh bits of each parent: a few bytes for
 //! some forty programs.
 
+use std::ops::Range;
+
 use super::{CodeSet, Key, codes_on};
 
 /// Programs that differ only in their last step.
@@ -17,6 +19,17 @@ impl Siblings {
     /// Level 1: the program 1 + 1, which has no grandparent.
     pub fn first() -> Siblings {
         Siblings { parent: Key::default(), children: CodeSet::from_iter([0]) }
+    }
+
+    /// Those at the `wanted` positions, which from then on count from the next siblings.
+    #[inline]
+    pub fn within(mut self, wanted: &mut Range<u64>) -> Siblings {
+        let (Range { start, end }, count) = (wanted.clone(), self.children.size());
+        if start > 0 || end < count {
+            self.children = self.children.take(end as usize).skip(start as usize).collect();
+        }
+        *wanted = start.saturating_sub(count)..end.saturating_sub(count);
+        self
     }
 
     pub fn keys(self) -> impl Iterator<Item = Key> {

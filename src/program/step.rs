@@ -2,19 +2,22 @@
 
 use crate::number::{IBig, UBig, abs_diff};
 
+/// The operation of a [`Step`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Op {
+    /// a + b.
     Sum,
-    /// Absolute difference.
+    /// |a - b|.
     Difference,
+    /// a * b.
     Product,
 }
 
 impl Op {
-    pub const ALL: [Op; 3] = [Op::Sum, Op::Difference, Op::Product];
+    pub(crate) const ALL: [Op; 3] = [Op::Sum, Op::Difference, Op::Product];
 
     #[inline]
-    pub fn apply(self, a: &UBig, b: &UBig) -> UBig {
+    pub(crate) fn apply(self, a: &UBig, b: &UBig) -> UBig {
         match self {
             Op::Sum => a + b,
             Op::Difference => abs_diff(a, b),
@@ -23,7 +26,7 @@ impl Op {
     }
 
     /// With the difference `a - b`.
-    pub fn signed(self, a: &IBig, b: &IBig) -> IBig {
+    pub(crate) fn signed(self, a: &IBig, b: &IBig) -> IBig {
         match self {
             Op::Sum => a + b,
             Op::Difference => a - b,
@@ -31,16 +34,25 @@ impl Op {
         }
     }
 
-    pub fn symbol(self) -> char {
+    pub(crate) fn symbol(self) -> char {
         ['+', '-', '*'][self as usize]
     }
 }
 
-/// An operation on the values at two positions, `early <= late`.
+/// The sum, the difference and the product. One that does not fit a word is 0.
+#[inline(always)]
+pub fn results_in_words(a: u64, b: u64) -> [u64; 3] {
+    [a.checked_add(b).unwrap_or(0), a.abs_diff(b), a.checked_mul(b).unwrap_or(0)]
+}
+
+/// An operation on two earlier values of a program. The value 1 is at position 0.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Step {
+    /// The position of one operand.
     pub early: u16,
+    /// That of the other, which is no less.
     pub late: u16,
+    /// What it does with them.
     pub op: Op,
 }
 
@@ -72,17 +84,24 @@ static STEPS: [Step; 1024] = {
 impl Step {
     /// The step numbered `3 * (late * (late + 1) / 2 + early) + op`, on up to 25 values.
     #[inline(always)]
-    pub fn from_code(code: usize) -> Step {
+    pub(crate) fn from_code(code: usize) -> Step {
         STEPS[code]
     }
 
-    pub fn apply(self, values: &[UBig]) -> UBig {
+    pub(crate) fn apply(self, values: &[UBig]) -> UBig {
         self.op.apply(&values[usize::from(self.early)], &values[usize::from(self.late)])
+    }
+
+    /// The same in machine words. A result that does not fit is 0.
+    #[inline(always)]
+    pub(crate) fn in_words(self, values: &[u64]) -> u64 {
+        results_in_words(values[usize::from(self.early)], values[usize::from(self.late)])
+            [self.op as usize]
     }
 
     /// The positions of its operands, as bits.
     #[inline(always)]
-    pub fn operands(self) -> u32 {
+    pub(crate) fn operands(self) -> u32 {
         1 << self.early | 1 << self.late
     }
 }

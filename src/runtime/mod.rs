@@ -9,6 +9,7 @@ use std::time::Instant;
 
 use crate::error::{Error, Result, refuse};
 use crate::simd::Kernel;
+use crate::terms::{MEMORY, THREADS, Term};
 use crate::tuning::{BASE_MEMORY, DEFAULT_MEMORY, MIN_MEMORY, THREAD_MEMORY};
 
 /// News from a running computation.
@@ -80,7 +81,7 @@ impl Runtime {
     /// Uses at most this many threads; fewer if the memory budget cannot feed them.
     pub fn with_threads(mut self, threads: usize) -> Result<Self> {
         if threads == 0 {
-            refuse!("zero threads can do no work; give --threads 1 or more");
+            refuse!("zero threads can do no work; give {THREADS} 1 or more");
         }
         self.threads = threads;
         Ok(self)
@@ -90,7 +91,7 @@ impl Runtime {
     pub fn with_memory(mut self, bytes: u64) -> Result<Self> {
         if bytes < MIN_MEMORY {
             refuse!(
-                "a memory budget of {bytes} bytes is too small; give --memory {}M or more",
+                "a memory budget of {bytes} bytes is too small; give {MEMORY} {}M or more",
                 MIN_MEMORY >> 20
             );
         }
@@ -101,7 +102,10 @@ impl Runtime {
     /// Chooses the vector kernel, which must be one of [`Kernel::available`].
     pub fn with_kernel(mut self, kernel: Kernel) -> Result<Self> {
         if !Kernel::available().contains(&kernel) {
-            refuse!("this processor cannot run the {kernel} kernel; leave --kernel out");
+            refuse!(
+                "this processor cannot run the {kernel} kernel; leave {} out",
+                Term("`with_kernel`", "--kernel")
+            );
         }
         self.kernel = kernel;
         Ok(self)

@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use super::Runtime;
 use crate::error::{Error, Result};
+use crate::terms::THREADS;
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
@@ -26,7 +27,7 @@ impl Runtime {
         }
         let pool = rayon::ThreadPoolBuilder::new().num_threads(workers.len()).build();
         let pool = pool.map_err(|cause| {
-            Error::Failed(format!("cannot start threads ({cause}); give fewer --threads"))
+            Error::Failed(format!("cannot start threads ({cause}); give fewer {THREADS}"))
         })?;
         pool.install(|| workers.par_iter_mut().with_max_len(1).map(&work).collect())
     }

@@ -4,15 +4,13 @@
 //! saves, joins and predicts searches.
 
 mod job;
+mod method;
 mod proof;
 mod run;
 
-use std::fmt;
 use std::path::{Path, PathBuf};
 
-use serde::{Deserialize, Serialize};
-
-use crate::answer::{Answer, ProvedBy};
+use crate::answer::Answer;
 use crate::error::{Error, Result, quoted, refuse};
 use crate::number::{Target, UBig};
 use crate::program::Program;
@@ -20,11 +18,14 @@ use crate::runtime::Runtime;
 use crate::seeds::Shard;
 use crate::store::Database;
 use crate::store::files::{self, folder_of};
+use crate::terms::{LEVEL, MEMORY, OUT, SEEDS, build_of, command};
 pub use job::advice::{NextSearch, next_search, timed};
 use job::checkpoint::Checkpoint;
 pub use job::estimate::Estimate;
 pub use job::merge::merge;
 pub use job::result::ResultFile;
+pub use method::Method;
+pub use proof::count::LEVEL_SIZES;
 use proof::coverage::split_level;
 pub use proof::fingerprint::Fingerprint;
 pub use proof::finish;
@@ -37,37 +38,6 @@ pub use run::state::State;
 pub const MAX_STEPS: usize = crate::walk::MAX_WALK_STEPS;
 pub const MAX_TARGETS: usize = 100_000;
 pub const MAX_TARGET_BITS: usize = 4096;
-
-/// How the last steps are searched. All methods find the same lengths.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Method {
-    /// Solves the last steps backward, with vector kernels.
-    #[default]
-    Tuned,
-    /// The depth-first search of the paper's Appendix A.
-    Plain,
-    /// Tries a generated table of the last steps. It shares no pruning with `Tuned`, and takes
-    /// neither `all` nor picked seeds.
-    Tails,
-}
-
-impl fmt::Display for Method {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.proof().fmt(f)
-    }
-}
-
-impl Method {
-    fn proof(self) -> ProvedBy {
-        match self {
-            Method::Tuned => ProvedBy::TUNED,
-            Method::Tails => ProvedBy::TAILS,
-            Method::Plain => ProvedBy::PLAIN,
-        }
-    }
-}
 
 /// What [`search`](crate::search()) looks for, and where it starts.
 #[derive(Debug, Clone)]
@@ -113,34 +83,6 @@ impl SearchOptions {
             checkpoint: None,
             skips_shorter: false,
         }
-    }
-
-    /// The methods to run, in turn. Refuses what they cannot serve.
-    fn methods(&self, source: &Source) -> Result<Vec<Method>> {
-        let (methods, option) = match (self.double_check, self.method) {
-            (true, Method::Plain) => {
-                refuse!("--double-check runs tuned and tails; leave out --method plain")
-            }
-            (true, _) => (vec![Method::Tuned, Method::Tails], "--double-check"),
-            (false, Method::Tails) => (vec![Method::Tails], "--method tails"),
-            (false, method) => return Ok(vec![method]),
-        };
-        if self.all {
-            refuse!(
-                "{option} cannot serve --all, as it looks for one shortest program; leave one out"
-            );
-        }
-        let longest = proof::tails::max_length(self.multiple);
-        if self.steps > longest {
-            refuse!("{option} takes at most {longest} steps here; give fewer, or --method tuned");
-        }
-        if source.is_picked() {
-            refuse!(
-                "{option} cannot start from picked seeds; give --seeds a binary export that covers \
-                 the question, or leave one out"
-            );
-        }
-        Ok(methods)
     }
 }
 
@@ -197,7 +139,8 @@ pub fn check_targets(targets: &[Target]) -> Result<()> {
         .iter()
         .try_for_each(|target| target.refuse_if_negative("`search` and `shorten` take"))?;
     let limit = UBig::ONE << MAX_TARGET_BITS;
-    match targets.iter().find(|target| target.value().is_zero() || *target.value() > limit) {
+    match targets.iter().find(|target| target.magnitude().is_zero() || *target.magnitude() > limit)
+    {
         Some(target) => refuse!(
             "target {}{} is out of range; give one from 1 to 2^{MAX_TARGET_BITS}",
             quoted(&target.to_string()),
@@ -212,23 +155,25 @@ impl Question {
         check_targets(targets)?;
         if options.steps > MAX_STEPS {
             refuse!(
-                "a search takes at most {MAX_STEPS} steps; for longer programs run `slpdb shorten`"
+                "a search takes at most {MAX_STEPS} steps; for longer programs run {}",
+                command("shorten")
             );
         }
         // Its name, goal, cache share and program, in their several copies.
         let bytes = |target: &Target| {
-            3500 + 800 * runtime.threads() + 100 * target.value().as_words().len()
+            3500 + 800 * runtime.threads() + 100 * target.magnitude().as_words().len()
         };
         if targets.iter().map(bytes).sum::<usize>() > runtime.working_memory() {
             refuse!(
-                "{} targets do not fit the memory budget; give fewer, or more --memory",
+                "{} targets do not fit the memory budget; give fewer, or more {MEMORY}",
                 targets.len()
             );
         }
-        let mut values: Vec<UBig> = targets.iter().map(|target| target.value().clone()).collect();
+        let mut values: Vec<UBig> =
+            targets.iter().map(|target| target.magnitude().clone()).collect();
         values.sort_unstable();
         values.dedup();
-        let least = targets.iter().find(|target| *target.value() == values[0]);
+        let least = targets.iter().find(|target| *target.magnitude() == values[0]);
         Ok(Question {
             least_name: quoted(&least.map(Target::to_string).unwrap_or_default()),
             targets: values,
@@ -250,11 +195,11 @@ impl Question {
         runtime: &Runtime,
     ) -> Result<Source<'a>> {
         match (&options.seeds, options.level, database) {
-            (Some(_), Some(_), _) => refuse!("--seeds and --level both name the seeds; give one"),
+            (Some(_), Some(_), _) => refuse!("{SEEDS} and {LEVEL} both name the seeds; give one"),
             (Some(path), None, _) => Source::from_file(path, self, runtime),
             (None, Some(0), _) | (None, None, None) => Ok(Source::Stored(None, 0)),
             (None, Some(level), None) => {
-                refuse!("level {level} needs a database; run `slpdb build {level}` first")
+                refuse!("level {level} needs a database; run {} first", build_of(level, None, None))
             }
             (None, Some(level), Some(database)) => {
                 database.programs(level).map(|_| Source::Stored(Some(database), level))
@@ -276,7 +221,7 @@ impl Question {
 /// The finished result of `job` at `path`, if it is there. Refuses to overwrite anything of value.
 fn earlier_result(path: &Path, job: &Job, double_check: bool) -> Result<Option<ResultFile>> {
     if !folder_of(path).is_dir() || path.is_dir() {
-        refuse!("cannot write {}; give --out a file in a folder that exists", path.display());
+        refuse!("cannot write {}; give {OUT} a file in a folder that exists", path.display());
     }
     if !files::metadata(path)?.is_some_and(|found| found.is_file()) {
         return Ok(None);
@@ -285,13 +230,13 @@ fn earlier_result(path: &Path, job: &Job, double_check: bool) -> Result<Option<R
         Ok(earlier) => match earlier.difference(job, double_check) {
             None => Ok(Some(earlier)),
             Some(difference) => refuse!(
-                "{} holds the result of a search with {difference}; give --out another file",
+                "{} holds the result of a search with {difference}; give {OUT} another file",
                 path.display()
             ),
         },
         Err(Error::Damaged { .. }) if ResultFile::looks_like(path)? => Ok(None),
         Err(Error::Damaged { .. }) => refuse!(
-            "{} exists and is no result file; delete it, or give --out another file",
+            "{} exists and is no result file; delete it, or give {OUT} another file",
             path.display()
         ),
         Err(error) => Err(error),
@@ -306,7 +251,31 @@ fn plans<'a>(
     runtime: &'a Runtime,
 ) -> Result<Vec<Plan<'a>>> {
     let plan = |method| Plan { question, method, source, shard: options.shard, runtime };
-    Ok(options.methods(source)?.into_iter().map(plan).collect())
+    Ok(method::chosen(question, options, source.is_picked())?.into_iter().map(plan).collect())
+}
+
+/// The same, but with no method named a search keeps that of its checkpoint or its result file.
+fn plans_to_resume<'a>(
+    question: &'a Question,
+    source: &'a Source,
+    options: &SearchOptions,
+    database: Option<&Database>,
+    runtime: &'a Runtime,
+) -> Result<Vec<Plan<'a>>> {
+    let mut plans = plans(question, source, options, runtime)?;
+    if options.method == Method::Auto && !options.double_check {
+        let has_begun = |&method: &Method| {
+            let job = [Job { method, ..plans[0].job() }];
+            let is_result = |out: &PathBuf| {
+                out.is_file() && ResultFile::read(out).is_ok_and(|result| result.job == job[0])
+            };
+            options.out.as_ref().is_some_and(is_result)
+                || checkpoints(&job, options, database).is_ok_and(|own| own[0].is_saved())
+        };
+        let begun = [plans[0].method, Method::Tuned, Method::Tails].into_iter().find(has_begun);
+        plans[0].method = begun.unwrap_or(plans[0].method);
+    }
+    Ok(plans)
 }
 
 fn result_of(jobs: &[Job], targets: &[Target], states: &[State]) -> ResultFile {
@@ -341,7 +310,7 @@ pub fn search(
 ) -> Result<Outcome> {
     let question = Question::new(targets, options, runtime)?;
     let source = question.source(database, options, runtime)?;
-    let plans = plans(&question, &source, options, runtime)?;
+    let plans = plans_to_resume(&question, &source, options, database, runtime)?;
     let jobs: Vec<Job> = plans.iter().map(Plan::job).collect();
     let checkpoints = checkpoints(&jobs, options, database)?;
     let conclude = |result: &ResultFile, file: Option<&str>| {
@@ -398,17 +367,18 @@ pub fn search_in_memory(
     result_of(&Vec::from_iter(plans.iter().map(Plan::job)), targets, states).outcome()
 }
 
-/// Refuses what [`search`] would refuse before it begins.
+/// Refuses what [`search`] would refuse before it begins, and returns its first method.
 pub fn check_search(
     database: Option<&Database>,
     targets: &[Target],
     options: &SearchOptions,
     runtime: &Runtime,
-) -> Result<()> {
+) -> Result<Method> {
     let question = Question::new(targets, options, runtime)?;
     let source = question.source(database, options, runtime)?;
-    let jobs = Vec::from_iter(plans(&question, &source, options, runtime)?.iter().map(Plan::job));
-    checkpoints(&jobs, options, database).map(drop)
+    let plans = plans_to_resume(&question, &source, options, database, runtime)?;
+    checkpoints(&Vec::from_iter(plans.iter().map(Plan::job)), options, database)?;
+    Ok(plans[0].method)
 }
 
 /// Predicts the time of [`search`](crate::search()) from a sample of its tasks, in some seconds. It proves nothing.
@@ -420,8 +390,9 @@ pub fn estimate(
 ) -> Result<Estimate> {
     let question = Question::new(targets, options, runtime)?;
     let source = question.source(database, options, runtime)?;
-    let mut total = Estimate::default();
-    for plan in plans(&question, &source, options, runtime)? {
+    let plans = plans(&question, &source, options, runtime)?;
+    let mut total = Estimate { method: plans[0].method, ..Estimate::default() };
+    for plan in plans {
         let own = job::estimate::estimate(&plan)?;
         total.time = total.time.saturating_add(own.time);
         total.core_time = total.core_time.saturating_add(own.core_time);
@@ -433,6 +404,7 @@ pub fn estimate(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::answer::ProvedBy;
     use crate::walk::Walker;
 
     /// The results in `data/` can be audited by this release only while these stay as they are.

@@ -13,6 +13,7 @@ use crate::error::{AtPath, Error, Result};
 use crate::program::{CodeSet, Key, MAX_KEY_STEPS, Siblings, codes_on};
 use crate::runtime::Runtime;
 use crate::store::sealed::Format;
+use crate::terms::EXPORT;
 
 /// Version 2 adds contiguous parts.
 const FORMAT: Format = Format { name: "seed file", magic: *b"slpdbSED", version: 2 };
@@ -83,9 +84,8 @@ impl SeedFile {
         let mut header_bytes = start_of(path)?;
         let (header, length): (Header, _) = FORMAT.unseal_prefix(&header_bytes, path)?;
         header_bytes.truncate(length);
-        let damaged = |cause| {
-            Error::damaged(path, format_args!("{cause}; export it again with `slpdb seeds`"))
-        };
+        let damaged =
+            |cause| Error::damaged(path, format_args!("{cause}; export it again with {EXPORT}"));
         let level = header.selection.level;
         if !(1..=MAX_KEY_STEPS).contains(&level) {
             return Err(damaged("its header names no level"));
@@ -135,7 +135,10 @@ impl SeedFile {
         hash.update(&self.header_bytes);
         let mut record = vec![0; level - 1 + CodeSet::bytes_on(level)];
         let damaged = move || {
-            Error::damaged(path, "its checksum does not match; export it again with `slpdb seeds`")
+            Error::damaged(
+                path,
+                format!("its checksum does not match; export it again with {EXPORT}"),
+            )
         };
         let mut read = move |number| {
             if number == self.sibling_groups {

@@ -18,13 +18,11 @@ use crate::program::{CodeSet, Program, Siblings, Step};
 use crate::runtime::Runtime;
 use crate::store::Database;
 use crate::store::levels::{Batch, KeyRange};
+use crate::terms::STEPS;
 use crate::tuning::TASK_PROGRAMS;
 use crate::walk::Chain;
-pub use parts::key_range;
+pub use parts::{Cut, DEEPEST_CUT, key_range};
 pub use shard::{Shard, gaps};
-
-/// Up to this level a contiguous part is cut by position, which is exact and reads the whole level.
-const QUICK_LEVEL: usize = 8;
 
 /// Which seeds of a level to take. The filter applies first, then the shard, then the limit.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -68,7 +66,7 @@ impl SeedSelection {
         let Some((target, steps)) = &self.filter else { return Ok(None) };
         if *steps < self.level {
             refuse!(
-                "seeds of level {} are longer than {steps} steps; give --steps {0} or more",
+                "seeds of level {} are longer than {steps} steps; give {STEPS} {0} or more",
                 self.level
             );
         }
@@ -125,12 +123,8 @@ impl Selector {
         selected
     }
 
-    fn select(&mut self, mut siblings: Siblings) -> CodeSet {
-        let (Range { start, end }, count) = (self.wanted.clone(), siblings.children.size());
-        if start > 0 || end < count {
-            siblings.children = siblings.children.take(end as usize).skip(start as usize).collect();
-        }
-        self.wanted = start.saturating_sub(count)..end.saturating_sub(count);
+    fn select(&mut self, siblings: Siblings) -> CodeSet {
+        let siblings = siblings.within(&mut self.wanted);
         let mut children = match &self.floor {
             Some(floor) => large_enough(&mut self.chain, siblings, floor),
             None => siblings.children,
@@ -158,13 +152,10 @@ impl Database {
         selection: &SeedSelection,
     ) -> Result<impl Iterator<Item = Result<Siblings>> + use<'_>> {
         let (total, part) = (self.programs(selection.level)?, selection.shard);
-        let position = |index: u32| total * u64::from(index) / u64::from(part.count());
-        let (range, wanted) = match selection.level {
-            _ if !part.is_contiguous() => (KeyRange::default(), 0..u64::MAX),
-            ..=QUICK_LEVEL => {
-                (KeyRange::default(), position(part.index())..position(part.index() + 1))
-            }
-            level => (key_range(level, part), 0..u64::MAX),
+        let contiguous = if part.is_contiguous() { part } else { Shard::WHOLE };
+        let (range, wanted) = match Cut::of(selection.level, total, contiguous) {
+            Cut::Positions(wanted) => (KeyRange::default(), wanted),
+            Cut::Keys(range) => (range, 0..u64::MAX),
         };
         let mut selector = Selector {
             floor: selection.floor()?,

@@ -4,6 +4,8 @@
 //! every database and machine. Exports and the parts of a build are defined by them, so a change
 //! needs a new version of both formats.
 
+use std::ops::Range;
+
 use super::Shard;
 use crate::program::Key;
 use crate::simd::Kernel;
@@ -11,7 +13,25 @@ use crate::store::levels::KeyRange;
 use crate::walk::Walker;
 
 /// A level is cut between the descendants of the sets of this level, or between its own records.
-const DEEPEST_CUT: usize = 8;
+pub const DEEPEST_CUT: usize = 8;
+/// Up to this level seeds are cut by position, which is exact and goes through the whole level.
+const QUICK_LEVEL: usize = 8;
+
+/// A contiguous part of the seeds of a level.
+pub enum Cut {
+    Positions(Range<u64>),
+    Keys(KeyRange),
+}
+
+impl Cut {
+    pub fn of(level: usize, level_size: u64, part: Shard) -> Cut {
+        if level > QUICK_LEVEL || part.count() == 1 {
+            return Cut::Keys(key_range(level, part));
+        }
+        let position = |index: u32| level_size * u64::from(index) / u64::from(part.count());
+        Cut::Positions(position(part.index())..position(part.index() + 1))
+    }
+}
 
 fn binomial(n: u64, k: u64) -> u64 {
     (0..k).fold(1, |value, taken| value * n.saturating_sub(taken) / (taken + 1))

@@ -36,7 +36,7 @@ impl<'a> Attempt<'a> {
         on_improvement: &'a (dyn Fn(&Answer) + Sync),
     ) -> Self {
         Attempt {
-            target: known.target.value(),
+            target: known.target.magnitude(),
             multiple: known.multiple,
             seeds,
             runtime,

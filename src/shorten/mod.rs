@@ -24,6 +24,7 @@ use crate::number::{BitTest, MAX_BITS, UBig};
 use crate::program::{MAX_PROGRAM_STEPS, Program};
 use crate::runtime::Runtime;
 use crate::search::MAX_TARGET_BITS;
+use crate::terms::{LIMIT, SHARD};
 use attempt::Attempt;
 use clock::Clock;
 
@@ -76,7 +77,7 @@ fn read_seeds(options: &ShortenOptions, runtime: &Runtime) -> Result<Vec<Program
     let seeds = crate::search::seeds_in(path, MAX_SEEDS + 1, runtime)?;
     if seeds.is_empty() || seeds.len() > MAX_SEEDS {
         refuse!(
-            "{} must hold from 1 to {MAX_SEEDS} seeds; export fewer with --limit or --shard",
+            "{} must hold from 1 to {MAX_SEEDS} seeds; export fewer with {LIMIT} or {SHARD}",
             path.display()
         );
     }

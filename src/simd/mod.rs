@@ -1,7 +1,7 @@
 //! Vectors of 32 lanes on each instruction set, and the run-time choice among them.
 //!
 //! A kernel is safe code, generic over [`Simd`], that [`with_simd`] compiles once for each. The
-//! instruction sets differ only in the few lane operations here. No other module has `unsafe`.
+//! instruction sets differ only in the few lane operations here.
 
 #![allow(unsafe_code)]
 
@@ -45,6 +45,9 @@ pub mod avx512;
 pub mod portable;
 
 use std::fmt;
+use std::str::FromStr;
+
+use crate::error::{Error, Result, quoted, refuse};
 
 pub const LANES: usize = 32;
 
@@ -286,6 +289,19 @@ impl fmt::Display for Kernel {
             Kernel::Avx2 => "avx2",
             Kernel::Avx512 => "avx512",
         })
+    }
+}
+
+impl FromStr for Kernel {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Kernel> {
+        match name {
+            "portable" => Ok(Kernel::Portable),
+            "avx2" => Ok(Kernel::Avx2),
+            "avx512" => Ok(Kernel::Avx512),
+            _ => refuse!("{} is no kernel; give portable, avx2 or avx512", quoted(name)),
+        }
     }
 }
 

@@ -216,7 +216,7 @@ impl Database {
     /// Replays an entry of the index.
     pub(crate) fn replay(&self, Entry { value, key }: &Entry) -> Result<Program> {
         let program = Program::from_key(key);
-        if program.value() != value {
+        if program.magnitude() != value {
             return Err(self.damaged(Table::Layer(key.steps()), "holds a wrong program"));
         }
         Ok(program)

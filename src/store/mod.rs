@@ -23,6 +23,7 @@ use std::sync::OnceLock;
 
 use crate::error::{AtPath, Error, Result, refuse};
 use crate::program::MAX_KEY_STEPS;
+use crate::terms::{BUILD, DB, Term, build_of};
 use crate::tuning::DEEP_LEVEL;
 use catalog::CATALOG_FILE;
 pub use catalog::{Catalog, Content, Range, Table, TableInfo};
@@ -56,7 +57,7 @@ impl fmt::Debug for Database {
 /// Adds the way out to an error about the catalog or the bounds.
 pub fn with_repair_hint(error: Error) -> Error {
     match error {
-        Error::Damaged { path, cause } if !cause.contains(REPAIR_HINT) => {
+        Error::Damaged { path, cause } if !cause.contains(&REPAIR_HINT.to_string()) => {
             Error::Damaged { path, cause: format!("{cause}; {REPAIR_HINT}") }
         }
         other => other,
@@ -77,14 +78,16 @@ pub fn require_database(folder: &Path) -> Result<()> {
     tables::check_path(folder)?;
     if !files::exists(folder)? {
         refuse!(
-            "there is no database at {}; run `slpdb build 8` first, or give --db",
-            folder.display()
+            "there is no database at {}; run {} first, or give {DB}",
+            folder.display(),
+            build_of(8, None, None)
         );
     }
     if !holds_database(folder)? {
         refuse!(
-            "{} is not a slpdb database; give --db a database, or a new folder for `slpdb build`",
-            folder.display()
+            "{} is not a slpdb database; give {} a database, or a new folder for {BUILD}",
+            folder.display(),
+            Term("the path of", "--db")
         );
     }
     Ok(())
@@ -175,7 +178,9 @@ impl Database {
         match self.catalog.tables.get(&Table::Level(level)) {
             Some(info) => Ok(info.content.count),
             None if level == 0 => refuse!("levels count from 1; give a level of 1 or more"),
-            None => refuse!("level {level} is not built; run `slpdb build {level}` first"),
+            None => {
+                refuse!("level {level} is not built; run {} first", build_of(level, None, None))
+            }
         }
     }
 

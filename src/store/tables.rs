@@ -11,22 +11,36 @@ use rocksdb::{
     DBRawIterator, ErrorKind, IngestExternalFileOptions, LiveFile, LogLevel, Options,
     SstFileWriter,
 };
+use rustix::process::{Resource, getrlimit};
 
 use super::catalog::{Catalog, Table};
 use super::files::{self, free_bytes, remove_file, remove_own_folder};
 use crate::error::{AtPath, Error, Result};
 use crate::number::bytes_text;
+use crate::terms::Term;
 use crate::tuning::{BLOCK_BYTES, BLOCK_CACHE_BYTES, MAX_OPEN_TABLES, ZSTD_LEVEL};
 
 pub const TABLES_FOLDER: &str = "tables";
-pub const REPAIR_HINT: &str = "run `slpdb verify --repair`, then `slpdb build`";
+pub const REPAIR_HINT: Term = Term(
+    "run `verify` with `repair`, then `build`",
+    "run `slpdb verify --repair`, then `slpdb build`",
+);
 
 /// The process in which RocksDB started its threads, or 0.
 static STARTED_IN: AtomicU32 = AtomicU32::new(0);
 
-/// Fails in a child that was forked after RocksDB had started. That lacks the threads for which a
-/// writer waits.
+/// With less, RocksDB aborts the process when it reserves a cache or a stack.
+const LEAST_ADDRESS_SPACE: u64 = 192 << 20;
+
+/// Fails if the address space is too small, or in a child that was forked after RocksDB had started.
+/// That lacks the threads for which a writer waits.
 pub fn can_write() -> Result<()> {
+    if getrlimit(Resource::As).current.is_some_and(|limit| limit < LEAST_ADDRESS_SPACE) {
+        return Err(Error::Failed(format!(
+            "a build needs {} MiB of address space or more; raise `ulimit -v`",
+            LEAST_ADDRESS_SPACE >> 20
+        )));
+    }
     if [0, std::process::id()].contains(&STARTED_IN.load(Ordering::Relaxed)) {
         return Ok(());
     }

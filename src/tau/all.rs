@@ -13,6 +13,7 @@ use crate::recorded::search_with;
 use crate::runtime::Runtime;
 use crate::search::{self, MAX_STEPS, NextSearch, Outcome, SearchOptions, check_targets};
 use crate::store::Database;
+use crate::terms::{ALL, DOUBLE_CHECK, STORED};
 
 /// A search of this many steps takes a fraction of a second.
 const QUICK_SEARCH: usize = 10;
@@ -33,7 +34,7 @@ pub struct Shortest {
 
 impl Shortest {
     fn new(answer: Answer) -> Shortest {
-        let programs = answer.program.iter().filter(|_| answer.target.value().is_zero());
+        let programs = answer.program.iter().filter(|_| answer.target.magnitude().is_zero());
         Shortest { programs: programs.cloned().collect(), answer, search: None }
     }
 
@@ -128,13 +129,13 @@ pub fn for_each_shortest(
     mut visit: impl FnMut(Shortest) -> Result<()>,
 ) -> Result<()> {
     let (started, time) = (Instant::now(), options.time_to_work());
-    targets.iter().try_for_each(|target| target.refuse_if_negative("--all takes"))?;
+    targets.iter().try_for_each(|target| target.refuse_if_negative(&format!("{ALL} takes")))?;
     if options.stored {
-        refuse!("a database stores one program for each integer; leave out --all or --stored");
+        refuse!("a database stores one program for each integer; leave out {ALL} or {STORED}");
     }
     if options.double_check {
         refuse!(
-            "--double-check cannot serve --all, as it looks for one shortest program; leave one out"
+            "{DOUBLE_CHECK} cannot serve {ALL}, as it looks for one shortest program; leave one out"
         );
     }
     let quick = time.map_or(runtime.clone(), |time| runtime.until(started + time.max(AT_ONCE / 2)));

@@ -7,6 +7,7 @@ use crate::number::{Target, UBig, counted};
 use crate::program::{MAX_REACH, Program};
 use crate::runtime::Runtime;
 use crate::store::Database;
+use crate::terms::{Term, UP_TO, build_of, command};
 use crate::tuning::REACH_WITHOUT_DATABASE;
 
 /// Which integers [`list`] gives.
@@ -37,7 +38,7 @@ impl ListOptions {
         let known =
             tables.filter(|table| table.range().is_some_and(|range| range.up_to <= indexed));
         let count: u64 = known.map(|table| catalog.tables[&table].content.count).sum();
-        if self.up_to.as_ref().is_some_and(|bound| *bound.value() <= UBig::from(indexed))
+        if self.up_to.as_ref().is_some_and(|bound| *bound.magnitude() <= UBig::from(indexed))
             || self.limit.is_some_and(|limit| limit <= count)
         {
             return Ok(());
@@ -46,7 +47,7 @@ impl ListOptions {
         match indexed {
             0 | 1 => refuse!("the database does not have {needing}; {}", self.advice()),
             _ => refuse!(
-                "the database has {needing} only up to {indexed}; give --up-to {indexed}, or {}",
+                "the database has {needing} only up to {indexed}; give {UP_TO} {indexed}, or {}",
                 self.advice()
             ),
         }
@@ -54,13 +55,16 @@ impl ListOptions {
 
     fn advice(&self) -> String {
         let steps = self.steps;
-        match self.up_to.as_ref().and_then(|bound| u64::try_from(bound.value()).ok()) {
-            Some(bound) if steps == MAX_REACH => format!("run `slpdb build --exact-to {bound}`"),
-            Some(bound) if steps > 2 => {
-                format!("run `slpdb build {} --reach {steps} --up-to {bound}`", steps - 2)
+        match self.up_to.as_ref().and_then(|bound| u64::try_from(bound.magnitude()).ok()) {
+            Some(bound) if steps == MAX_REACH => {
+                let call = format!("the build of an exact table up to {bound}");
+                format!("run {}", Term(call, format!("`slpdb build --exact-to {bound}`")))
             }
-            _ if steps == MAX_REACH => "give --up-to".into(),
-            _ => format!("run `slpdb build {} --reach {steps}`", steps - 1),
+            Some(bound) if steps > 2 => {
+                format!("run {}", build_of(steps - 2, Some(steps), Some(bound)))
+            }
+            _ if steps == MAX_REACH => format!("give {UP_TO}"),
+            _ => format!("run {}", build_of(steps - 1, Some(steps), None)),
         }
     }
 }
@@ -82,9 +86,12 @@ pub fn list(
     mut visit: impl FnMut(Answer) -> Result<()>,
 ) -> Result<()> {
     let ListOptions { steps, up_to, limit } = options;
-    up_to.iter().try_for_each(|bound| bound.refuse_if_negative("--up-to takes"))?;
+    up_to.iter().try_for_each(|bound| bound.refuse_if_negative(&format!("{UP_TO} takes")))?;
     if *steps > MAX_REACH {
-        refuse!("the index goes up to {MAX_REACH} steps; ask for fewer, or see `slpdb bounds`");
+        refuse!(
+            "the index goes up to {MAX_REACH} steps; ask for fewer, or see {}",
+            command("bounds")
+        );
     }
     let temporary;
     let database = match database {
@@ -101,11 +108,12 @@ pub fn list(
     let mut left = limit.unwrap_or(u64::MAX);
     let mut add = |program: Program| {
         runtime.check_cancelled()?;
-        if left == 0 || up_to.as_ref().is_some_and(|bound| program.value() > bound.value()) {
+        if left == 0 || up_to.as_ref().is_some_and(|bound| program.magnitude() > bound.magnitude())
+        {
             return Ok(false);
         }
         left -= 1;
-        let unknown = Answer::new(program.value().clone().into(), false);
+        let unknown = Answer::new(program.magnitude().clone().into(), false);
         visit(Answer {
             lower: *steps,
             program: Some(program),

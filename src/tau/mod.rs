@@ -13,6 +13,7 @@ use crate::number::{BitTest, Target};
 use crate::program::MAX_PROGRAM_STEPS;
 use crate::runtime::Runtime;
 use crate::store::Database;
+use crate::terms::{DOUBLE_CHECK, STORED, TIME};
 pub use all::{Shortest, all_shortest, for_each_shortest};
 pub use list::{ListOptions, list};
 use work::Work;
@@ -44,10 +45,10 @@ impl TauOptions {
 
     fn check(&self, database: Option<&Database>) -> Result<()> {
         if self.stored && (database.is_none() || self.time.is_some()) {
-            refuse!("--stored needs a database, and takes no --time");
+            refuse!("{STORED} needs a database, and takes no {TIME}");
         }
         if self.double_check && self.time_to_work().is_none() {
-            refuse!("--double-check needs --time");
+            refuse!("{DOUBLE_CHECK} needs {TIME}");
         }
         Ok(())
     }
@@ -55,7 +56,7 @@ impl TauOptions {
 
 /// About the bytes of the answer for a target, with a program that no work has shortened yet.
 pub fn bytes_of_answer(target: &Target) -> usize {
-    let bits = target.value().bit_len();
+    let bits = target.magnitude().bit_len();
     500 + (bits / 3).min(MAX_PROGRAM_STEPS) * (32 + bits / 16)
 }
 

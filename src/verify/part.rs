@@ -4,8 +4,8 @@ use std::path::Path;
 
 use super::tables::{check, replays};
 use super::{Verification, unless_damaged};
-use crate::build::parts::Part;
-use crate::build::runs;
+use crate::enumerate::parts::Part;
+use crate::enumerate::runs;
 use crate::error::{Error, Result};
 use crate::runtime::Runtime;
 use crate::store::staging::Progress;

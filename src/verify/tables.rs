@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::build::orderly::extend;
+use crate::enumerate::orderly::extend;
 use crate::error::Result;
 use crate::program::{CodeSet, Cousins, Program, Siblings, Step, codes_on};
 use crate::runtime::Runtime;
@@ -116,7 +116,7 @@ pub fn check(database: &Database, table: Table, runtime: &Runtime) -> Result<()>
 
 pub fn replays(chain: &mut Chain, Entry { value, key }: &Entry) -> bool {
     if key.has_relative_code() {
-        return Program::from_key(key).value() == value;
+        return Program::from_key(key).magnitude() == value;
     }
     chain.seek(key);
     chain.value(chain.members()[key.steps()]) == *value

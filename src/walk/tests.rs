@@ -23,7 +23,7 @@ fn a_walker_lists_exactly_the_values_one_step_away() {
     for case in 0..3000 {
         let growth = if case % 21 > 13 { 15 } else { rng.u8(..90) };
         let program = random_program(&mut rng, case % 21, growth);
-        widest = widest.max(program.value().as_words().len());
+        widest = widest.max(program.magnitude().as_words().len());
         let expected = entries_by_definition(program.values());
         // One walker takes all, so that each case also tests the way back from the one before.
         walker.truncate(0);

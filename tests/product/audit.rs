@@ -100,3 +100,37 @@ fn the_record_names_the_budget_where_the_fingerprint_depends_on_it() {
     assert_eq!(records.clone().map(|(memory, _)| memory), [64, 256, 256]);
     assert_eq!(records[1], records[2]);
 }
+
+#[test]
+fn a_fixed_rule_picks_the_method_and_a_search_keeps_the_one_that_it_began_with() {
+    let sandbox = Sandbox::new();
+    for (question, method) in [
+        ("25! --steps 15", "tails"),
+        ("25! --steps 15 --threads 1 --memory 64M --kernel portable --shard 3/7", "tails"),
+        ("25! --steps 15 --all", "tuned"),
+        ("25! --steps 12", "tuned"),
+        ("13!..22! --steps 13", "tuned"),
+        ("2^257+12345 --steps 13", "tuned"),
+        ("30! --multiple --steps 13", "tails"),
+        ("30!+1 --multiple --steps 13", "tuned"),
+        ("30! --multiple --steps 20", "tuned"),
+    ] {
+        assert_eq!(
+            sandbox.ok(&format!("search {question} --dry-run")).trim(),
+            method,
+            "{question}"
+        );
+    }
+
+    let search = "search 25! --steps 13 --shard 1/9000";
+    assert_eq!(sandbox.json(search)[0]["method"], "tails");
+    sandbox.ok(&format!("{search} --method tuned --out done.json"));
+    assert_eq!(sandbox.json(&format!("{search} --out done.json"))[0]["method"], "tuned");
+
+    let search = "search 25! --steps 15 --checkpoint begun";
+    let child = sandbox.spawn(&format!("{search} --method tuned"));
+    sandbox.wait_for("begun");
+    crate::support::signal(&child, "INT");
+    crate::support::Ran::of(child).dies_of("INT", "resumes");
+    assert_eq!(sandbox.ok(&format!("{search} --dry-run")), "tuned\n");
+}

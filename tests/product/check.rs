@@ -102,6 +102,8 @@ fn every_program_in_the_manual_reads_back() {
     let notations = page("docs/programs.md");
     let examples = notations
         .lines()
+        .skip_while(|line| *line != "## Notations")
+        .take_while(|line| *line != "## Tables and JSON")
         .filter(|line| line.starts_with('|'))
         .filter_map(|row| row.split(" | ").nth(1));
     let examples: Vec<&str> =

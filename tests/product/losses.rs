@@ -143,3 +143,10 @@ fn a_limit_is_checked_before_any_work() {
         sandbox.shell(&command).fails(2, "memory budget");
     }
 }
+
+#[test]
+fn under_a_limit_on_the_address_space_a_build_keeps_to_its_memory_or_names_the_limit() {
+    let sandbox = Sandbox::new();
+    sandbox.shell("ulimit -v 120000; slpdb build 8 --memory 64M").fails(1, "ulimit -v");
+    sandbox.shell("ulimit -v 300000; slpdb build 8 --memory 64M --threads 1").ok();
+}

@@ -56,7 +56,7 @@ fn a_list_that_would_have_gaps_is_refused() {
     let sandbox = Sandbox::new();
     sandbox.ok("build 8 --up-to 20000");
     assert_eq!(sandbox.ok("list 10 --up-to 20000 --limit 1 --format bfile"), "10267 10\n");
-    for arguments in ["list 10", "list 10 --up-to 20001", "list 11 --up-to 100"] {
+    for arguments in ["list 10", "list 10 --up-to 20001", "list 11 --up-to 80000"] {
         let ran = sandbox.run(arguments);
         ran.fails(2, "slpdb build");
         assert_eq!(ran.out, "");

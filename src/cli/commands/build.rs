@@ -1,23 +1,15 @@
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use serde_json::json;
 
-use crate::cli::arguments::{Format, Global};
-use crate::cli::output::Output;
+use crate::cli::arguments::{Global, one_of};
+use crate::cli::output::{Format, Output};
 use crate::number::{bytes_text, counted};
 use crate::store::Writer;
 use crate::{
     BuildEstimate, BuildOptions, Database, Dedup, LevelStats, Result, Runtime, Shard, Target,
 };
-
-#[derive(Clone, Copy, ValueEnum)]
-enum DedupName {
-    /// Never write a duplicate
-    Orderly,
-    /// The paper's method: write all extensions, and let equal keys collapse
-    Disk,
-}
 
 /// Store the missing levels up to K, and tau of every integer within reach
 #[derive(Args)]
@@ -37,9 +29,9 @@ pub struct Build {
     /// In the last layer, and in any past K, index only the integers up to this, such as 1e8
     #[arg(long, value_name = "BOUND")]
     up_to: Option<String>,
-    /// How duplicate sets are removed
-    #[arg(long, value_enum, default_value = "orderly")]
-    dedup: DedupName,
+    /// orderly never writes a duplicate set; disk writes all extensions, as the paper does, and lets equal keys collapse
+    #[arg(long, default_value = "orderly", value_parser = one_of::<Dedup>(&["orderly", "disk"]))]
+    dedup: Dedup,
     /// Make part I of N of the next missing level and its layer; `slpdb merge` installs the parts
     #[arg(long, value_name = "I/N", requires = "out")]
     shard: Option<Shard>,
@@ -92,21 +84,17 @@ fn write_estimate(estimate: BuildEstimate, output: &mut Output) -> Result<()> {
 /// One that is out of range is left for the build to refuse.
 fn bound(text: &str, flag: &str) -> Result<u64> {
     let bound = Target::parse_bound(text).map_err(|error| error.located(flag))?;
-    Ok(if bound.is_negative() { 0 } else { bound.value().try_into().unwrap_or(u64::MAX) })
+    Ok(if bound.is_negative() { 0 } else { bound.magnitude().try_into().unwrap_or(u64::MAX) })
 }
 
 impl Build {
     fn options(&self) -> Result<BuildOptions> {
-        let dedup = match self.dedup {
-            DedupName::Orderly => Dedup::Orderly,
-            DedupName::Disk => Dedup::Disk,
-        };
         let level = self.level.unwrap_or_default();
         let mut options = match &self.up_to {
             Some(text) => BuildOptions::bounded(level, bound(text, "--up-to")?),
             None => BuildOptions::new(level),
         };
-        options.dedup = dedup;
+        options.dedup = self.dedup;
         options.reach = self.reach.unwrap_or(options.reach);
         Ok(options)
     }

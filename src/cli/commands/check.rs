@@ -5,8 +5,8 @@ use clap::Args;
 use serde_json::json;
 
 use crate::check::check_lines;
-use crate::cli::arguments::{Format, Global};
-use crate::cli::output::{NOTATIONS, Output, cell_of, is_closed_pipe, say};
+use crate::cli::arguments::Global;
+use crate::cli::output::{Format, NOTATIONS, Output, cell_of, is_closed_pipe, say};
 use crate::input::Lines;
 use crate::knowledge::Recorder;
 use crate::number::counted;

@@ -1,7 +1,8 @@
 use clap::Args;
 
 use crate::cli::answers::Answers;
-use crate::cli::arguments::{Format, Global};
+use crate::cli::arguments::Global;
+use crate::cli::output::Format;
 use crate::cli::targets::TargetArguments;
 use crate::{Database, Result, Runtime};
 

@@ -1,27 +1,18 @@
 use std::path::{Path, PathBuf};
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use indicatif::HumanDuration;
 use serde_json::json;
 
 use crate::cli::answers::Answers;
-use crate::cli::arguments::{Format, Global};
-use crate::cli::output::Output;
+use crate::cli::arguments::{Global, one_of};
+use crate::cli::output::{Format, Output};
 use crate::cli::targets::TargetArguments;
 use crate::knowledge::Recorder;
 use crate::number::counted;
 use crate::recorded::search_with;
+use crate::search::check_search;
 use crate::{Estimate, Method, Result, Runtime, SearchOptions, Shard};
-
-#[derive(Clone, Copy, ValueEnum)]
-enum MethodName {
-    /// Solve the last steps backward
-    Tuned,
-    /// Try a generated table of the last steps; independent of tuned
-    Tails,
-    /// The depth-first search of the paper's Appendix A
-    Plain,
-}
 
 /// Exhaustive: a shortest program of at most L steps, or the proof that there is none
 #[derive(Args)]
@@ -55,12 +46,12 @@ pub struct Search {
     /// Only predict the time, from a sample
     #[arg(long)]
     pub estimate: bool,
-    /// Only check the arguments
+    /// Only check the arguments, and name the method
     #[arg(long, conflicts_with = "estimate")]
     dry_run: bool,
-    /// How the last steps are searched
-    #[arg(long, value_enum, default_value = "tuned")]
-    method: MethodName,
+    /// How the last steps are searched; auto is the faster of tuned and tails, and plain is the paper's
+    #[arg(long, default_value = "auto", value_parser = one_of::<Method>(&["auto", "tuned", "tails", "plain"]))]
+    method: Method,
     /// Search by both tuned and tails, and record a bound only if they agree
     #[arg(long)]
     double_check: bool,
@@ -69,11 +60,12 @@ pub struct Search {
 fn write_estimate(estimate: &Estimate, output: &mut Output, runtime: &Runtime) -> Result<()> {
     let (seconds, hours, threads) =
         (estimate.time.as_secs_f64(), estimate.core_time.as_secs_f64() / 3600.0, runtime.threads());
+    let Estimate { method, samples, .. } = estimate;
     if output.format == Format::Json {
-        output.json(&json!({"seconds": seconds, "core_hours": hours, "threads": threads, "samples": estimate.samples}))?;
+        output.json(&json!({"seconds": seconds, "core_hours": hours, "threads": threads, "samples": samples, "method": method}))?;
     } else {
         let (time, threads) = (HumanDuration(estimate.time), counted(threads, "thread"));
-        output.line(format_args!("about {seconds:.1} s ({time}) on {threads}, {hours:.3} core-hours, if it runs to the end; this proves nothing"))?;
+        output.line(format_args!("about {seconds:.1} s ({time}) on {threads}, {hours:.3} core-hours by {method}, if it runs to the end; this proves nothing"))?;
     }
     output.flush()
 }
@@ -93,11 +85,7 @@ impl Search {
             steps: self.steps,
             multiple: self.targets.multiple,
             all: self.all,
-            method: match self.method {
-                MethodName::Tuned => Method::Tuned,
-                MethodName::Tails => Method::Tails,
-                MethodName::Plain => Method::Plain,
-            },
+            method: self.method,
             double_check: self.double_check,
             level: self.level,
             seeds: self.seeds,
@@ -107,7 +95,9 @@ impl Search {
             skips_shorter: false,
         };
         if self.dry_run {
-            return crate::search::check_search(database.as_ref(), &targets, &options, runtime);
+            let method = check_search(database.as_ref(), &targets, &options, runtime)?;
+            let mut output = Output::stdout(Format::Text);
+            return output.line(method).and_then(|()| output.flush());
         }
         if self.estimate {
             let mut output = Output::stdout(global.format_among(&[Format::Json])?);
@@ -120,9 +110,12 @@ impl Search {
         let recorder = Recorder::new(database.as_ref());
         let outcome = search_with(&recorder, &targets, &options, runtime)?;
         let sets = counted(outcome.sets, "set");
+        let by = if self.double_check { "both methods".into() } else { outcome.method.to_string() };
         runtime.note(match outcome.complete {
-            true => format!("the search is complete; its longest pass visited {sets}"),
-            false => format!("visited {sets}, from only some of the seeds: no lower bound follows"),
+            true => format!("the search is complete, by {by}; its longest pass visited {sets}"),
+            false => {
+                format!("{by} visited {sets}, from only some of the seeds: no lower bound follows")
+            }
         });
         let written = answers.finish_with(&outcome, as_file);
         recorder.finish(&[], runtime).and(written)

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use serde::Serialize;
 
-use crate::cli::arguments::{Format, Global};
-use crate::cli::output::{NOTATIONS, Output};
+use crate::cli::arguments::Global;
+use crate::cli::output::{Format, NOTATIONS, Output};
 use crate::error::refuse;
 use crate::program::notation;
 use crate::store::files::replace_output;
@@ -84,7 +84,7 @@ impl Seeds {
         )?;
         let mut selection = SeedSelection::new(self.level).shard(self.shard);
         if let (Some(target), Some(steps)) = (&self.target, self.steps) {
-            selection = selection.reaching(target.parse::<Target>()?.value(), steps);
+            selection = selection.reaching(target.parse::<Target>()?.magnitude(), steps);
         }
         if let Some(part) = self.part {
             selection = selection.part(part);

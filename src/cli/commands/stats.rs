@@ -1,8 +1,8 @@
 use clap::Args;
 use serde_json::{Value, json};
 
-use crate::cli::arguments::{Format, Global};
-use crate::cli::output::{Output, cell_of};
+use crate::cli::arguments::Global;
+use crate::cli::output::{Format, Output, cell_of};
 use crate::number::bytes_text;
 use crate::{Covered, LevelStats, Result, Runtime};
 

@@ -4,8 +4,8 @@ use clap::Args;
 
 use crate::cli::advice::{advice, advice_for_all};
 use crate::cli::answers::Answers;
-use crate::cli::arguments::{Format, Global};
-use crate::cli::output::say;
+use crate::cli::arguments::Global;
+use crate::cli::output::{Format, say};
 use crate::cli::targets::{TargetArguments, TargetStream};
 use crate::error::refuse;
 use crate::input::units::duration;
@@ -54,7 +54,7 @@ fn next_chunk(targets: &mut TargetStream) -> Result<Vec<Target>> {
         && (chunk.is_empty() || !targets.has_paused()?)
         && let Some(target) = targets.next().transpose()?
     {
-        words += target.value().as_words().len();
+        words += target.magnitude().as_words().len();
         chunk.push(target);
     }
     Ok(chunk)

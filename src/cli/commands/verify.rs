@@ -3,8 +3,8 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::json;
 
-use crate::cli::arguments::{Format, Global};
-use crate::cli::output::{Output, is_closed_pipe};
+use crate::cli::arguments::Global;
+use crate::cli::output::{Format, Output, is_closed_pipe};
 use crate::number::counted;
 use crate::store::REPAIR_HINT;
 use crate::{Error, Result, Runtime, Verification};
@@ -38,9 +38,10 @@ fn write(output: &mut Output, found: &Verification, damage: &[String]) -> Result
 impl Verify {
     pub fn run(self, global: &Global, runtime: &Runtime) -> Result<()> {
         let mut output = Output::stdout(global.format_among(&[Format::Json])?);
-        let (mut found, mut hint) = (Verification::default(), "build that part again");
+        let (mut found, mut hint) = (Verification::default(), "build that part again".to_owned());
         if self.parts.is_empty() {
-            (found, hint) = (crate::verify(global.db(), self.repair, runtime)?, REPAIR_HINT);
+            (found, hint) =
+                (crate::verify(global.db(), self.repair, runtime)?, REPAIR_HINT.to_string());
         }
         for part in &self.parts {
             let own = crate::verify_part(part, runtime)?;

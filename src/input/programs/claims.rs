@@ -63,7 +63,7 @@ impl Statement {
     pub fn of_label(target: Target) -> Statement {
         let name = target.to_string();
         if name.bytes().all(|byte| byte.is_ascii_digit() || byte == b'_') {
-            Statement::Number(Number { n: target.value().clone(), ..Number::default() })
+            Statement::Number(Number { n: target.magnitude().clone(), ..Number::default() })
         } else if name.ends_with(['!', '#']) && !target.is_negative() {
             Statement::ReachesOrMultiple(target)
         } else {

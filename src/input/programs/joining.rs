@@ -32,6 +32,10 @@ impl Joiner {
         self.finished.push_back(listing);
     }
 
+    pub fn is_open(&self) -> bool {
+        self.open.is_some()
+    }
+
     pub fn end_program(&mut self) {
         if let Some((listing, _)) = self.open.take() {
             self.push(listing);
@@ -49,7 +53,7 @@ impl Joiner {
             }
             // The program for 1 has no step to write.
             let is_of_one = matches!(&claim.statement, Statement::Tau(tau)
-                if tau.upper == Some(0) && tau.goal.target.signed_value().is_one());
+                if tau.upper == Some(0) && tau.goal.target.value().is_one());
             let mut listing = Listing::of_claims(place, claim.spot, vec![claim]);
             listing.notation = is_of_one.then_some(Notation::Equations);
             self.push(listing);

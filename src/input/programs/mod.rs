@@ -23,6 +23,7 @@ use super::records::Record;
 use super::{Lines, MAX_LINE_BYTES};
 use crate::error::{Result, quoted, refuse};
 use crate::runtime::Runtime;
+use crate::terms::COLUMN;
 use joining::Joiner;
 use listing::Listing;
 use table::{Column, Row};
@@ -44,6 +45,7 @@ pub struct Listings {
     csv_delimiter: Option<u8>,
     /// That of the last numbered item of a list.
     numbering: Option<usize>,
+    is_after_dash: bool,
     is_read: bool,
 }
 
@@ -66,6 +68,7 @@ impl Listings {
             header: Vec::new(),
             csv_delimiter: None,
             numbering: None,
+            is_after_dash: false,
             is_read: false,
         }
     }
@@ -165,10 +168,10 @@ impl Listings {
 
     fn read_title(&mut self, cursor: Cursor, text: &Text) -> Result<()> {
         if claims::has_claim_word(cursor.rest) {
-            return Err(cursor.refusal(
+            return Err(cursor.refusal(format!(
                 "these words seem to claim something; put a # before them, or if they head a table, \
-                 name its column of programs with --column",
-            ));
+                 name its column of programs with {COLUMN}"
+            )));
         }
         self.joiner.end_program();
         if let Some(observer) = &self.observer {
@@ -191,7 +194,11 @@ impl Listings {
         if !has_step && cursor.rest.contains(char::is_alphabetic) {
             return self.read_title(cursor, &text);
         }
-        let start = cursor;
+        let (start, has_dash) = (cursor, line.starts_with("- "));
+        let is_first_dash = !std::mem::replace(&mut self.is_after_dash, has_dash) && has_dash;
+        if is_first_dash && self.joiner.is_open() && cursor.rest.starts_with(char::is_numeric) {
+            return Err(start.refusal("the dash may be a bullet or a sign; write -3 with no space"));
+        }
         if let Some(number) = line::numbering(&mut cursor)
             && self.numbering.replace(number).is_some_and(|last| number > 1 && number - 1 != last)
         {

@@ -128,7 +128,7 @@ fn equation(cursor: &mut Cursor) -> Result<Option<Step>> {
         return if step.name.is_some() { Err(cursor.refusal(ONE_OPERATION)) } else { Ok(None) };
     }
     for formula in formulas {
-        step.values.push(formula.whole_value()?.signed_value());
+        step.values.push(formula.whole_value()?.value());
     }
     *cursor = ahead;
     Ok(Some(step))
@@ -172,7 +172,7 @@ pub fn value(cursor: &mut Cursor) -> Result<Step> {
             step.operations.push(operation);
             *cursor = ahead;
         }
-        _ => step.values.push(cursor.value()?.signed_value()),
+        _ => step.values.push(cursor.value()?.value()),
     }
     Ok(step)
 }

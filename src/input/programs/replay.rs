@@ -105,8 +105,8 @@ fn term(n: u32, suffix: char) -> Option<Target> {
 }
 
 fn reaches(value: &IBig, Goal { target, multiple }: &Goal) -> bool {
-    *value == target.signed_value() && !multiple
-        || *multiple && is_hit(&value.unsigned_abs(), target.value(), true)
+    *value == target.value() && !multiple
+        || *multiple && is_hit(&value.unsigned_abs(), target.magnitude(), true)
 }
 
 /// What a bare number stands for, if the value fits any reading; and the same for the start of its range.
@@ -200,8 +200,7 @@ impl Listing {
             Statement::Length(length) if steps != *length => return has(format!("not {length}")),
             Statement::Reaches(goal) | Statement::Tau(TauClaim { goal, .. }) => goal.clone(),
             Statement::ReachesOrMultiple(target) => {
-                let goal =
-                    Goal { target: target.clone(), multiple: target.signed_value() != *value };
+                let goal = Goal { target: target.clone(), multiple: target.value() != *value };
                 if !reaches(value, &goal) {
                     return gives(format!("neither {target} nor a multiple of it"));
                 }

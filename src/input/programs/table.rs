@@ -9,6 +9,7 @@ use super::text::{Cursor, Spot};
 use super::wrappers::is_among;
 use crate::error::{Result, quoted};
 use crate::input::{Place, require_utf8};
+use crate::terms::COLUMN;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Column {
@@ -68,9 +69,9 @@ impl Column {
 /// Why these names make no header, if they do not.
 pub fn fault_of(header: &[(String, Column)]) -> Option<String> {
     if header.iter().filter(|(_, column)| *column == Column::Program).count() != 1 {
-        return Some(
-            "it is not plain which column or key holds the programs; give --column".into(),
-        );
+        return Some(format!(
+            "it is not plain which column or key holds the programs; give {COLUMN}"
+        ));
     }
     let is_unknown_claim = |(name, column): &&(String, Column)| {
         *column == Column::Unchecked && claims::has_claim_word(name)
@@ -173,7 +174,7 @@ impl Row {
         if let Some(first) = self.claims.first().filter(|_| goals.is_empty()) {
             return Err(place.refusal(first.spot, "the row has no target for this bound"));
         }
-        goals.dedup_by_key(|(goal, _)| goal.target.signed_value());
+        goals.dedup_by_key(|(goal, _)| goal.target.value());
         let claim = |(goal, spot): (&Goal, Spot)| {
             Statement::Tau(TauClaim { goal: goal.clone(), lower, upper }).at(spot)
         };

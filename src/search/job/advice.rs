@@ -21,7 +21,7 @@ const SAMPLE_DEPTH: usize = 2;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NextSearch {
-    /// Its `--steps`.
+    /// Its steps.
     pub steps: usize,
     /// Whether it is sure to make the answer exact. Otherwise it may only raise the lower bound.
     pub settles: bool,
@@ -73,6 +73,7 @@ pub fn timed(
 ) -> Result<NextSearch> {
     let (question, steps) =
         (Question::new(std::slice::from_ref(target), options, runtime)?, options.steps);
+    // Where `tails` is chosen it is about twice as fast, but its tables would take too long to make here.
     let pass = Pass::new(&question, Method::Tuned, steps, question.targets.clone(), false);
     let seconds = if pass.targets.is_empty() { 0.0 } else { core_seconds(&pass, runtime)? };
     let time =

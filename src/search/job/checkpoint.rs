@@ -147,9 +147,13 @@ impl<'a> Checkpoint<'a> {
         )
     }
 
-    /// Removes the file only if it holds the checkpoint of this very job.
+    /// Whether the file holds the checkpoint of this very job.
+    pub fn is_saved(&self) -> bool {
+        self.load().is_ok_and(|saved| saved.is_some())
+    }
+
     pub fn remove(&self) -> Result<()> {
-        if self.load().is_ok_and(|saved| saved.is_some()) {
+        if self.is_saved() {
             remove_file(&self.path)?;
         }
         let partial = partial_path(&self.path);

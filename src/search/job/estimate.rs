@@ -29,6 +29,8 @@ pub struct Estimate {
     pub core_time: Duration,
     /// The tasks that were timed.
     pub samples: u64,
+    /// The method that was timed; in a double check, the first.
+    pub method: Method,
 }
 
 /// Up to `MAX_SAMPLES` coarse tasks in random order, and the number of all of them.
@@ -156,5 +158,6 @@ pub fn estimate(plan: &Plan) -> Result<Estimate> {
         time: duration(totals.core_seconds / plan.runtime.threads() as f64),
         core_time: duration(totals.core_seconds),
         samples: totals.samples,
+        method: plan.method,
     })
 }

@@ -8,6 +8,7 @@ use crate::runtime::Runtime;
 use crate::search::Outcome;
 use crate::search::proof::coverage::Coverage;
 use crate::store::files::is_same_file;
+use crate::terms::{DOUBLE_CHECK, OUT, Term};
 
 /// Joins result files, and writes the whole to `out`. `record` is given the outcome and the name of
 /// its origin.
@@ -22,7 +23,7 @@ pub fn merge(
     if let Some(out) = outs.first()
         && ResultFile::read(out).is_ok_and(|result| result.job.is_part())
     {
-        refuse!("{} is one of the shards; give --out another file", out.display());
+        refuse!("{} is one of the shards; give {OUT} another file", out.display());
     }
     let whole = join(if others.is_empty() { &outs } else { &others }, runtime)?;
     let mut outcome = whole.outcome()?;
@@ -55,7 +56,7 @@ impl<'a> Merger<'a> {
     fn add(&mut self, result: ResultFile, path: &'a Path) -> Result<()> {
         if result.second.is_some() != self.whole.second.is_some() {
             let (name, first) = (path.display(), self.first_path.display());
-            refuse!("{name} is foreign: it has another --double-check than {first}");
+            refuse!("{name} is foreign: it has another {DOUBLE_CHECK} than {first}");
         }
         self.coverage.cover(&result.job, path)?;
         self.whole.add_shard(result);
@@ -66,7 +67,10 @@ impl<'a> Merger<'a> {
 /// The result of the whole search.
 fn join(files: &[&Path], runtime: &Runtime) -> Result<ResultFile> {
     if files.is_empty() {
-        refuse!("there is nothing to merge; name the files that `slpdb search --out` wrote");
+        refuse!(
+            "there is nothing to merge; name the files that {} wrote",
+            Term("`search`", "`slpdb search --out`")
+        );
     }
     let (mut merger, mut problems): (Option<Merger>, _) = (None, Vec::new());
     for &path in files {

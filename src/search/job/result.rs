@@ -19,6 +19,7 @@ use crate::search::{Method, Outcome, State};
 use crate::seeds::Shard;
 use crate::store::files::replace_file;
 use crate::store::sealed::unknown_version;
+use crate::terms::DOUBLE_CHECK;
 
 const FORMAT: &str = "slpdb search result";
 /// Version 2 adds `in_range` and `counted`, version 3 `indices`, `first_release` and `second`, and
@@ -97,8 +98,9 @@ impl ResultFile {
 
     /// With these names, and this order, for the job's targets.
     pub fn asked_as(self, targets: &[Target]) -> ResultFile {
-        let position =
-            |target: &Target| self.job.targets.partition_point(|value| value.0 < *target.value());
+        let position = |target: &Target| {
+            self.job.targets.partition_point(|value| value.0 < *target.magnitude())
+        };
         ResultFile {
             asked: targets.iter().map(|target| (target.to_string(), position(target))).collect(),
             in_range: Some(targets.iter().map(Target::is_in_range).collect()),
@@ -150,9 +152,9 @@ impl ResultFile {
     }
 
     /// How a search with this job and this choice of a double check differs, if it does.
-    pub fn difference(&self, job: &Job, double_check: bool) -> Option<&'static str> {
+    pub fn difference(&self, job: &Job, double_check: bool) -> Option<String> {
         let checks_otherwise = self.second.is_some() != double_check;
-        self.job.difference(job).or(checks_otherwise.then_some("another --double-check"))
+        self.job.difference(job).or(checks_otherwise.then(|| format!("another {DOUBLE_CHECK}")))
     }
 
     fn checksum(&self) -> String {

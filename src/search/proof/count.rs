@@ -1,9 +1,10 @@
 //! The count of a pass: a check that the walk, the seeds and the shards have together lost no set.
 
 use crate::error::{Error, Result};
+use crate::terms::VERIFY;
 
-/// The number of sets in each level, from OEIS A214872. Only this check reads them.
-const LEVEL_SIZES: [u64; 13] = [
+/// The number of sets in each level, from OEIS A214872. No result is taken from them.
+pub const LEVEL_SIZES: [u64; 13] = [
     1,
     1,
     2,
@@ -30,7 +31,7 @@ pub fn check_count(length: usize, multiple: bool, sets: u64) -> Result<()> {
     match known_count(length, multiple) {
         Some(known) if known != sets => Err(Error::Failed(format!(
             "the search at {length} steps accounts for {sets} sets, but level {level} has {known}, so it \
-             proves nothing; run `slpdb verify`, delete its result files and checkpoints, and search again"
+             proves nothing; run {VERIFY}, delete its result files and checkpoints, and search again"
         ))),
         _ => Ok(()),
     }

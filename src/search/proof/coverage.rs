@@ -20,7 +20,7 @@ pub const WHOLE_LENGTH: usize = 10;
 pub fn split_level(multiple: bool, method: Method, length: usize) -> usize {
     match method {
         Method::Plain => length.saturating_sub(3),
-        Method::Tuned | Method::Tails => {
+        Method::Tuned | Method::Tails | Method::Auto => {
             let largest = length.saturating_sub(tail(multiple) + 3);
             largest.max(length.saturating_sub(tail(multiple) + 2).min(COARSE_LEVEL))
         }

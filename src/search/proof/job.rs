@@ -6,6 +6,7 @@ use crate::number::decimal::Decimal;
 use crate::program::Program;
 use crate::search::Method;
 use crate::seeds::Shard;
+use crate::terms::{ALL, METHOD, MULTIPLE};
 
 /// The seeds of a search, as result files and checkpoints describe them.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -32,21 +33,21 @@ pub struct Job {
 
 impl Job {
     /// How the question of `other` differs, if it does.
-    pub fn other_question(&self, other: &Job) -> Option<&'static str> {
+    pub fn other_question(&self, other: &Job) -> Option<String> {
         let differences = [
-            (self.targets != other.targets, "other targets"),
-            (self.steps != other.steps, "other steps"),
-            (self.multiple != other.multiple, "another --multiple"),
-            (self.all != other.all, "another --all"),
-            (self.method != other.method, "another --method"),
+            (self.targets != other.targets, "other targets".into()),
+            (self.steps != other.steps, "other steps".into()),
+            (self.multiple != other.multiple, format!("another {MULTIPLE}")),
+            (self.all != other.all, format!("another {ALL}")),
+            (self.method != other.method, format!("another {METHOD}")),
         ];
         differences.into_iter().find_map(|(differs, how)| differs.then_some(how))
     }
 
-    pub fn difference(&self, other: &Job) -> Option<&'static str> {
+    pub fn difference(&self, other: &Job) -> Option<String> {
         (self.other_question(other))
-            .or((self.seeds != other.seeds).then_some("other seeds"))
-            .or((self.shard != other.shard).then_some("another shard"))
+            .or((self.seeds != other.seeds).then(|| "other seeds".into()))
+            .or((self.shard != other.shard).then(|| "another shard".into()))
     }
 
     /// Whether these are, for each target, programs that reach it in time.

@@ -20,6 +20,7 @@ use crate::search::proof::job::Seeds;
 use crate::seeds::Shard;
 use crate::seeds::file::SeedFile;
 use crate::store::Database;
+use crate::terms::{SEEDS, STEPS};
 use crate::walk::{MAX_WALK_STEPS, Walker};
 
 pub enum Source<'a> {
@@ -68,7 +69,7 @@ impl<'a> Source<'a> {
     pub fn from_file(path: &Path, question: &Question, runtime: &Runtime) -> Result<Source<'a>> {
         if path == Path::new("-") || (path.exists() && !path.is_file()) {
             refuse!(
-                "seeds are read several times, so {} will not do; give --seeds a file",
+                "seeds are read several times, so {} will not do; give {SEEDS} a file",
                 path.display()
             );
         }
@@ -82,7 +83,7 @@ impl<'a> Source<'a> {
                 selection.limit.is_none() && selection.filter.as_ref().is_none_or(suffices);
             if !is_complete && selection.level > question.steps {
                 refuse!(
-                    "the seeds in {} have {} steps; give --steps {1} or more",
+                    "the seeds in {} have {} steps; give {STEPS} {1} or more",
                     path.display(),
                     selection.level
                 );
@@ -116,7 +117,7 @@ impl<'a> Source<'a> {
         }
         if shortest > question.steps {
             refuse!(
-                "the shortest seed in {} has {shortest} steps; give --steps {shortest} or more",
+                "the shortest seed in {} has {shortest} steps; give {STEPS} {shortest} or more",
                 path.display()
             );
         }

@@ -6,6 +6,7 @@ use crate::error::{Error, Result};
 use crate::program::CodeSet;
 use crate::search::proof::coverage::COARSE_LEVEL;
 use crate::simd::Kernel;
+use crate::terms::VERIFY;
 use crate::walk::{MAX_WALK_STEPS, Walker};
 
 /// Which extensions of a task's program belong to it.
@@ -44,9 +45,9 @@ impl Task {
     /// Moves the walker to the task's program and returns the entries of its children.
     pub fn enter(&self, walker: &mut Walker) -> Result<Vec<usize>> {
         let not_canonical = || {
-            Error::Failed(
-                "a seed is not canonical; run `slpdb verify`, or export the seeds again".into(),
-            )
+            Error::Failed(format!(
+                "a seed is not canonical; run {VERIFY}, or export the seeds again"
+            ))
         };
         if !walker.seek(&self.codes[..self.steps()]) {
             return Err(not_canonical());

@@ -20,7 +20,7 @@ struct Hit {
     target: usize,
 }
 
-/// The targets that need not be looked for any more. With `--all` there are none.
+/// The targets that need not be looked for any more. With `all` there are none.
 pub struct Hits {
     list: Mutex<Vec<Hit>>,
     all: bool,

@@ -29,7 +29,9 @@ pub struct Worker<'a> {
 impl<'a> Worker<'a> {
     pub fn new(pass: &'a Pass<'a>, tables: &'a TargetTables, kernel: Kernel) -> Self {
         let searcher: Box<dyn Searcher + Send> = match pass.method {
-            Method::Tuned => Box::new(TunedSearch::new(pass, &tables.groups, kernel)),
+            Method::Tuned | Method::Auto => {
+                Box::new(TunedSearch::new(pass, &tables.groups, kernel))
+            }
             Method::Tails => Box::new(TailSearch::new(pass, &tables.sieves, kernel)),
             Method::Plain => Box::new(PlainSearch { pass }),
         };

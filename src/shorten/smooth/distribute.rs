@@ -136,7 +136,7 @@ mod tests {
         for pair in pairs {
             let program = Program::from_steps(pair.finish(&set, &others).unwrap()).trimmed();
             let of_pair = UBig::from(241 * values[pair.partner]).pow(1 << pair.squarings);
-            assert_eq!(*program.value(), of_pair * 10_000u32 * 32u32);
+            assert_eq!(*program.magnitude(), of_pair * 10_000u32 * 32u32);
             assert_eq!(program.steps(), set.len() + powers::cost(&others) + 1);
         }
     }

@@ -173,7 +173,7 @@ mod tests {
     #[test]
     fn a_lucky_last_sum_is_found_after_a_move_that_the_beam_has_no_room_for() {
         let target: Target = "23!".parse().unwrap();
-        let factors = smooth_factors(target.value()).unwrap();
+        let factors = smooth_factors(target.magnitude()).unwrap();
         let seed = [1u32, 2, 4, 16, 18, 72, 70, 52, 5040, 362_880].map(UBig::from);
         let seeds = [Program::from_values(seed).unwrap()];
         let (known, runtime) = (Answer::new(target, false), Runtime::new());

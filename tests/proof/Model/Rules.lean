@@ -1,7 +1,7 @@
 import Model.Parent
 import Model.Table
 
-/-! What each rule of the table asks. The code is `rules.rs`, `triples.rs` and `sieve.rs` in `tails/`. -/
+/-! What each rule of the table asks. The code is `pairs.rs`, `triples.rs` and `sieve.rs` in `tails/`. -/
 
 /-- `x` is `n` or `-n` modulo `m`. -/
 def PlusOrMinus (x n m : Int) : Prop := m ∣ x - n ∨ m ∣ x + n

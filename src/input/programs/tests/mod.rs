@@ -38,6 +38,11 @@ fn assert_all(cases: &[(&str, &str)]) {
 }
 
 #[test]
+fn a_dash_that_may_be_a_sign_is_not_taken_for_a_bullet() {
+    assert_all(&[("- 1\n- 2\n- 4\n- 3\n---", "3 to 3"), ("1\n2\n4\n- 3", "line 4")]);
+}
+
+#[test]
 fn forms_of_one_program() {
     let forms = [
         "1,2,4,6,24 = 4!",
@@ -212,7 +217,7 @@ fn what_slpdb_writes_reads_back() {
         let program = random_program(&mut rng, 1 + case % 14, (case % 99) as u8);
         let answer = crate::Answer {
             program: Some(program.clone()),
-            ..crate::Answer::new(program.value().clone().into(), false)
+            ..crate::Answer::new(program.magnitude().clone().into(), false)
         };
         for text in [
             notation::list(&program, ","),
@@ -221,7 +226,7 @@ fn what_slpdb_writes_reads_back() {
             format!("{answer}\n{program}"),
             crate::latex_table(&[answer]),
         ] {
-            let expected = format!("{} to {}", program.steps(), program.value());
+            let expected = format!("{} to {}", program.steps(), program.magnitude());
             assert_eq!(verdicts(&text), expected, "{text}");
         }
     }

@@ -73,7 +73,9 @@ impl<'a> Said<'a> {
         match *tokens {
             [] => Some(()),
             ["," | ";", ref rest @ ..] => self.steps(rest),
-            ["{", a, ",", b, ",", op, "}", ref rest @ ..] => {
+            // The second is a misprint of the paper.
+            ["{", a, ",", b, ",", op, "}", ref rest @ ..]
+            | ["{", a, ",", b, ",", op @ "-", "1", "}", ref rest @ ..] => {
                 let (a, b) = (
                     a.parse::<usize>().ok()?.checked_sub(1)?,
                     b.parse::<usize>().ok()?.checked_sub(1)?,
@@ -99,13 +101,18 @@ impl<'a> Said<'a> {
     /// Takes the claims off both ends of a line.
     fn claims<'b>(&mut self, tokens: &'b [&'a str]) -> Option<&'b [&'a str]> {
         let (result, length, rest) = match *tokens {
-            ["tau", "(", n, ")", "=", k, ref rest @ ..] => (Some(n), Some(k), rest),
+            ["tau", "(", n, ")", "=", k, ref rest @ ..]
+            | ["tau", "(", "+", n, ")", "=", k, ref rest @ ..] => (Some(n), Some(k), rest),
             ["target", ":" | "=", n, ref rest @ ..] | ["target", n, ref rest @ ..] => {
                 (Some(n), None, rest)
             }
             [":" | ",", ref rest @ ..] | [ref rest @ .., "," | ";"] => (None, None, rest),
             [ref rest @ .., "(", k, "steps", ")"] => (None, Some(k), rest),
+            [n, "=", "{", ..] => (Some(n), None, &tokens[2..]),
             [n, ":", ref rest @ ..] => (Some(n), None, rest),
+            [n, "1", "2", ..] | [n, "1", ",", "2", ..] if n != "1" && n.parse::<u64>().is_ok() => {
+                (Some(n), None, &tokens[1..])
+            }
             [ref rest @ .., "=", n] if rest.len() > 1 => (Some(n), None, rest),
             _ => return Some(tokens),
         };
@@ -128,11 +135,26 @@ impl<'a> Said<'a> {
     }
 }
 
+/// Without bullets, rules and numbering. A line goes on while a bracket is open.
+fn plain_lines<'a>(tokens: &[&'a str]) -> Vec<Vec<&'a str>> {
+    let mut lines: Vec<Vec<&str>> = Vec::new();
+    for line in tokens.split(|token| *token == "\n") {
+        let count =
+            |line: &[&str], signs: &str| line.iter().filter(|it| signs.contains(**it)).count();
+        match (lines.last_mut(), line) {
+            (Some(last), _) if count(last, "({") > count(last, ")}") => last.extend(line),
+            (_, ["="]) => {}
+            (_, ["-" | "*", rest @ ..] | [_, ")", rest @ ..] | rest) => lines.push(rest.to_vec()),
+        }
+    }
+    lines
+}
+
 /// The lengths of the programs of a text, if all that it says is true.
 fn evaluate(tokens: &[&str]) -> Option<Vec<usize>> {
     let mut said = Said::default();
-    for line in tokens.split(|token| *token == "\n").filter(|line| !line.is_empty()) {
-        let steps = said.claims(line)?;
+    for line in plain_lines(tokens) {
+        let steps = said.claims(&line)?;
         if !steps.is_empty() {
             said.steps(steps)?;
         }
@@ -141,7 +163,7 @@ fn evaluate(tokens: &[&str]) -> Option<Vec<usize>> {
 }
 
 fn valid_text(program: &Program, rng: &mut fastrand::Rng) -> String {
-    let (value, steps) = (program.value(), program.steps());
+    let (value, steps) = (program.magnitude(), program.steps());
     let named = program.operations().iter().zip(1..).map(|(step, own)| {
         let [a, b] = [step.early, step.late].map(usize::from);
         let [a, b] = if program.values()[a] < program.values()[b] { [b, a] } else { [a, b] };
@@ -169,6 +191,7 @@ fn valid_text(program: &Program, rng: &mut fastrand::Rng) -> String {
 #[test]
 fn what_passes_is_true() {
     let (mut rng, mut passed) = (fastrand::Rng::with_seed(39), 0);
+    let mut wrongly_passed = Vec::new();
     for case in 0..20_000 {
         let text = valid_text(&random_program(&mut rng, 2 + case % 4, (case % 60) as u8), &mut rng);
         let mut tokens: Vec<&str> = text.split(' ').collect();
@@ -189,8 +212,8 @@ fn what_passes_is_true() {
         };
         let agrees =
             evaluate(&tokens).is_some_and(|own| own == lengths) || (1..tokens.len()).any(is_cut);
-        assert!(agrees, "{:?} passes as {lengths:?}", tokens.join(" "));
+        wrongly_passed.extend((!agrees).then(|| tokens.join(" ")));
         passed += 1;
     }
-    assert!(passed > 1000, "{passed}");
+    assert!(wrongly_passed.is_empty() && passed > 1000, "{wrongly_passed:#?} of {passed}");
 }

@@ -1,4 +1,7 @@
 //! The families of one length, in the form in which the search evaluates them.
+//!
+//! Every step is written as (a ± b)·factor, with the constants 0 and 1 for what it lacks. So a sum and
+//! a product take the same instructions, and the lanes can hold all choices of signs at once.
 
 use std::sync::OnceLock;
 

@@ -1,11 +1,15 @@
-//! A target, and what has been worked out for it about the members of a parent.
+//! A target, and the rules of divisibility that each two members break for it.
+//!
+//! Those divisions are the costly part of the rules. The walk changes mostly the last member, so only
+//! the pairs with a new member are divided again.
 
 use dashu_int::ops::EstimatedLog2;
 
 use super::intervals::Interval;
+use super::pairs::{Broken, broken_by_division};
 use super::parent::{MEMBERS, Parent};
 use super::residues::Modulus;
-use super::rules::{Broken, Rules, broken_by_division};
+use super::rules::Rules;
 use super::sieve::{Remainders, Sieve};
 use super::triples::Dividend;
 use crate::number::UBig;

@@ -8,6 +8,7 @@ mod circuits;
 mod fill;
 mod goal;
 mod intervals;
+mod pairs;
 mod parent;
 mod patterns;
 mod residues;
@@ -27,7 +28,7 @@ use crate::program::Program;
 use crate::simd::{Kernel, with_narrow_simd};
 use crate::walk::{Descendants, Walker};
 use circuits::Tails;
-use fill::Room;
+use fill::{Problem, Room};
 use goal::{Facts, Goal};
 use parent::{MEMBERS, Parent};
 pub use sieve::Sieve;
@@ -108,18 +109,17 @@ impl<'a> TailSearch<'a> {
             pass.targets.iter().map(|target| Goal::new(target, multiple, sieves.next())).collect();
         let facts =
             (0..pass.targets.len().min(KEPT_FACTS)).map(|target| (target, Facts::default()));
-        let (parent, room, descendants) = Default::default();
         TailSearch {
             pass,
             kernel,
             tails,
             most_leading,
-            parent,
+            parent: Parent::default(),
             goals,
             facts: facts.collect(),
             fingerprints: vec![Fingerprint::default(); pass.targets.len()],
-            room,
-            descendants,
+            room: Room::default(),
+            descendants: Descendants::default(),
         }
     }
 
@@ -183,9 +183,9 @@ impl<'a> TailSearch<'a> {
             let (tails, parent, room) = (self.tails, &self.parent, &mut self.room);
             let has_two = parent.has_two_largest_from(goal.log / TWO_LEADING_DEGREE);
             let leading = if has_two { self.most_leading } else { 1 };
-            let found = with_narrow_simd!(self.kernel, simd => {
-                fill::find(simd, tails, parent, leading, goal, facts, room)
-            });
+            let problem = Problem { tails, parent, leading, goal };
+            let found =
+                with_narrow_simd!(self.kernel, simd => fill::find(simd, problem, facts, room));
             self.fingerprints[target] += std::mem::take(&mut room.fingerprint);
             if let Some(tail) = found {
                 let members = parent.members.iter().map(|member| member.value.clone());

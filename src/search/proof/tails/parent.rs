@@ -1,4 +1,7 @@
 //! A parent: its members, and those of them that the tail must use.
+//!
+//! Of all ways to a target, the search need only find one whose parent has the least sum. A member that
+//! the parent could do without, or could exchange for a smaller one, is then *forced* into the tail.
 
 use dashu_int::ops::EstimatedLog2;
 

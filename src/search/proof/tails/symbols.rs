@@ -1,14 +1,19 @@
-//! What each symbol stands for in one parent, as rows of lanes; and the tests of fillings on those.
+//! The three tests of a filling: by the rules, by size and by residue.
+//!
+//! A slot of a filling holds a *symbol*: a member, the slot that is being tried, or "any free member".
+//! For each parent, a symbol gets a row of lanes for each test. A tail is then evaluated by indexing
+//! rows with the bytes of the filling, so all families share one code path with no branch.
 
 use std::array::from_fn;
 
 use super::circuits::{self, Circuit, Operands, of_step};
 use super::goal::{Facts, Goal};
 use super::intervals::{self, Interval};
+use super::pairs::{broken_by_order, broken_by_regrouping};
 use super::parent::{MAX_LEADING, MEMBERS, Parent, Ranked};
 use super::patterns::{ALONE, FORCED, FREE, Filling, LEADING, Pair, ROW, TRIED};
 use super::residues;
-use super::rules::{Rule, Rules, broken_by_order, broken_by_regrouping};
+use super::rules::{Rule, Rules};
 use super::table::{SLOTS, STEPS};
 use super::triples;
 use crate::simd::{LANES, Lanes, Simd, positions};
@@ -67,17 +72,15 @@ pub struct Symbols {
 
 impl Default for Symbols {
     fn default() -> Self {
-        let (broken, lows, highs, in_lanes, residues) = Default::default();
-        let [candidates, distant] = [(); 2].map(|()| Rows([[u32::MAX; _]; _]));
         let mut symbols = Symbols {
             members: [0; _],
-            broken,
-            lows,
-            highs,
-            candidates,
-            distant,
-            in_lanes,
-            residues,
+            broken: Rows::default(),
+            lows: Rows::default(),
+            highs: Rows::default(),
+            candidates: Rows([[u32::MAX; _]; _]),
+            distant: Rows([[u32::MAX; _]; _]),
+            in_lanes: [[0; _]; _],
+            residues: Rows::default(),
             operands: [[0; _]; _],
         };
         symbols.set_size(ONE.into(), Interval { low: 1.0, high: 1.0 });

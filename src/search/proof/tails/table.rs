@@ -5,8 +5,7 @@
 
 use std::sync::LazyLock;
 
-use super::rules::Rule;
-use super::triples::Triple;
+use super::rules::{Rule, Triple};
 
 pub const SLOTS: usize = 6;
 pub const STEPS: usize = 5;

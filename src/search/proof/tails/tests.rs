@@ -1,11 +1,12 @@
 use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
+use super::pairs::Broken;
 use super::parent::{History, MAX_LEADING};
 use super::patterns::{CONDITIONS, MAX_GROUPS, Patterns, RULES};
-use super::rules::{Broken, Rule};
+use super::rules::{Rule, Triple};
 use super::table::{Family, Form, MAX_DEGREE};
-use super::triples::{Dividend, Triple};
+use super::triples::Dividend;
 use super::*;
 use crate::number::{BitTest, factorial};
 use crate::program::is_hit;
@@ -30,9 +31,8 @@ impl Finder {
     fn finds(&mut self, tails: &Tails, parent: &Parent, goal: &Goal) -> bool {
         let (facts, room) = (&mut Facts::default(), &mut self.room);
         let leading = self.leading.min(parent.members.len() - 1);
-        let tail = with_narrow_simd!(self.kernel, simd => {
-            fill::find(simd, tails, parent, leading, goal, facts, room)
-        });
+        let problem = Problem { tails, parent, leading, goal };
+        let tail = with_narrow_simd!(self.kernel, simd => fill::find(simd, problem, facts, room));
         tail.is_some_and(|tail| is_hit(&tail[tail.len() - 1], goal.value, goal.multiple))
     }
 
@@ -58,16 +58,17 @@ fn parents_of_level(level: usize) -> Vec<Parent> {
     parents
 }
 
+fn reached_within(steps: usize) -> BTreeSet<UBig> {
+    let mut values = BTreeSet::new();
+    Walker::default().for_each_set(steps - 1, &mut |walker| {
+        values.extend(walker.entries().iter().map(|&tag| walker.chain().value(tag)));
+    });
+    values
+}
+
 /// The integers with tau = 8, in a random order.
 static EIGHT_STEPS: LazyLock<Vec<UBig>> = LazyLock::new(|| {
-    let [seven, eight] = [6, 7].map(|level| {
-        let mut values = BTreeSet::new();
-        Walker::default().for_each_set(level, &mut |walker| {
-            values.extend(walker.entries().iter().map(|&tag| walker.chain().value(tag)));
-        });
-        values
-    });
-    let mut values: Vec<UBig> = eight.difference(&seven).cloned().collect();
+    let mut values: Vec<UBig> = reached_within(8).difference(&reached_within(7)).cloned().collect();
     fastrand::Rng::with_seed(1).shuffle(&mut values);
     values
 });
@@ -198,6 +199,24 @@ fn tails_of_each_length_reach_the_integers_of_8_steps() {
             &parents_of_level(8 - steps),
             cases(targets)
         ));
+    }
+}
+
+/// A search has these only from 13 steps on, where no index could check it.
+#[test]
+fn with_the_sieve_and_two_leading_members_the_tails_agree_with_the_levels() {
+    let (parents, tails) = (parents_of_level(3), Tails::with_steps(table::STEPS));
+    let within_8 = reached_within(8);
+    let targets = cases(300).min(EIGHT_STEPS.len());
+    let mut finder = Finder { leading: MAX_LEADING, ..Finder::new() };
+    for reached in &EIGHT_STEPS[..targets] {
+        let beyond = (1u32..).map(|more| reached + more).find(|value| !within_8.contains(value));
+        for target in [reached, &beyond.unwrap()] {
+            let sieve = Sieve::new(target, TEST_PRIMES + 2);
+            let goal = Goal::new(target, false, Some(&sieve));
+            let is_found = parents.iter().any(|parent| finder.finds(tails, parent, &goal));
+            assert_eq!(is_found, target == reached, "{target}");
+        }
     }
 }
 

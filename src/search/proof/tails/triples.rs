@@ -5,42 +5,12 @@
 
 use std::array::from_fn;
 
+use super::pairs::Broken;
 use super::parent::{LIMIT, MEMBERS, Parent};
-use super::rules::{Broken, Rule, Rules};
+use super::rules::{Rule, Rules};
 use crate::number::UBig;
 
 const LANES: usize = 4;
-
-/// For the members a, b and c in three slots.
-#[derive(Debug, Clone, Copy)]
-pub enum Triple {
-    /// The tail is a multiple of ab + c or of ab - c.
-    ProductSumDivisor,
-    /// The tail is ±bc modulo a.
-    RemainderProduct,
-}
-
-impl Triple {
-    pub fn named(name: &str) -> Triple {
-        match name {
-            "product-sum-divisor" => Triple::ProductSumDivisor,
-            "remainder-product" => Triple::RemainderProduct,
-            _ => unreachable!("the table has no rule {name}"),
-        }
-    }
-
-    /// The rule for the other slots, if one of these is among the pivot's, which are bits.
-    pub fn with_pivot(self, [a, b, c]: [usize; 3], pivot: usize) -> Option<(Rule, usize, usize)> {
-        use Rule::*;
-        let rules = match self {
-            Triple::ProductSumDivisor => &[(PivotFactor, b, c), (PivotFactor, a, c)][..],
-            Triple::RemainderProduct => {
-                &[(PivotModulus, b, c), (PivotRemainder, c, a), (PivotRemainder, b, a)]
-            }
-        };
-        rules.iter().zip([a, b, c]).find(|(_, slot)| pivot >> slot & 1 == 1).map(|(&rule, _)| rule)
-    }
-}
 
 /// An integer below 2^100, as the sum of two floats.
 #[derive(Clone, Copy)]

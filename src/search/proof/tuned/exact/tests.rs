@@ -24,7 +24,7 @@ fn new_within_three(values: &[UBig]) -> (FxHashSet<UBig>, Vec<UBig>) {
 
 fn finishes(values: &[UBig], target: &UBig) -> bool {
     let programs = Finish { target, multiple: false, all: false }.programs(values.to_vec(), 3);
-    programs.first().is_some_and(|program| program.value() == target)
+    programs.first().is_some_and(|program| program.magnitude() == target)
 }
 
 #[test]

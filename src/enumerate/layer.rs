@@ -23,7 +23,7 @@ use crate::tuning::{CHECKPOINT_INTERVAL, MAX_RUNS, MERGE_PIECE_BYTES, TASK_PROGR
 
 /// The first layer has no level below it.
 pub fn collect_first(staging: &mut Staging) -> Result<()> {
-    let entry = |key| Ok(Entry { value: Program::from_key(&key).value().clone(), key });
+    let entry = |key| Ok(Entry { value: Program::from_key(&key).magnitude().clone(), key });
     let mut entries = Siblings::first().keys().map(entry);
     staging.progress.runs = vec![runs::write(staging.folder(), "first.run".into(), &mut entries)?];
     Ok(())

@@ -12,12 +12,13 @@ use super::layer::for_each_known;
 use super::runs;
 use crate::error::{Error, Result};
 use crate::number::UBig;
-use crate::program::{Key, MAX_REACH, Program, Step, codes_on};
+use crate::program::{Key, MAX_REACH, Program, Step, codes_on, results_in_words as results};
 use crate::runtime::Runtime;
 use crate::simd::long_positions;
 use crate::store::index::{Entry, Records};
 use crate::store::staging::Staging;
 use crate::store::{Database, Range, Table};
+use crate::terms::VERIFY;
 use crate::tuning::{CHECKPOINT_INTERVAL, RUN_ENTRIES};
 
 /// A search takes this many integers at a time.
@@ -86,13 +87,7 @@ impl Missing {
     }
 }
 
-/// A result that does not fit a word is 0, which is never missing and leads to nothing new.
-#[inline(always)]
-fn results(a: u64, b: u64) -> [u64; 3] {
-    [a.checked_add(b).unwrap_or(0), a.abs_diff(b), a.checked_mul(b).unwrap_or(0)]
-}
-
-/// A program in words.
+/// A program in words. A result that does not fit is 0, which is never missing.
 struct Words {
     key: Key,
     values: [u64; MAX_REACH],
@@ -108,10 +103,8 @@ impl Words {
 
     #[inline(always)]
     fn push(&mut self, code: usize) -> bool {
-        let step = Step::from_code(code);
-        let [a, b] = [step.early, step.late].map(|at| self.values[usize::from(at)]);
         self.key = self.key.child(code as u8);
-        self.values[self.key.steps()] = results(a, b)[step.op as usize];
+        self.values[self.key.steps()] = Step::from_code(code).in_words(&self.values);
         self.values[self.key.steps()] != 0
     }
 
@@ -247,7 +240,7 @@ fn entry_of(value: u64, program: &Program, steps: usize) -> Result<Entry<u64>> {
     match program.key().filter(|key| key.steps() == steps) {
         Some(key) => Ok(Entry { value, key }),
         None => Err(Error::Failed(format!(
-            "the index lacks {value}, though it takes only {} steps; run `slpdb verify`",
+            "the index lacks {value}, though it takes only {} steps; run {VERIFY}",
             program.steps()
         ))),
     }

@@ -1,7 +1,7 @@
 //! A build in parts. A round makes the missing tables of one length from contiguous parts of the
 //! level below, each in a folder of its own, and `merge` installs them.
 //!
-//! A part of a level is finished table files, in order. With `--dedup disk` it is keys, which still
+//! A part of a level is finished table files, in order. With `Dedup::Disk` it is keys, which still
 //! have to meet those of the other parts. A part of a layer is sorted runs.
 
 mod merge;
@@ -20,6 +20,7 @@ use crate::store::files::{exists, remove_file, remove_own_folder};
 use crate::store::sealed::Format;
 use crate::store::staging::{METHOD_FOLDER, Progress, Staging};
 use crate::store::{Content, Database, Lock, Table};
+use crate::terms::{BUILD_PART, OUT, build_of};
 pub use merge::merge_parts;
 
 const PLAN_FILE: &str = "plan";
@@ -51,8 +52,8 @@ impl Part {
     pub fn read(folder: &Path, runtime: &Runtime) -> Result<Part> {
         if !exists(&folder.join(PART_FILE))? {
             let cause = match exists(&folder.join(PLAN_FILE))? {
-                true => "is unfinished; run its build again",
-                false => "is no part; name folders that `slpdb build --shard` made",
+                true => "is unfinished; run its build again".into(),
+                false => format!("is no part; name folders that {BUILD_PART} made"),
             };
             return Err(Error::Failed(format!("{} {cause}", folder.display())));
         }
@@ -76,7 +77,7 @@ fn claim_folder(out: &Path, plan: &(Round, Shard)) -> Result<Lock> {
         entries.all(|entry| entry.is_ok_and(|entry| is_ours(entry.path())))
     });
     if !is_vacant && (!exists(&path)? || PLAN_FORMAT.read::<(Round, Shard)>(&path)? != *plan) {
-        refuse!("{} holds something other than this part; give --out a new folder", out.display());
+        refuse!("{} holds something other than this part; give {OUT} a new folder", out.display());
     }
     fs::create_dir_all(out).at(out)?;
     let lock = Lock::at_once(out, LOCK_FILE)?;
@@ -111,7 +112,7 @@ pub fn build_part(
         return Ok(false);
     };
     if tables[0].steps() == 1 {
-        refuse!("parts are made from a stored level; run `slpdb build 1` first");
+        refuse!("parts are made from a stored level; run {} first", build_of(1, None, None));
     }
     let with_source =
         |&table: &Table| Ok((table, Source::whole(database, source_level(table))?.content));

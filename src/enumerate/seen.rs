@@ -12,6 +12,7 @@ use zerocopy::FromBytes;
 use crate::error::{Error, Result};
 use crate::hash;
 use crate::simd::prefetch;
+use crate::terms::MEMORY;
 use crate::walk::Tag;
 
 /// The part of the bitmap that stays in the processor's cache.
@@ -44,7 +45,7 @@ impl Seen<'_> {
         work: impl FnOnce(&Seen) -> Result<T>,
     ) -> Result<T> {
         let refused = |cause: &dyn std::fmt::Display| {
-            Error::Failed(format!("cannot get the memory budget ({cause}); give less --memory"))
+            Error::Failed(format!("cannot get the memory budget ({cause}); give less {MEMORY}"))
         };
         let mut memory = MmapMut::map_anon(bytes.max(1 << 20).next_multiple_of(8))
             .map_err(|cause| refused(&cause))?;

@@ -12,7 +12,7 @@
 //! y ± m, then (z ± a) b is not made, and if z is y m, then z a ± b is not made, for any b but z. A step
 //! that joins m with a can take the place of z, and it has a lesser code than z.
 
-use crate::build::seen::Seen;
+use crate::enumerate::seen::Seen;
 use crate::program::{MAX_KEY_STEPS, Op, Step};
 use crate::simd::{LANES, Lanes, Simd, positions};
 use crate::walk::Tag;

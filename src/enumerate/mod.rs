@@ -22,13 +22,14 @@ mod tests;
 
 use std::path::Path;
 
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, quoted, refuse};
 use crate::program::siblings::push_fresh;
 use crate::program::{Cousins, MAX_KEY_STEPS, MAX_REACH};
 use crate::runtime::Runtime;
 use crate::store::levels::{Batch, KeyRange, cousins_content};
 use crate::store::staging::{StagedFile, Staging};
 use crate::store::{Catalog, Content, Database, Put, Table, Writer, write_table_file};
+use crate::terms::{UP_TO, VERIFY, build_of};
 use crate::tuning::{LEVEL_BATCH_PROGRAMS, MAX_LEVEL_FILES};
 pub use estimate::{BuildEstimate, estimate_build};
 use source::{Source, source_level};
@@ -47,6 +48,18 @@ pub enum Dedup {
     /// The paper's method: writes every extension under its canonical key and lets equal keys
     /// collapse. Slower; a check on the other.
     Disk,
+}
+
+impl std::str::FromStr for Dedup {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Dedup> {
+        match name {
+            "orderly" => Ok(Dedup::Orderly),
+            "disk" => Ok(Dedup::Disk),
+            _ => refuse!("{} is no way to dedup; give orderly or disk", quoted(name)),
+        }
+    }
 }
 
 /// What [`build`] is to store.
@@ -117,25 +130,23 @@ impl BuildOptions {
         {
             refuse!(
                 "a key holds at most {MAX_KEY_STEPS} steps; give a level and a reach up to \
-                 {MAX_KEY_STEPS}, or with --up-to a reach of {MAX_REACH}"
+                 {MAX_KEY_STEPS}, or with {UP_TO} a reach of {MAX_REACH}"
             );
         }
         let (reach, depth) = (self.reach, self.level.max(catalog.depth()));
         match self.up_to {
             Some(up_to) if !(1..=MAX_BOUND).contains(&up_to) => {
-                refuse!("the bound is out of range; give --up-to from 1 to 10^18")
+                refuse!("the bound is out of range; give {UP_TO} from 1 to 10^18")
             }
             Some(up_to) if reach > depth + 2 || (depth == 0 && reach == 2) => {
                 let needed = (reach - 2).max(1);
-                refuse!(
-                    "reach {reach} needs level {needed}; run `slpdb build {needed} --reach {reach} --up-to {up_to}`"
-                )
+                let build = build_of(needed, Some(reach), Some(up_to));
+                refuse!("reach {reach} needs level {needed}; run {build}")
             }
             None if reach > depth + 1 => {
                 let needed = reach - 1;
-                refuse!(
-                    "reach {reach} needs level {needed}; run `slpdb build {needed} --reach {reach}`, or give --up-to"
-                )
+                let build = build_of(needed, Some(reach), None);
+                refuse!("reach {reach} needs level {needed}; run {build}, or give {UP_TO}")
             }
             _ => Ok(()),
         }
@@ -230,9 +241,7 @@ impl Piece {
 
 fn put_cousins(level: usize, grandparent: &[u8], record: &[u8], put: Put) -> Result<Content> {
     let cousins = Cousins::decode(level, grandparent, record).ok_or_else(|| {
-        crate::Error::Failed(format!(
-            "a record of level {level} came out malformed; run `slpdb verify`"
-        ))
+        crate::Error::Failed(format!("a record of level {level} came out malformed; run {VERIFY}"))
     })?;
     put(grandparent, record)?;
     Ok(cousins_content(&cousins, grandparent, record))

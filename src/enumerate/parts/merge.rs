@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::{Part, Round};
-use crate::build::source::{Source, source_level};
-use crate::build::{disk, layer};
+use crate::enumerate::source::{Source, source_level};
+use crate::enumerate::{disk, layer};
 use crate::error::{Error, Result, abridged, refuse};
 use crate::runtime::Runtime;
 use crate::seeds::{Shard, gaps};
 use crate::store::{Catalog, Content, Database, Table, Writer};
+use crate::terms::{BUILD_PART, VERIFY};
 
 /// Whether the tables of a round can be installed on top of `catalog`.
 fn fits(round: &Round, catalog: &Catalog) -> bool {
@@ -79,7 +80,7 @@ pub fn merge_parts(
     let catalog = Database::open(folder)?.catalog().clone();
     let parts = read_all(&folders, &catalog, runtime)?;
     let Some(Part { round, .. }) = parts.first() else {
-        refuse!("there is nothing to merge; name the folders that `slpdb build --shard` made");
+        refuse!("there is nothing to merge; name the folders that {BUILD_PART} made");
     };
     for (at, (table, source)) in round.tables.iter().enumerate() {
         let mut read = Content::default();
@@ -87,7 +88,7 @@ pub fn merge_parts(
         if read != *source {
             return Err(Error::Failed(format!(
                 "nothing was installed: the parts of {table} have not read the level below exactly \
-                 once; run `slpdb verify`"
+                 once; run {VERIFY}"
             )));
         }
     }

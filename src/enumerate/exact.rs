@@ -13,6 +13,7 @@ use crate::number::bytes_text;
 use crate::program::MAX_REACH;
 use crate::runtime::Runtime;
 use crate::store::{Catalog, Database, Range, Table, Writer};
+use crate::terms::EXACT_TO;
 
 /// Steps, and a bound up to which nearly every integer is within them. This decides only the speed:
 /// each integer that needs more steps costs a whole search.
@@ -40,7 +41,7 @@ pub struct Plan {
 impl Plan {
     pub fn new(bound: u64) -> Result<Plan> {
         if bound == 0 {
-            refuse!("the bound is out of range; give --exact-to 1 or more");
+            refuse!("the bound is out of range; give {EXACT_TO} 1 or more");
         }
         if let Some(&(steps, _)) = USUAL_STEPS.iter().find(|usual| bound <= usual.1) {
             return Ok(Plan { bound, steps });
@@ -52,7 +53,7 @@ impl Plan {
         refuse!(
             "every integer up to {bound} would take programs of {steps} steps, a sweep of level {level} \
              in about {:.0} core hours, and {} of disk; an index holds {MAX_REACH} steps, so give \
-             --exact-to at most {limit}",
+             {EXACT_TO} at most {limit}",
             programs * 150e-9 / 3600.0,
             bytes_text((0.037 * programs + 6.5 * bound as f64) as u64)
         )
