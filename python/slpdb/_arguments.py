@@ -90,8 +90,8 @@ def time_text(limit: Time) -> str:
 def over_text(over: Over) -> str | None:
     if over is None or isinstance(over, str):
         return over
-    named: Any = over
-    name, values = named if isinstance(over, tuple) and over and isinstance(over[0], str) else ("k", over)
+    given: Any = over
+    name, values = given if isinstance(over, tuple) and over and isinstance(over[0], str) else ("k", given)
     if isinstance(values, range) and values.step == 1:
         return f"{name}={values.start}..{values.stop - 1}"
     return f"{name}={','.join(text for text, _ in all_written(values))}"

@@ -101,7 +101,10 @@ pub fn steps_for_size(value: &UBig) -> usize {
 
 /// A size such as `23.2 MB`.
 pub fn bytes_text(bytes: u64) -> String {
-    indicatif::DecimalBytes(bytes).to_string()
+    match unit_prefix::NumberPrefix::decimal(bytes as f64) {
+        unit_prefix::NumberPrefix::Standalone(number) => format!("{number} B"),
+        unit_prefix::NumberPrefix::Prefixed(prefix, number) => format!("{number:.2} {prefix}B"),
+    }
 }
 
 #[cfg(test)]

@@ -4,8 +4,12 @@ use std::fs;
 
 use crate::support::{Sandbox, tier};
 
-const QUERIES: [&str; 4] =
-    ["tau 1..120 7! 11! 2^32", "tau 5! 11! --multiple", "seeds 6", "search 8! --steps 9 --level 6"];
+const QUERIES: [&str; 4] = [
+    "tau 1..120 7! 11! 2^32 --stored",
+    "tau 5! 11! --multiple --stored",
+    "seeds 6",
+    "search 8! --steps 9 --level 6",
+];
 
 #[test]
 fn damage_to_a_database_is_named_or_harmless_and_repair_mends_it() {
