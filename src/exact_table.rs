@@ -90,8 +90,8 @@ pub fn build_exact(folder: impl AsRef<Path>, bound: u64, runtime: &Runtime) -> R
     }
 }
 
-/// Predicts what [`build_exact`] would take, but for the search for each integer that needs more steps
-/// than its neighbours. It changes nothing in `folder`.
+/// Predicts what [`build_exact`] would take, but for its searches, which take long only
+/// where the integers begin to need a step more. It changes nothing in `folder`.
 pub fn estimate_exact(
     folder: impl AsRef<Path>,
     bound: u64,

@@ -108,7 +108,9 @@ pub fn estimate_build(
         let (mut kept, passing) = bytes_for(table, options.dedup);
         let below = programs(source_level(table));
         let is_alike = |(other, _): &&(Table, f64)| {
+            // The rate of a bounded layer depends on how full its range gets.
             std::mem::discriminant(other) == std::mem::discriminant(&table)
+                && !matches!(table, Table::BoundedLayer(..))
         };
         let mut rate = None;
         if let Table::Level(level @ SMALL_LEVEL..) = table {

@@ -5,9 +5,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use super::extension::{self, Missing, Search};
-use super::{
-    BuildEstimate, BuildOptions, Dedup, build, estimate_build, layer, note_resumption, space,
-};
+use super::{BuildEstimate, BuildOptions, build, estimate_build, layer, note_resumption, space};
 use crate::error::{Result, refuse};
 use crate::number::bytes_text;
 use crate::program::MAX_REACH;
@@ -29,8 +27,8 @@ const USUAL_STEPS: [(usize, u64); 8] = [
 ];
 /// The bitmap for a range of so many integers fits any memory budget.
 const RANGE_WIDTH: u64 = 1 << 26;
-/// What the extension and the search take for each integer, roughly.
-const SECONDS_FOR_EACH: f64 = 1e-6;
+/// What the extension takes for each integer, roughly.
+const SECONDS_FOR_EACH: f64 = 1.5e-6;
 
 pub struct Plan {
     bound: u64,
@@ -76,11 +74,6 @@ impl Plan {
         catalog.gaps(steps, self.bound).into_iter().flat_map(cut).collect()
     }
 
-    fn extensions(&self, catalog: &Catalog) -> Vec<Table> {
-        let ranges = self.ranges(self.steps, catalog).into_iter();
-        ranges.map(|range| Table::BoundedLayer(self.steps, range)).collect()
-    }
-
     pub fn estimate(&self, folder: &Path, runtime: &Runtime) -> Result<BuildEstimate> {
         let catalog = Writer::preview(folder)?;
         if self.is_done(&catalog) {
@@ -88,9 +81,6 @@ impl Plan {
         }
         let mut estimate = estimate_build(folder, &self.sweeps(), runtime)?;
         for Range { above, up_to } in self.ranges(self.steps, &catalog) {
-            let table = Table::BoundedLayer(self.steps, Range { above, up_to });
-            // The lower layers have about half of the integers, and the estimate counts those already.
-            estimate.disk_bytes += space::bytes_for(table, Dedup::Orderly).0 as u64 / 2;
             estimate.core_time +=
                 Duration::from_secs_f64(SECONDS_FOR_EACH * (up_to - above) as f64);
         }
@@ -104,10 +94,8 @@ impl Plan {
             runtime.note("nothing to do: it is all built");
             return Ok(Vec::new());
         }
-        let sweeps = self.sweeps().missing(&catalog);
-        let tables = [sweeps.clone(), self.extensions(&catalog)].concat();
-        space::require(folder, &tables, Dedup::Orderly, 1, &runtime.without_notes())?;
-        if !sweeps.is_empty() {
+        // Its check of the disk allows each sweep the whole range, which leaves room for the extension.
+        if !self.sweeps().missing(&catalog).is_empty() {
             build(folder, &self.sweeps(), runtime)?;
         }
 

@@ -147,7 +147,7 @@ impl Block {
             by_majorant.iter().flat_map(|(key, class)| class.chunks(16).map(|of| (key.0, of)));
         let (mut blocks, mut ceiling) = (Vec::new(), (0f32, 0f32));
         for lanes in lanes.collect::<Vec<_>>().chunks(LANES).rev() {
-            let (mut block, mut by_condition) = (Block::default(), BTreeMap::<_, [u16; _]>::new());
+            let (mut block, mut places) = (Block::default(), [None::<u16>; CONDITIONS]);
             for (lane, &(Majorant { degree, degrees, coefficient }, patterns)) in
                 lanes.iter().enumerate()
             {
@@ -161,12 +161,16 @@ impl Block {
                     block.patterns[lane][bit] = *pattern;
                     block.present[lane] |= 1 << bit;
                     for &condition in own {
-                        by_condition.entry(condition as u16).or_default()[lane] |= 1 << bit;
+                        let place = *places[condition].get_or_insert_with(|| {
+                            block.conditions.push(condition as u16);
+                            block.with_condition.push([0; LANES]);
+                            block.conditions.len() as u16 - 1
+                        });
+                        block.with_condition[usize::from(place)][lane] |= 1 << bit;
                     }
                 }
             }
-            let (conditions, with_condition) = by_condition.into_iter().unzip();
-            blocks.push(Block { ceiling, conditions, with_condition, ..block });
+            blocks.push(Block { ceiling, ..block });
         }
         blocks.reverse();
         blocks
@@ -198,25 +202,20 @@ impl Patterns {
         let by_slots: [_; SLOTS + 1] = from_fn(|slots| placements(slots, leading, &forced));
         let needed = Vec::from_iter(positions(forced_leading).map(|at| LEADING + at as u8));
         let pivot = needed.first().copied().unwrap_or(FORCED);
+        let by_slots = by_slots.map(|lists| {
+            let has_needed = |list: &Vec<u8>| needed.iter().all(|symbol| list.contains(symbol));
+            Vec::from_iter(lists.into_iter().filter(has_needed).map(|it| Placement::new(it, pivot)))
+        });
         for (family, circuits) in families {
-            for symbols in &by_slots[family.slots] {
+            for Placement { ranked, symbols, pivot } in &by_slots[family.slots] {
                 let is_least = |symmetry: &Vec<usize>| {
-                    symbols.iter().le(symmetry.iter().map(|&slot| &symbols[slot]))
+                    ranked.iter().le(symmetry.iter().map(|&slot| &ranked[slot]))
                 };
-                let slots_of = |symbol| symbols.iter().filter(|&&own| own == symbol).count();
-                let has_needed = needed.iter().all(|&symbol| slots_of(symbol) > 0);
-                if !has_needed || !family.symmetries.iter().all(is_least) {
+                if !family.symmetries.iter().all(is_least) {
                     continue;
                 }
-                let majorant = Reverse(Majorant::of(family, symbols, leading));
-                let pivot =
-                    symbols.iter().rfold(0, |bits, &own| bits << 1 | usize::from(own == pivot));
-                let renamed = |&symbol| match symbol < FORCED && slots_of(symbol) == 1 {
-                    true => symbol - LEADING + ALONE,
-                    false => symbol,
-                };
-                let symbols: Vec<u8> = symbols.iter().map(renamed).collect();
-                let (mut rare, mut own) = (Vec::new(), Vec::new());
+                let (majorant, pivot) = (Reverse(Majorant::of(family, ranked, leading)), *pivot);
+                let (mut rare, mut own) = (Vec::new(), Vec::with_capacity(8));
                 for (rule, a, b) in family.rules_with_pivot(pivot) {
                     let first = if a == b { TRIED } else { symbols[a] };
                     if is_seldom_failed(rule, first, symbols[b]) {
@@ -234,7 +233,7 @@ impl Patterns {
                 }
                 let class = groups.entry(rare.pop()).or_default().entry(majorant).or_default();
                 own.extend(rare);
-                class.push((Filling::new(circuits[pivot], &symbols), own));
+                class.push((Filling::new(circuits[pivot], symbols), own));
             }
         }
         let groups = Vec::from_iter(groups.iter().map(|(&rare, of)| (rare, Block::all(of))));
@@ -242,6 +241,28 @@ impl Patterns {
         let ceiling = ceilings.fold((0f32, 0f32), |all, own| (all.0.max(own.0), all.1.max(own.1)));
         assert!(pairs.len() * RULES <= CONDITIONS && groups.len() <= MAX_GROUPS);
         Patterns { pairs, groups, ceiling }
+    }
+}
+
+/// A symbol for each slot.
+struct Placement {
+    ranked: Vec<u8>,
+    /// The same, with [`ALONE`] for a leading member that has one slot.
+    symbols: Vec<u8>,
+    /// The slots, as bits, of the pivot.
+    pivot: usize,
+}
+
+impl Placement {
+    fn new(ranked: Vec<u8>, pivot: u8) -> Placement {
+        let renamed = |&symbol: &u8| {
+            let is_alone =
+                symbol < FORCED && ranked.iter().filter(|&&own| own == symbol).count() == 1;
+            if is_alone { symbol - LEADING + ALONE } else { symbol }
+        };
+        let symbols = ranked.iter().map(renamed).collect();
+        let pivot = ranked.iter().rfold(0, |bits, &own| bits << 1 | usize::from(own == pivot));
+        Placement { ranked, symbols, pivot }
     }
 }
 

@@ -102,8 +102,8 @@ fn with_roots(forms: &[&Form], p: u8, target: u8, b: u8, c: u8) -> [u64; 2] {
     // All forms are walked through the values of the unknown at once, by their finite differences.
     let mut differences = [[0u8; 64]; MAX_DEGREE + 1];
     for (number, form) in forms.iter().enumerate() {
-        let mut values: [i64; MAX_DEGREE + 1] =
-            from_fn(|x| form.value([x as i64, b.into(), c.into()]));
+        let mut values =
+            form.values::<{ MAX_DEGREE + 1 }>(from_fn(|x| x as i64), b.into(), c.into());
         for differences in &mut differences {
             differences[number] = values[0].rem_euclid(p.into()) as u8;
             values = from_fn(|x| values.get(x + 1).map_or(0, |next| next - values[x]));

@@ -3,6 +3,7 @@
 //! A row is `steps|rules|symmetries`. The letters a to f are slots, and v to z are the steps in
 //! order. A `+` stands for a sum and for a difference.
 
+use std::array::from_fn;
 use std::sync::LazyLock;
 
 use super::rules::{Rule, Triple};
@@ -117,18 +118,21 @@ impl Form {
         self.steps.iter().any(|&(left, _, right)| left == 2 || right == 2)
     }
 
-    /// For slots below 2^8. No form has a degree above 7, so the value fits.
-    pub fn value(&self, slots: [i64; 3]) -> i64 {
-        let mut values = [0; SLOTS + STEPS];
-        values[..slots.len()].copy_from_slice(&slots);
+    /// For each of these values of the unknown. With members below 2^8 they fit, as no form has a
+    /// degree above 7.
+    #[inline]
+    pub fn values<const N: usize>(&self, unknowns: [i64; N], b: i64, c: i64) -> [i64; N] {
+        let mut nodes = [[0; N]; SLOTS + 3];
+        (nodes[0], nodes[1], nodes[2]) = (unknowns, [b; N], [c; N]);
         for (step, &(left, op, right)) in self.steps.iter().enumerate() {
-            values[SLOTS + step] = match op {
-                b'+' => values[left] + values[right],
-                b'-' => values[left] - values[right],
-                _ => values[left] * values[right],
+            let (left, right) = (nodes[left], nodes[right]);
+            nodes[SLOTS + step] = match op {
+                b'+' => from_fn(|at| left[at] + right[at]),
+                b'-' => from_fn(|at| left[at] - right[at]),
+                _ => from_fn(|at| left[at] * right[at]),
             };
         }
-        values[last_node(self.steps.len())]
+        nodes[last_node(self.steps.len())]
     }
 }
 

@@ -368,7 +368,7 @@ fn the_sieve_passes_every_root_and_few_other_pairs() {
     };
     for form in forms.iter().cycle().take(cases(4) * forms.len()) {
         let (x, b, c) = (rng.i64(-255..256), rng.i64(1..256), rng.i64(1..256));
-        let target = UBig::from(form.value([x, b, c]).unsigned_abs());
+        let target = UBig::from(form.values([x], b, c)[0].unsigned_abs());
         let sieve = Sieve::new(&target, 3);
         assert!(
             [[b, c], [c, b]].iter().all(|&pair| roots(&sieve, pair)[usize::from(form.degree > 2)])
