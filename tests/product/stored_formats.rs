@@ -134,3 +134,14 @@ fn version_3_opens_whole() {
     sandbox.ok("merge part-0 part-1");
     assert_eq!(sandbox.digests("slp.db"), Sandbox::with_level(5).digests("slp.db"));
 }
+
+#[test]
+fn version_4_opens_whole() {
+    let sandbox = with_files_of("4");
+    sandbox.ok("verify");
+    assert_eq!(sandbox.ok("tau --stored 113 8! --format bfile"), "113 7\n40320 8\n");
+    assert_eq!(methods(&sandbox.json("merge merged.json --db none")), ["tuned tails"]);
+    let search = "search 20! --steps 12 --level 0 --shard 3/5 --format json";
+    let resumed = sandbox.run(&format!("{search} --checkpoint search.checkpoint"));
+    assert!(resumed.err.contains("resuming") && resumed.out == sandbox.ok(search), "{resumed:?}");
+}
