@@ -5,7 +5,8 @@ set -euo pipefail
 # shellcheck source=tools/setup.sh
 source "$(dirname "$0")/../tools/setup.sh"
 cd "$slpdb_root"
-script=$(cargo build --release --locked --message-format=json | grep -o '/[^"]*/slpdb-[0-9a-f]*/build-script-main' | head -n 1)
+# With the examples, this is the build that the tests have made already.
+script=$(cargo build --release --locked --bins --examples --message-format=json | grep -o '/[^"]*/slpdb-[0-9a-f]*/build-script-main' | head -n 1)
 host=$(rustc -vV | sed -n 's/^host: //p')
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT

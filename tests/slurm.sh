@@ -5,7 +5,8 @@ set -euo pipefail
 # shellcheck source=tools/setup.sh
 source "$(dirname "$0")/../tools/setup.sh"
 require_commands munged=munge slurmctld=slurmctld slurmd=slurmd sbatch=slurm-client python3=python3
-build_slpdb
+slpdb=${SLPDB:-}
+[ -n "$slpdb" ] || build_slpdb
 PATH=$PATH:/usr/sbin
 work=$(mktemp -d)
 chmod 755 "$work"

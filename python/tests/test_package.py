@@ -178,7 +178,8 @@ def test_a_table_keeps_text_as_text_and_integers_exact():
 
 def test_a_table_can_be_cut_shown_and_typeset():
     table = slpdb.tau(["25!", 2**16384, "lcm(1..6)"], time=0)
-    assert list(table[:2].to_pandas()["exact"]) == [16, 15] and "16385 bits" in repr(table.to_pandas().T)
+    assert list(table[:2].to_pandas()["exact"]) == [16, 15]
+    assert "16385 bits" in repr(table[1:2].to_pandas().T)
     assert table.to_pandas().to_html() and "$\\tau(25!)$ & 16 & 16 & 1, 2, " in table.to_latex()
     assert slpdb.tau("lcm(1..6)").value == 60 and slpdb.__version__ == version("slpdb")
     mersenne = slpdb.tau("2^p-1", over=("p", [2, 3, 5]))

@@ -17,7 +17,10 @@ fn damage_to_a_database_is_named_or_harmless_and_repair_mends_it() {
     sandbox.ok("search 7! 8! 11! --steps 8");
     let (answers, digests) = (QUERIES.map(|query| sandbox.ok(query)), sandbox.digests("slp.db"));
     let (files, mut rng, mut noticed) = (sandbox.files("slp.db"), fastrand::Rng::with_seed(9), 0);
-    for (name, content) in files.iter().filter(|(_, content)| !content.is_empty()) {
+    let (tables, others): (Vec<_>, Vec<_>) =
+        files.iter().partition(|file| file.0.ends_with(".sst"));
+    let chosen = others.into_iter().chain(tables.into_iter().step_by(tier(3, 1)));
+    for (name, content) in chosen.filter(|(_, content)| !content.is_empty()) {
         let flip =
             |at: usize| Some([&content[..at], &[content[at] ^ 0x10], &content[at + 1..]].concat());
         let flips: Vec<_> = (0..tier(1, 12))
@@ -64,7 +67,7 @@ fn damage_to_a_database_is_named_or_harmless_and_repair_mends_it() {
             }
         }
     }
-    assert!(noticed > 40, "{noticed}");
+    assert!(noticed > tier(15, 40), "{noticed}");
 }
 
 #[test]

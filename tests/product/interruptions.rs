@@ -88,10 +88,11 @@ fn an_exact_table_survives_kills() {
     );
 }
 
+/// The origin of a bound may differ: after a kill just before the record, it comes from the result file.
 #[test]
 fn a_search_survives_kills() {
     survives_kills(level(5), "search 12!..15! --steps 11 --out result.json", |sandbox| {
-        sandbox.ok("tau 12!..15!")
+        sandbox.ok("tau 12!..15! --stored --format csv")
     });
 }
 
