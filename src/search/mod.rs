@@ -422,6 +422,8 @@ mod tests {
         let fingerprints =
             [fingerprint(&exact, 10, false), fingerprint(&["17!", "1000003"], 9, true)];
         assert_eq!(fingerprints, ["558947:0b16740046dc0505", "1543:5eaceddbe826c447"]);
+        // Only a target near the cube of a divisor has candidates for (z z ± b) z.
+        assert_eq!(fingerprint(&["2^16*(2^32+74587)"], 10, false), "13522:4d2876ccfaf539ec");
     }
 
     /// `tools/mutants` runs this with a mutant too, and expects the disagreement.
