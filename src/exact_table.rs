@@ -1,12 +1,12 @@
 //! Tau of every integer up to a bound: the stored levels feed the search, and the search completes the
 //! table. `enumerate::exact` makes the tables, and this file gives it the search.
 
-use std::collections::BTreeMap;
 use std::path::Path;
 
 use crate::answer::Answer;
 use crate::enumerate::BuildEstimate;
 use crate::enumerate::exact::Plan;
+use crate::enumerate::extension::Purpose;
 use crate::error::{Error, Result};
 use crate::knowledge::{Knowledge, Recorder, bounds};
 use crate::number::{Target, counted};
@@ -24,41 +24,37 @@ fn proved_beyond(database: &Database, steps: usize) -> Result<Vec<u64>> {
     Ok(proved.filter_map(|answer| answer.target.magnitude().try_into().ok()).collect())
 }
 
-/// A program of at most `steps` steps for each value that has one. Both methods rule out the others.
+/// A program of at most `steps` steps for each value that has one. In a search for proofs, both methods
+/// rule out the others, and the database records that.
 fn programs_for(
     values: &[u64],
-    steps: usize,
+    (steps, purpose): (usize, Purpose),
     folder: &Path,
     runtime: &Runtime,
-) -> Result<Vec<Option<Program>>> {
+) -> Result<Vec<(u64, Program)>> {
     let database = Database::open(folder)?;
-    let run = |values: &[u64], options: SearchOptions| {
-        let targets: Vec<Target> = values.iter().map(|&value| value.into()).collect();
-        let verb = if options.double_check { "ruling out" } else { "searching for" };
-        runtime.note(format!("{steps} steps: {verb} {}", counted(targets.len(), "integer")));
-        let recorder = Recorder::requiring(Some(&database));
-        let outcome = search(Some(&database), &targets, &options, runtime, |outcome, _| {
-            if options.double_check {
-                recorder.record(&outcome.answers, runtime)?;
-            }
-            Ok(!recorder.has_failed())
-        })?;
-        recorder.finish(&[], runtime).map(|()| outcome.answers)
-    };
     let proved = proved_beyond(&database, steps)?;
-    let mut programs = BTreeMap::new();
-    let finding = SearchOptions { skips_shorter: true, ..SearchOptions::new(steps) };
-    let proving = SearchOptions { double_check: true, ..SearchOptions::new(steps) };
-    for options in [finding, proving] {
-        let is_open = |value: &u64| !proved.contains(value) && !programs.contains_key(value);
-        let open: Vec<u64> = values.iter().copied().filter(is_open).collect();
-        if !open.is_empty() {
-            for (value, answer) in open.iter().zip(run(&open, options)?) {
-                programs.extend(answer.program.map(|program| (*value, program)));
-            }
-        }
+    let open: Vec<u64> = values.iter().copied().filter(|value| !proved.contains(value)).collect();
+    if open.is_empty() {
+        return Ok(Vec::new());
     }
-    Ok(values.iter().map(|value| programs.remove(value)).collect())
+    let is_proving = purpose == Purpose::Proving;
+    let verb = if is_proving { "ruling out" } else { "searching for" };
+    runtime.note(format!("{steps} steps: {verb} {}", counted(open.len(), "integer")));
+
+    let mut options = SearchOptions::new(steps);
+    (options.double_check, options.skips_shorter) = (is_proving, !is_proving);
+    let targets: Vec<Target> = open.iter().map(|&value| value.into()).collect();
+    let recorder = Recorder::requiring(Some(&database));
+    let outcome = search(Some(&database), &targets, &options, runtime, |outcome, _| {
+        if is_proving {
+            recorder.record(&outcome.answers, runtime)?;
+        }
+        Ok(!recorder.has_failed())
+    })?;
+    recorder.finish(&[], runtime)?;
+    let with_program = |(value, answer): (u64, Answer)| Some((value, answer.program?));
+    Ok(open.into_iter().zip(outcome.answers).filter_map(with_program).collect())
 }
 
 /// Creates or extends the database in `folder`, so that every integer from 1 to `bound` has its exact
@@ -72,7 +68,8 @@ fn programs_for(
 /// ```
 pub fn build_exact(folder: impl AsRef<Path>, bound: u64, runtime: &Runtime) -> Result<Database> {
     let folder = folder.as_ref();
-    let search = |values: &[u64], steps| programs_for(values, steps, folder, runtime);
+    let search =
+        |values: &[u64], steps, purpose| programs_for(values, (steps, purpose), folder, runtime);
     let beyond = Plan::new(bound)?.build(folder, &search, runtime)?;
 
     // These are too long for the index, so their programs are recorded. Each is a step from a neighbour.

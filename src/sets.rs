@@ -130,7 +130,7 @@ fn walk(walker: &mut Walker, level: usize, kernel: Kernel, mut visit: impl FnMut
 }
 
 /// Folds over every set of a level, or over a part of it as [`SeedSelection::part`](crate::SeedSelection::part)
-/// cuts it. It reads the level if `database` has it, and otherwise generates it, which is about as fast.
+/// cuts it. It reads the level if `database` has it, and otherwise generates it.
 ///
 /// Each thread makes a value with `start`, and calls `add` on it for each set of its share. `join` then
 /// unites those values. The shares vary from run to run, but one thread alone goes in the order of the keys.

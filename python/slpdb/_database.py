@@ -13,8 +13,10 @@ from ._results import Answer, Covered, LevelStats, Program, Table
 def build_options(
     level: int | None, reach: int | None, up_to: Bound | None, dedup: str, exact_to: Bound | None = None
 ) -> dict[str, object]:
-    if (level, reach, up_to) != (None, None, None) if exact_to is not None else level is None:
-        raise ValueError("give either a level, or exact_to with no level, reach or up_to")
+    if exact_to is None and level is None:
+        raise ValueError("give either a level or exact_to")
+    if exact_to is not None and (level, reach, up_to) != (None, None, None):
+        raise ValueError("give exact_to with no level, reach or up_to")
     return {
         "level": _arguments.count("level", level or 0),
         "exact_to": _arguments.optional_bound(exact_to),

@@ -73,7 +73,7 @@ impl Reporter {
         let left = HumanDuration(Duration::from_secs_f64(((total - done) as f64 / rate).min(1e12)));
         let digits = if rate < 10.0 { 2 } else { 0 };
         let status = format!(
-            "{:.1}%, {rate:.digits$} of {total} a second, {left} left",
+            "{:.1}% of {total}, {rate:.digits$} a second, {left} left",
             100.0 * done as f64 / total as f64
         );
         if self.on_terminal {

@@ -5,7 +5,9 @@ use std::path::Path;
 use std::time::Duration;
 
 use super::extension::{self, Missing, Search};
-use super::{BuildEstimate, BuildOptions, build, estimate_build, layer, note_resumption, space};
+use super::{
+    BuildEstimate, BuildOptions, Dedup, build, estimate_build, layer, note_resumption, space,
+};
 use crate::error::{Result, refuse};
 use crate::number::bytes_text;
 use crate::program::MAX_REACH;
@@ -30,6 +32,11 @@ const RANGE_WIDTH: u64 = 1 << 26;
 /// What the extension takes for each integer, roughly.
 const SECONDS_FOR_EACH: f64 = 1.5e-6;
 
+fn narrow_ranges(wide: Range) -> impl Iterator<Item = Range> {
+    let starts = (wide.above..wide.up_to).step_by(RANGE_WIDTH as usize);
+    starts.map(move |above| Range { above, up_to: wide.up_to.min(above + RANGE_WIDTH) })
+}
+
 pub struct Plan {
     bound: u64,
     /// Those of the layer that is an extension.
@@ -47,13 +54,15 @@ impl Plan {
         // Each further step goes about twenty times as far, and a sweep takes 150 ns for each program.
         let (steps, limit) = USUAL_STEPS[USUAL_STEPS.len() - 1];
         let steps = steps + (bound as f64 / limit as f64).log(20.0).ceil() as usize;
-        let (level, programs) = (steps - 3, space::programs(steps - 3));
+        let level = steps - 3;
+        let (level_bytes, _) = space::bytes_for(Table::Level(level), Dedup::Orderly);
+        let (index_bytes, _) = space::bytes_for_entries(bound as f64);
         refuse!(
             "every integer up to {bound} would take programs of {steps} steps, a sweep of level {level} \
              in about {:.0} core hours, and {} of disk; an index holds {MAX_REACH} steps, so give \
              {EXACT_TO} at most {limit}",
-            programs * 150e-9 / 3600.0,
-            bytes_text((0.037 * programs + 6.5 * bound as f64) as u64)
+            space::programs(level) * 150e-9 / 3600.0,
+            bytes_text((level_bytes + index_bytes) as u64)
         )
     }
 
@@ -67,11 +76,7 @@ impl Plan {
 
     /// Those that the layer lacks.
     fn ranges(&self, steps: usize, catalog: &Catalog) -> Vec<Range> {
-        let cut = |gap: Range| {
-            let starts = (gap.above..gap.up_to).step_by(RANGE_WIDTH as usize);
-            starts.map(move |above| Range { above, up_to: gap.up_to.min(above + RANGE_WIDTH) })
-        };
-        catalog.gaps(steps, self.bound).into_iter().flat_map(cut).collect()
+        catalog.gaps(steps, self.bound).into_iter().flat_map(narrow_ranges).collect()
     }
 
     pub fn estimate(&self, folder: &Path, runtime: &Runtime) -> Result<BuildEstimate> {
@@ -94,7 +99,6 @@ impl Plan {
             runtime.note("nothing to do: it is all built");
             return Ok(Vec::new());
         }
-        // Its check of the disk allows each sweep the whole range, which leaves room for the extension.
         if !self.sweeps().missing(&catalog).is_empty() {
             build(folder, &self.sweeps(), runtime)?;
         }
@@ -126,8 +130,7 @@ impl Plan {
 
     fn beyond_the_index(&self, database: &Database, runtime: &Runtime) -> Result<Vec<u64>> {
         let (mut values, end) = (Vec::new(), database.catalog().initial_interval(MAX_REACH));
-        for above in (end..self.bound).step_by(RANGE_WIDTH as usize) {
-            let range = Range { above, up_to: self.bound.min(above + RANGE_WIDTH) };
+        for range in narrow_ranges(Range { above: end, up_to: self.bound }) {
             values.extend(Missing::new(database, (MAX_REACH + 1, range), None, runtime)?.values());
         }
         Ok(values)

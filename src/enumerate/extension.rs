@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
 use super::layer::for_each_known;
-use super::runs;
+use super::{runs, space};
 use crate::error::{Error, Result};
 use crate::number::UBig;
 use crate::program::{Key, MAX_REACH, Program, Step, codes_on, results_in_words as results};
@@ -24,8 +24,18 @@ use crate::tuning::{CHECKPOINT_INTERVAL, RUN_ENTRIES};
 /// A search takes this many integers at a time.
 const SEARCHED_AT_ONCE: usize = 512;
 
-/// For each of some integers, a program of the given steps, or `None` if there is certainly none.
-pub type Search<'a> = &'a dyn Fn(&[u64], usize) -> Result<Vec<Option<Program>>>;
+/// In place of the number of batches that are extended: only the search for proofs is left.
+const PROVING: u64 = u32::MAX as u64;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Finding,
+    /// An integer that gets no program certainly has none.
+    Proving,
+}
+
+/// Programs of the given steps for some of the integers.
+pub type Search<'a> = &'a dyn Fn(&[u64], usize, Purpose) -> Result<Vec<(u64, Program)>>;
 
 /// The integers of a range that have no program yet. Any thread may look, while one removes them.
 pub struct Missing {
@@ -155,7 +165,10 @@ fn extend(
 ) -> Option<Vec<Entry<u64>>> {
     let mut found = Vec::new();
     let is_sound = records.for_each_entry(|Entry { value, key }| {
-        match Words::replay(key).filter(|_| value <= limit) {
+        if value > limit {
+            return true;
+        }
+        match Words::replay(key) {
             Some(words) if steps == 1 => words.add_last_steps(missing, &mut found),
             Some(mut words) => words.add_two_steps(missing, &mut found),
             None => {}
@@ -234,6 +247,16 @@ impl Gatherer<'_> {
         runtime.progress(&stage, total, total);
         self.save(done)
     }
+
+    fn search_missing(&mut self, search: Search, steps: usize, purpose: Purpose) -> Result<()> {
+        for values in self.missing.values().chunks(SEARCHED_AT_ONCE) {
+            for (value, program) in search(values, steps, purpose)? {
+                self.add([entry_of(value, &program, steps)?]);
+            }
+            self.save(self.staging.progress.extended)?;
+        }
+        Ok(())
+    }
 }
 
 fn entry_of(value: u64, program: &Program, steps: usize) -> Result<Entry<u64>> {
@@ -255,23 +278,19 @@ pub fn collect(
     runtime: &Runtime,
 ) -> Result<()> {
     let missing = &Missing::new(database, (steps, range), Some(staging), runtime)?;
+    let (kept, passing) = space::bytes_for_entries(missing.count.load(Relaxed) as f64);
+    space::require_free(database.folder(), kept + passing)?;
     let capacity = (runtime.working_memory() / 8 / size_of::<Entry<u64>>()).min(RUN_ENTRIES);
     let mut gatherer =
         Gatherer { staging, missing, entries: Vec::new(), capacity, last_saved: Instant::now() };
-    // A program for a larger integer seldom leads back into the range.
-    gatherer.extend_stored(
-        database,
-        Table::BoundedLayer(steps, range),
-        2 * range.up_to,
-        runtime,
-    )?;
-    gatherer.staging.save()?;
-
-    for values in missing.values().chunks(SEARCHED_AT_ONCE) {
-        for (&value, program) in values.iter().zip(search(values, steps)?) {
-            gatherer.add(program.map(|program| entry_of(value, &program, steps)).transpose()?);
-        }
-        gatherer.save(gatherer.staging.progress.extended)?;
+    if gatherer.staging.progress.extended != PROVING {
+        // A program for a larger integer seldom leads back into the range.
+        let limit = 2 * range.up_to;
+        gatherer.extend_stored(database, Table::BoundedLayer(steps, range), limit, runtime)?;
+        gatherer.staging.save()?;
+        gatherer.search_missing(search, steps, Purpose::Finding)?;
+        gatherer.staging.progress.extended = PROVING;
+        gatherer.staging.save()?;
     }
-    Ok(())
+    gatherer.search_missing(search, steps, Purpose::Proving)
 }

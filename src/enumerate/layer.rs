@@ -179,17 +179,16 @@ fn compact(steps: usize, staging: &mut Staging, runtime: &Runtime) -> Result<()>
     smaller.iter().try_for_each(|run| remove_file(&folder.join(&run.file.name)))
 }
 
+fn bytes_of(runs: &[Run], sections: Range<usize>) -> u64 {
+    let own = runs.iter().filter_map(|run| run.sections.get(sections.clone()));
+    own.flatten().map(|section| section.bytes).sum()
+}
+
 /// Cuts the sections from `first` on into pieces worth a file each.
 fn pieces(runs: &[Run], first: usize) -> Vec<Range<usize>> {
-    let bytes_of = |section| {
-        runs.iter()
-            .filter_map(|run| run.sections.get(section))
-            .map(|section: &crate::store::staging::Section| section.bytes)
-            .sum::<u64>()
-    };
     let (mut pieces, mut start, mut bytes) = (Vec::new(), first, 0);
     for section in first..runs::SECTIONS {
-        bytes += bytes_of(section);
+        bytes += bytes_of(runs, section..section + 1);
         if bytes >= MERGE_PIECE_BYTES || section + 1 == runs::SECTIONS {
             pieces.push(start..section + 1);
             start = section + 1;
@@ -246,8 +245,9 @@ pub fn merge(
         Piece::write(&folder, end, |put| write_packs(entries, put))
     };
     let pieces = pieces(&runs, staging.progress.written as usize);
+    let total = bytes_of(&runs, 0..runs::SECTIONS);
     runtime.in_order(pieces.into_iter().map(Ok), write, |piece| {
-        runtime.progress(&stage, piece.end, runs::SECTIONS as u64);
+        runtime.progress(&stage, bytes_of(&runs, 0..piece.end as usize), total);
         piece.commit(staging)
     })
 }

@@ -9,7 +9,7 @@ mod collector;
 mod disk;
 mod estimate;
 pub mod exact;
-mod extension;
+pub mod extension;
 mod layer;
 pub mod orderly;
 pub mod parts;

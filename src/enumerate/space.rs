@@ -27,12 +27,16 @@ pub fn bytes_for(table: Table, dedup: Dedup) -> (f64, f64) {
     match (table, dedup) {
         (Table::Level(level), Dedup::Orderly) => (0.037 * programs(level), 0.0),
         (Table::Level(level), Dedup::Disk) => (0.037 * programs(level), 0.14 * programs(level)),
-        (Table::Layer(steps), _) => (6.5 * integers(steps), 19.0 * integers(steps)),
+        (Table::Layer(steps), _) => bytes_for_entries(integers(steps)),
         (Table::BoundedLayer(steps, range), _) => {
-            let count = integers(steps).min((range.up_to - range.above) as f64);
-            (6.5 * count, 19.0 * count)
+            bytes_for_entries(integers(steps).min((range.up_to - range.above) as f64))
         }
     }
+}
+
+/// The same for so many entries of a layer.
+pub fn bytes_for_entries(count: f64) -> (f64, f64) {
+    (6.5 * count, 19.0 * count)
 }
 
 pub fn folder_bytes(folder: &Path) -> u64 {
@@ -63,6 +67,17 @@ pub fn require(
         peak = peak.max(kept + MARGIN * passes / f64::from(parts));
     }
     let needed = peak - folder_bytes(&folder.join(SCRATCH_FOLDER)) as f64;
+    require_free(folder, needed)?;
+    if dedup == Dedup::Disk || needed >= WORTH_A_NOTE {
+        let (needed, kept) = (bytes_text(needed.max(0.0) as u64), bytes_text(kept as u64));
+        runtime.note(format!(
+            "this build expects to need {needed} of disk at the peak, and to keep {kept}"
+        ));
+    }
+    Ok(())
+}
+
+pub fn require_free(folder: &Path, needed: f64) -> Result<()> {
     let (free, existing) = free_bytes(folder)?;
     if (free as f64) < needed {
         return Err(Error::Failed(format!(
@@ -71,12 +86,6 @@ pub fn require(
             existing.display(),
             bytes_text(free),
         )));
-    }
-    if dedup == Dedup::Disk || needed >= WORTH_A_NOTE {
-        let (needed, kept) = (bytes_text(needed.max(0.0) as u64), bytes_text(kept as u64));
-        runtime.note(format!(
-            "this build expects to need {needed} of disk at the peak, and to keep {kept}"
-        ));
     }
     Ok(())
 }

@@ -1,5 +1,7 @@
 //! Tau of every integer up to a bound.
 
+use std::io::{BufRead, BufReader};
+
 use crate::support::{Sandbox, bounds, methods, project_file};
 
 fn b_file(sandbox: &Sandbox, bound: u64, database: &str) -> String {
@@ -86,4 +88,17 @@ fn a_bound_out_of_reach_is_refused_with_its_cost() {
     sandbox.run("build --exact-to 0").fails(2, "1 or more");
     assert!(sandbox.json("build --exact-to 1e4 --estimate")[0]["disk_bytes"].as_u64() > Some(0));
     assert_eq!(sandbox.shell("ls").ok(), "");
+}
+
+#[test]
+fn a_kill_during_the_proofs_keeps_the_work_of_finding_programs() {
+    let sandbox = Sandbox::new();
+    let mut child = sandbox.spawn("build --exact-to 1015453 --threads 1");
+    let mut notes = BufReader::new(child.stderr.take().unwrap()).lines();
+    assert!(notes.any(|note| note.unwrap().contains("ruling out 1 integer")));
+    child.kill().unwrap();
+    child.wait().unwrap();
+    let again = sandbox.run("build --exact-to 1015453");
+    assert!(!again.err.contains("searching for"), "{}", again.err);
+    assert_eq!(sandbox.ok("list 12 --up-to 1015453 --format bfile"), "1015453 12\n");
 }
