@@ -162,6 +162,13 @@ echo "A format applies to the answer alone, and an open target leaves the rest o
 wait_until queue_is_empty
 [ "$(tail -n 1 formatted/answer.txt)" = '11 9' ]
 
+echo "Shards take the method of one that was begun."
+mkdir -p begun/shards
+"$slpdb" search '11!' --steps 9 --method tails --quiet --shard 1/3 --out begun/shards/1.json >/dev/null
+"$search" begun 3 -- '11!' --steps 9
+wait_until queue_is_empty
+grep -q 'proved by tails' begun/answer.txt
+
 echo "A build goes in rounds. After a task is killed, the same command finishes it."
 build=("$slpdb_root/tools/slurm-build" "$folder build" 3 -- 9 --up-to 1e5 --reach 10 --db "$database built")
 SLPDB=$work/freezer FROZEN=parts/9/ "${build[@]}"

@@ -264,15 +264,15 @@ fn plans_to_resume<'a>(
 ) -> Result<Vec<Plan<'a>>> {
     let mut plans = plans(question, source, options, runtime)?;
     if options.method == Method::Auto && !options.double_check {
+        let out = options.out.as_ref().filter(|out| out.is_file());
+        let finished = out.and_then(|out| ResultFile::read(out).ok());
         let has_begun = |&method: &Method| {
             let job = [Job { method, ..plans[0].job() }];
-            let is_result = |out: &PathBuf| {
-                out.is_file() && ResultFile::read(out).is_ok_and(|result| result.job == job[0])
-            };
-            options.out.as_ref().is_some_and(is_result)
+            finished.as_ref().is_some_and(|result| result.job == job[0])
                 || checkpoints(&job, options, database).is_ok_and(|own| own[0].is_saved())
         };
-        let begun = [plans[0].method, Method::Tuned, Method::Tails].into_iter().find(has_begun);
+        let other = if plans[0].method == Method::Tuned { Method::Tails } else { Method::Tuned };
+        let begun = [plans[0].method, other].into_iter().find(has_begun);
         plans[0].method = begun.unwrap_or(plans[0].method);
     }
     Ok(plans)
@@ -407,23 +407,37 @@ mod tests {
     use crate::answer::ProvedBy;
     use crate::walk::Walker;
 
+    fn fingerprint(method: Method, targets: &[&str], options: SearchOptions) -> String {
+        let targets: Vec<Target> = targets.iter().map(|text| text.parse().unwrap()).collect();
+        let options = SearchOptions { method, ..options };
+        let outcome = search_in_memory(&targets, &options, &mut Vec::new(), &Runtime::new());
+        outcome.unwrap().fingerprint.unwrap().to_string()
+    }
+
+    fn for_multiples(steps: usize) -> SearchOptions {
+        SearchOptions { multiple: true, ..SearchOptions::new(steps) }
+    }
+
     /// The results in `data/` can be audited by this release only while these stay as they are.
     /// `tools/mutants` shows that each changes when any rule is skipped.
     #[test]
     fn the_fingerprints_of_tuned_are_pinned() {
-        let fingerprint = |targets: &[&str], steps, multiple| {
-            let targets: Vec<Target> = targets.iter().map(|text| text.parse().unwrap()).collect();
-            let options =
-                SearchOptions { multiple, method: Method::Tuned, ..SearchOptions::new(steps) };
-            let outcome = search_in_memory(&targets, &options, &mut Vec::new(), &Runtime::new());
-            outcome.unwrap().fingerprint.unwrap().to_string()
-        };
+        let of = |targets: &[&str], options| fingerprint(Method::Tuned, targets, options);
         let exact = ["25!", "13!", "1015453", "1015453^2", "1015453^3", "(2^10*4447)^2"];
-        let fingerprints =
-            [fingerprint(&exact, 10, false), fingerprint(&["17!", "1000003"], 9, true)];
-        assert_eq!(fingerprints, ["558947:0b16740046dc0505", "1543:5eaceddbe826c447"]);
+        assert_eq!(of(&exact, SearchOptions::new(10)), "558947:0b16740046dc0505");
+        assert_eq!(of(&["17!", "1000003"], for_multiples(9)), "1543:5eaceddbe826c447");
         // Only a target near the cube of a divisor has candidates for (z z ± b) z.
-        assert_eq!(fingerprint(&["2^16*(2^32+74587)"], 10, false), "13522:4d2876ccfaf539ec");
+        assert_eq!(of(&["2^16*(2^32+74587)"], SearchOptions::new(10)), "13522:4d2876ccfaf539ec");
+    }
+
+    #[test]
+    fn the_fingerprints_of_tails_are_pinned() {
+        let of = |targets: &[&str], options| fingerprint(Method::Tails, targets, options);
+        assert_eq!(of(&["25!", "1015453"], SearchOptions::new(10)), "742156:79e6574ee87e5f5a");
+        assert_eq!(of(&["17!"], for_multiples(9)), "17517:f818ca4e15d0a2f1");
+        // Only a long pass has the sieve and the second leading member.
+        let long = SearchOptions { shard: "5/2003".parse().unwrap(), ..SearchOptions::new(13) };
+        assert_eq!(of(&["25!", "123456789012"], long), "1411879:38f8eb730be10f1b");
     }
 
     /// `tools/mutants` runs this with a mutant too, and expects the disagreement.

@@ -183,14 +183,15 @@ impl<'a> Spaced<'a> {
 
     /// For a task two steps above the level. It enters only those children that have a wanted part.
     fn take_from_grandparent(&mut self, grandparent: Task) -> Result<()> {
-        let parents = grandparent.parts(&mut self.walker)?;
+        let parents = grandparent.enter(&mut self.walker)?;
         let mut fresh_values = Vec::with_capacity(parents.len());
         self.walker.for_each_fresh(self.kernel, |fresh| fresh_values.push(fresh.count_ones()));
         let later_siblings = (0..parents.len() as u64).rev();
-        for ((parent, fresh), later) in parents.into_iter().zip(fresh_values).zip(later_siblings) {
+        for ((entry, fresh), later) in parents.into_iter().zip(fresh_values).zip(later_siblings) {
             let end = self.position + later + u64::from(fresh);
             if end > self.next_wanted {
-                self.take_from(parent)?;
+                self.walker.truncate(grandparent.steps());
+                self.take_from(grandparent.part(&self.walker, entry))?;
             }
             self.position = end;
         }

@@ -286,6 +286,30 @@ fn each_family_has_a_value_that_no_other_gives() {
 }
 
 #[test]
+fn leaving_out_any_family_changes_the_fingerprint() {
+    let (mut rng, mut finder) = (fastrand::Rng::with_seed(18), Finder::new());
+    let slots = [(); table::SLOTS].map(|()| UBig::from(rng.u32(..)));
+    let parent = parent_of(&[&numbers(&[1, 2])[..], &slots].concat(), History::default());
+    let (families, whole) = (Family::all(table::STEPS), Tails::with_steps(table::STEPS));
+    for left_out in (0..families.len()).step_by((20 / cases(1)).max(1)) {
+        let mut others = families.clone();
+        let values = others
+            .remove(left_out)
+            .evaluate(slots.clone(), |step, a, b| if step.is_product { a * b } else { a + b });
+        // A target that passes each rule of the family, and has the wrong residue.
+        let target = &values[values.len() - 1];
+        let modulus = residues::Modulus::new(&(target + UBig::ONE), false);
+        let goal = &mut Goal::new(target, false, None);
+        goal.modulus = modulus;
+        let [with, without] = [whole, &Tails::new(table::STEPS, &others)].map(|tails| {
+            finder.finds(tails, &parent, goal);
+            std::mem::take(&mut finder.room.fingerprint).count()
+        });
+        assert!(without < with, "family {left_out}");
+    }
+}
+
+#[test]
 fn a_parent_that_is_taken_for_more_than_it_is_loses_a_value() {
     type Mutant = fn(&mut Parent, usize);
     let mutants: [(&str, Mutant); 6] = [
