@@ -38,16 +38,21 @@ fn programs_for(
     if open.is_empty() {
         return Ok(Vec::new());
     }
-    let is_proving = purpose == Purpose::Proving;
-    let verb = if is_proving { "ruling out" } else { "searching for" };
-    runtime.note(format!("{steps} steps: {verb} {}", counted(open.len(), "integer")));
-
-    let mut options = SearchOptions::new(steps);
-    (options.double_check, options.skips_shorter) = (is_proving, !is_proving);
+    let (mut options, integers) = (SearchOptions::new(steps), counted(open.len(), "integer"));
+    match purpose {
+        Purpose::Finding => {
+            runtime.note(format!("{steps} steps: searching for {integers}"));
+            options.skips_shorter = true;
+        }
+        Purpose::Proving => {
+            runtime.note(format!("{steps} steps: ruling out {integers}"));
+            options.double_check = true;
+        }
+    }
     let targets: Vec<Target> = open.iter().map(|&value| value.into()).collect();
     let recorder = Recorder::requiring(Some(&database));
     let outcome = search(Some(&database), &targets, &options, runtime, |outcome, _| {
-        if is_proving {
+        if purpose == Purpose::Proving {
             recorder.record(&outcome.answers, runtime)?;
         }
         Ok(!recorder.has_failed())

@@ -278,8 +278,7 @@ pub fn collect(
     runtime: &Runtime,
 ) -> Result<()> {
     let missing = &Missing::new(database, (steps, range), Some(staging), runtime)?;
-    let (kept, passing) = space::bytes_for_entries(missing.count.load(Relaxed) as f64);
-    space::require_free(database.folder(), kept + passing)?;
+    space::require_for_entries(database.folder(), missing.count.load(Relaxed))?;
     let capacity = (runtime.working_memory() / 8 / size_of::<Entry<u64>>()).min(RUN_ENTRIES);
     let mut gatherer =
         Gatherer { staging, missing, entries: Vec::new(), capacity, last_saved: Instant::now() };

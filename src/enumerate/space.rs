@@ -11,6 +11,11 @@ use crate::store::Table;
 use crate::store::files::free_bytes;
 use crate::store::staging::SCRATCH_FOLDER;
 
+/// How much more than the estimate must be free for what a table keeps.
+const KEPT_MARGIN: f64 = 1.25;
+/// The same for scratch, of which a smaller memory budget needs more.
+const SCRATCH_MARGIN: f64 = 2.0;
+
 /// Roughly the programs of a level: level k is about 0.32 k^2 + 0.73 k times the one below.
 pub fn programs(level: usize) -> f64 {
     (4..=level).map(|k| k as f64).fold(6.8, |count, k| count * (0.32 * k * k + 0.73 * k))
@@ -56,15 +61,13 @@ pub fn require(
     parts: u32,
     runtime: &Runtime,
 ) -> Result<()> {
-    /// A smaller memory budget needs more scratch.
-    const MARGIN: f64 = 2.0;
     const WORTH_A_NOTE: f64 = 1e8;
     const OVERHEAD: f64 = 1e6;
     let (mut kept, mut peak) = (OVERHEAD, OVERHEAD);
     for &table in tables {
         let (stays, passes) = bytes_for(table, dedup);
-        kept += 1.25 * stays / f64::from(parts);
-        peak = peak.max(kept + MARGIN * passes / f64::from(parts));
+        kept += KEPT_MARGIN * stays / f64::from(parts);
+        peak = peak.max(kept + SCRATCH_MARGIN * passes / f64::from(parts));
     }
     let needed = peak - folder_bytes(&folder.join(SCRATCH_FOLDER)) as f64;
     require_free(folder, needed)?;
@@ -77,7 +80,13 @@ pub fn require(
     Ok(())
 }
 
-pub fn require_free(folder: &Path, needed: f64) -> Result<()> {
+/// Fails unless there is room to make so many entries of a layer.
+pub fn require_for_entries(folder: &Path, count: u64) -> Result<()> {
+    let (stays, passes) = bytes_for_entries(count as f64);
+    require_free(folder, KEPT_MARGIN * stays + SCRATCH_MARGIN * passes)
+}
+
+fn require_free(folder: &Path, needed: f64) -> Result<()> {
     let (free, existing) = free_bytes(folder)?;
     if (free as f64) < needed {
         return Err(Error::Failed(format!(
@@ -88,4 +97,17 @@ pub fn require_free(folder: &Path, needed: f64) -> Result<()> {
         )));
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn entries_that_outgrow_the_disk_are_refused() {
+        let folder = tempfile::tempdir().unwrap();
+        require_for_entries(folder.path(), 1000).unwrap();
+        let refusal = require_for_entries(folder.path(), 1 << 56).unwrap_err();
+        assert!(refusal.to_string().contains("make room there"), "{refusal}");
+    }
 }
