@@ -58,11 +58,20 @@ fn an_integer_that_the_search_does_not_reach_is_double_checked_and_gets_a_longer
 }
 
 #[test]
-fn the_digests_depend_on_neither_threads_nor_memory() {
+fn the_digests_depend_on_no_threads_memory_or_kernel() {
     let sandbox = Sandbox::new();
-    sandbox.ok("build --exact-to 7e4 --threads 1 --memory 64M");
-    sandbox.ok("build --exact-to 7e4 --threads 5 --db other.db");
+    sandbox.ok("build --exact-to 1e6 --threads 1 --memory 64M --kernel portable");
+    sandbox.ok("build --exact-to 1e6 --threads 5 --db other.db");
     assert_eq!(digests(&sandbox, "slp.db"), digests(&sandbox, "other.db"));
+}
+
+#[test]
+fn the_sets_of_a_level_leave_few_integers_to_the_search() {
+    let sandbox = Sandbox::new();
+    // The index alone leaves 69.
+    let notes = sandbox.run("build --exact-to 1e6").err;
+    assert!(notes.contains("searching for 2 integers"), "{notes}");
+    sandbox.ok("verify");
 }
 
 #[test]

@@ -87,14 +87,58 @@ impl TwoSteps {
         while self.floor < self.up_to && collector.seen().contains(self.floor + 1) {
             self.floor += 1;
         }
+        let seen = collector.seen();
+        self.for_each_set(
+            siblings,
+            #[inline(always)]
+            |this, set, largest, is_screened| match largest {
+                _ if is_screened && seen.has_bits(this.screen.ends()) => {}
+                ..WORD_LIMIT => this.offer_in_words(set, largest, collector),
+                _ => this.offer_exactly(set, collector),
+            },
+        );
+    }
+
+    /// Calls `visit` with the key and the members of each set that fits the screen, and with the
+    /// screen's ends.
+    #[inline(always)]
+    pub fn for_each_screened(
+        &mut self,
+        siblings: Siblings,
+        mut visit: impl FnMut(Key, &[Tag], &[u32]),
+    ) {
+        let mut members = [0; 16];
+        self.for_each_set(
+            siblings,
+            #[inline(always)]
+            |this, set, _, is_screened| {
+                if is_screened && !this.screen.ends().is_empty() {
+                    let count = this.chain.members().len();
+                    members[..count].copy_from_slice(this.chain.members());
+                    members[count] = set.newest;
+                    visit(set.key, &members[..=count], this.screen.ends());
+                }
+            },
+        );
+    }
+
+    /// Visits the sets whose unused members two steps can use. Each comes with its largest member, and
+    /// with whether the screen holds its ends.
+    #[inline(always)]
+    fn for_each_set(&mut self, siblings: Siblings, visit: impl FnMut(&Self, &Set, Tag, bool)) {
         self.chain.seek(&siblings.parent);
         if self.chain.unused().count_ones() <= 4 && self.floor < self.up_to {
-            with_simd!(self.kernel, simd => self.add_children(simd, siblings, collector));
+            with_simd!(self.kernel, simd => self.for_each_child(simd, siblings, visit));
         }
     }
 
     #[inline(always)]
-    fn add_children<S: Simd>(&mut self, simd: S, siblings: Siblings, collector: &mut Collector) {
+    fn for_each_child<S: Simd>(
+        &mut self,
+        simd: S,
+        siblings: Siblings,
+        mut visit: impl FnMut(&Self, &Set, Tag, bool),
+    ) {
         self.children.clear();
         for code in siblings.children {
             let step = Step::from_code(code.into());
@@ -107,24 +151,19 @@ impl TwoSteps {
             self.screen.set_parent(self.chain.members(), &self.children, self.floor, self.up_to);
         }
 
-        let (mut later, seen) = (siblings.children, collector.seen());
+        let mut later = siblings.children;
         for place in 0..self.children.len() {
             let (code, (step, newest)) = (later.next().unwrap_or_default(), self.children[place]);
             let unused = parent_unused & !step.operands();
             if unused.count_ones() > 2 {
                 continue;
             }
-            if fits_lanes
-                && newest < LANE_LIMIT
-                && self.screen.is_all_known(simd, place, step.op, unused, seen)
-            {
-                continue;
+            let is_screened = fits_lanes && newest < LANE_LIMIT;
+            if is_screened {
+                self.screen.make_ends(simd, place, step.op, unused);
             }
             let set = Set { key: siblings.parent.child(code), newest, later, unused };
-            match parent_largest.max(newest) {
-                largest @ ..WORD_LIMIT => self.offer_in_words(&set, largest, collector),
-                _ => self.offer_exactly(&set, collector),
-            }
+            visit(self, &set, parent_largest.max(newest), is_screened);
         }
     }
 

@@ -12,7 +12,6 @@
 //! y ± m, then (z ± a) b is not made, and if z is y m, then z a ± b is not made, for any b but z. A step
 //! that joins m with a can take the place of z, and it has a lesser code than z.
 
-use crate::enumerate::seen::Seen;
 use crate::program::{MAX_KEY_STEPS, Op, Step};
 use crate::simd::{LANES, Lanes, Simd, positions};
 use crate::walk::Tag;
@@ -176,18 +175,17 @@ impl Screen {
         }
     }
 
-    /// True only if `seen` has each integer whose least key goes on from the child at `place` with two
-    /// steps. Those use the child, which `op` has made, and the members `unused`, of which there are
-    /// at most two.
+    /// What `make_ends` has made last.
     #[inline(always)]
-    pub fn is_all_known<S: Simd>(
-        &mut self,
-        simd: S,
-        place: usize,
-        op: Op,
-        unused: u32,
-        seen: &Seen,
-    ) -> bool {
+    pub fn ends(&self) -> &[u32] {
+        &self.in_range.values[..self.in_range.count]
+    }
+
+    /// Makes a list that has each integer in the range whose least key goes on from the child at `place`
+    /// with two steps. Those use the child, which `op` has made, and the members `unused`, of which
+    /// there are at most two.
+    #[inline(always)]
+    pub fn make_ends<S: Simd>(&mut self, simd: S, place: usize, op: Op, unused: u32) {
         let z = Factor::new(self.siblings[place / LANES][place % LANES]);
         self.in_range.count = 0;
         self.add_with_later_siblings(simd, z, place, unused);
@@ -208,7 +206,6 @@ impl Screen {
                 ]);
             }
         }
-        seen.has_bits(&self.in_range.values[..self.in_range.count])
     }
 
     /// The last step is x ∘ z, where x is a later sibling.
