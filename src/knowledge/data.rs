@@ -30,6 +30,7 @@ const SEARCHES: &[(&str, &str)] = &searches![
     "exact-small",
     "exact-13",
     "exact-13-more",
+    "exact-13-a141414",
     "exact-14-tuned",
     "exact-14-tails",
     "exact-15-tails",

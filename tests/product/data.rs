@@ -74,6 +74,13 @@ fn tau_of_factorials_is_not_monotone() {
 }
 
 #[test]
+fn both_methods_prove_that_216960917_needs_14_steps() {
+    let answers = Sandbox::new().json("tau 216960917 --time 0");
+    assert_eq!((bounds(&answers), methods(&answers)), (exact(&[14]), vec!["tuned tails".into()]));
+    assert_eq!(answers[0]["loaded_from"], "exact-13-a141414");
+}
+
+#[test]
 fn known_results_need_no_database_and_say_where_they_come_from() {
     let sandbox = Sandbox::new();
     let answers = sandbox.json("tau 1000 12! 20! 23!");
