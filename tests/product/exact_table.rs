@@ -59,10 +59,13 @@ fn an_integer_that_the_search_does_not_reach_is_double_checked_and_gets_a_longer
 
 #[test]
 fn the_digests_depend_on_no_threads_memory_or_kernel() {
-    let sandbox = Sandbox::new();
-    sandbox.ok("build --exact-to 1e6 --threads 1 --memory 64M --kernel portable");
-    sandbox.ok("build --exact-to 1e6 --threads 5 --db other.db");
-    assert_eq!(digests(&sandbox, "slp.db"), digests(&sandbox, "other.db"));
+    // Only the larger bound leaves enough integers for a pass over a level.
+    for bound in ["7e4", "1e6"] {
+        let sandbox = Sandbox::new();
+        sandbox.ok(&format!("build --exact-to {bound} --threads 1 --memory 64M --kernel portable"));
+        sandbox.ok(&format!("build --exact-to {bound} --threads 5 --db other.db"));
+        assert_eq!(digests(&sandbox, "slp.db"), digests(&sandbox, "other.db"), "{bound}");
+    }
 }
 
 #[test]

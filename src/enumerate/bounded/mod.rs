@@ -107,16 +107,13 @@ impl TwoSteps {
         siblings: Siblings,
         mut visit: impl FnMut(Key, &[Tag], &[u32]),
     ) {
-        let mut members = [0; 16];
         self.for_each_set(
             siblings,
             #[inline(always)]
             |this, set, _, is_screened| {
                 if is_screened && !this.screen.ends().is_empty() {
-                    let count = this.chain.members().len();
-                    members[..count].copy_from_slice(this.chain.members());
-                    members[count] = set.newest;
-                    visit(set.key, &members[..=count], this.screen.ends());
+                    let (members, count) = this.members_of(set);
+                    visit(set.key, &members[..count], this.screen.ends());
                 }
             },
         );
@@ -167,11 +164,18 @@ impl TwoSteps {
         }
     }
 
+    /// The members of the set, with room for more, and their number.
+    #[inline(always)]
+    fn members_of(&self, set: &Set) -> ([Tag; 16], usize) {
+        let (mut members, older) = ([0; 16], self.chain.members());
+        members[..older.len()].copy_from_slice(older);
+        members[older.len()] = set.newest;
+        (members, older.len() + 1)
+    }
+
     #[inline(never)]
     fn offer_in_words(&self, set: &Set, largest: u64, collector: &mut Collector) {
-        let (mut values, count) = ([0; 16], self.chain.members().len() + 1);
-        values[..count - 1].copy_from_slice(self.chain.members());
-        values[count - 1] = set.newest;
+        let (mut values, count) = self.members_of(set);
         set.for_each_choice(|code, last_operands| {
             let step = Step::from_code(code);
             let [a, b] = [step.early, step.late].map(|at| values[usize::from(at)]);

@@ -29,11 +29,38 @@ const SEARCHED_AT_ONCE: usize = 512;
 /// Searching for so many integers takes about as long as a pass over the level.
 const WORTH_A_PASS: u64 = 32;
 
-/// The saved progress begins as the batches of the index that are extended. From this on, it counts the
-/// sets of the level.
-const IN_THE_LEVEL: u64 = 1 << 48;
-/// The saved progress once only the search for proofs is left.
-const PROVING: u64 = 1 << 49;
+/// How far the work on a layer has come.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    /// So many batches of the index are extended.
+    Index(u64),
+    /// So many sets of the level are extended.
+    Level(u64),
+    /// Only the search for proofs is left.
+    Proving,
+}
+
+impl Stage {
+    // The staging folder saves one number, so each stage has a range of it.
+    const LEVEL: u64 = 1 << 48;
+    const PROVING: u64 = 1 << 49;
+
+    fn from_saved(number: u64) -> Stage {
+        match number {
+            ..Self::LEVEL => Stage::Index(number),
+            Self::LEVEL..Self::PROVING => Stage::Level(number - Self::LEVEL),
+            Self::PROVING.. => Stage::Proving,
+        }
+    }
+
+    fn to_saved(self) -> u64 {
+        match self {
+            Stage::Index(batches) => batches,
+            Stage::Level(sets) => Self::LEVEL + sets,
+            Stage::Proving => Self::PROVING,
+        }
+    }
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Purpose {
@@ -59,7 +86,11 @@ impl Gatherer<'_> {
         self.entries.extend(found.into_iter().filter(|entry| self.missing.remove(entry.value)));
     }
 
-    fn save(&mut self, progress: u64) -> Result<()> {
+    fn stage(&self) -> Stage {
+        Stage::from_saved(self.staging.progress.extended)
+    }
+
+    fn save(&mut self, stage: Stage) -> Result<()> {
         if !self.entries.is_empty() {
             self.entries.sort_unstable_by_key(|entry| entry.value);
             let mut entries = self
@@ -70,14 +101,14 @@ impl Gatherer<'_> {
             let run = runs::write(self.staging.folder(), name, &mut entries)?;
             self.staging.progress.runs.push(run);
         }
-        self.staging.progress.extended = progress;
+        self.staging.progress.extended = stage.to_saved();
         self.last_saved = Instant::now();
         self.staging.save_unless_young()
     }
 
-    fn save_if_due(&mut self, progress: u64) -> Result<()> {
+    fn save_if_due(&mut self, stage: Stage) -> Result<()> {
         let is_due = self.last_saved.elapsed() >= CHECKPOINT_INTERVAL;
-        if is_due || self.entries.len() >= self.capacity { self.save(progress) } else { Ok(()) }
+        if is_due || self.entries.len() >= self.capacity { self.save(stage) } else { Ok(()) }
     }
 
     fn extend_index(
@@ -85,6 +116,7 @@ impl Gatherer<'_> {
         database: &Database,
         table: Table,
         limit: u64,
+        mut done: u64,
         runtime: &Runtime,
     ) -> Result<()> {
         let (missing, limit) = (self.missing, &UBig::from(limit));
@@ -97,8 +129,7 @@ impl Gatherer<'_> {
                 batches.push(records.map(move |records| Ok((source, steps, records?))));
             }
         }
-        let (stage, total) = (format!("index {}, extending", table.steps()), missing.count());
-        let mut done = self.staging.progress.extended;
+        let (title, total) = (format!("index {}, extending", table.steps()), missing.count());
         let batches = batches.into_iter().flatten().skip(done as usize);
         runtime.in_order(
             batches.take_while(|_| missing.count() > 0),
@@ -109,29 +140,32 @@ impl Gatherer<'_> {
             |found| {
                 self.add(found);
                 done += 1;
-                runtime.progress(&stage, total - missing.count(), total);
-                self.save_if_due(done)
+                runtime.progress(&title, total - missing.count(), total);
+                self.save_if_due(Stage::Index(done))
             },
         )?;
-        runtime.progress(&stage, total, total);
-        self.save(done)
+        runtime.progress(&title, total, total);
+        self.save(Stage::Index(done))
     }
 
     fn extend_level(&mut self, source: &Source, range: Range, runtime: &Runtime) -> Result<()> {
         let (missing, total) = (self.missing, source.programs());
-        let stage = format!("index {}, extending level {}", source.level + 3, source.level);
-        let done = self.staging.progress.extended.saturating_sub(IN_THE_LEVEL);
+        let title = format!("index {}, extending level {}", source.level + 3, source.level);
+        let done = if let Stage::Level(sets) = self.stage() { sets } else { 0 };
+        if done == total {
+            return Ok(());
+        }
         runtime.in_order(
             source.scan(TASK_PROGRAMS, done)?.take_while(|_| missing.count() > 0),
             |batch| Ok((steps::from_sets(&batch, range, missing, runtime.kernel()), batch.end)),
             |(found, end)| {
                 self.add(found);
-                runtime.progress(&stage, end, total);
-                self.save_if_due(IN_THE_LEVEL + end)
+                runtime.progress(&title, end, total);
+                self.save_if_due(Stage::Level(end))
             },
         )?;
-        runtime.progress(&stage, total, total);
-        self.save(IN_THE_LEVEL + total)
+        runtime.progress(&title, total, total);
+        self.save(Stage::Level(total))
     }
 
     fn search_missing(&mut self, search: Search, steps: usize, purpose: Purpose) -> Result<()> {
@@ -139,7 +173,7 @@ impl Gatherer<'_> {
             for (value, program) in search(values, steps, purpose)? {
                 self.add([entry_of(value, &program, steps)?]);
             }
-            self.save(self.staging.progress.extended)?;
+            self.save(self.stage())?;
         }
         Ok(())
     }
@@ -168,20 +202,20 @@ pub fn collect(
     let capacity = (runtime.working_memory() / 8 / size_of::<Entry<u64>>()).min(RUN_ENTRIES);
     let mut gatherer =
         Gatherer { staging, missing, entries: Vec::new(), capacity, last_saved: Instant::now() };
-    let resumed = gatherer.staging.progress.extended;
-    if resumed < IN_THE_LEVEL {
+    if let Stage::Index(done) = gatherer.stage() {
         // A program for a larger integer seldom leads back into the range.
         let limit = 2 * range.up_to;
-        gatherer.extend_index(database, Table::BoundedLayer(steps, range), limit, runtime)?;
+        gatherer.extend_index(database, Table::BoundedLayer(steps, range), limit, done, runtime)?;
     }
-    if resumed < PROVING {
-        let is_worthwhile = resumed >= IN_THE_LEVEL || missing.count() > WORTH_A_PASS;
+    if gatherer.stage() != Stage::Proving {
+        let has_begun = matches!(gatherer.stage(), Stage::Level(_));
+        let is_worthwhile = has_begun || missing.count() > WORTH_A_PASS;
         if is_worthwhile && database.catalog().has(Table::Level(steps - 3)) {
             gatherer.extend_level(&Source::whole(database, steps - 3)?, range, runtime)?;
         }
         gatherer.staging.save()?;
         gatherer.search_missing(search, steps, Purpose::Finding)?;
-        gatherer.staging.progress.extended = PROVING;
+        gatherer.staging.progress.extended = Stage::Proving.to_saved();
         gatherer.staging.save()?;
     }
     gatherer.search_missing(search, steps, Purpose::Proving)
