@@ -47,7 +47,19 @@ echo "The digests and the search results are equal on aarch64."
 # The emulator does floats in software, so the two largest kinds of random test would take hours.
 "${cross[@]}" test --release --locked --target $target --target-dir target/cross --lib -- \
     --skip nearly_cancel --skip planted
-# Emulated programs cannot start others, so the tests of the binary run natively. Those of memory
-# and of limits would test the emulator, and those of damage and kills start it thousands of times.
-SLPDB_TEST_BINARY=$work/emulated/slpdb cargo test --release --locked --test product -- \
-    --skip memory --skip damage:: --skip interruptions::
+# Emulated programs cannot start others, so the tests of the binary run natively. Some of them run
+# the examples, which `--test` does not build.
+cargo build --release --locked --examples
+skipped=(
+    # These would measure the emulator's memory.
+    --skip memory
+    # These start it thousands of times.
+    --skip damage:: --skip interruptions::
+    # The library that this test preloads is not built for aarch64.
+    --skip a_failed_read_is_not_taken_for_damage
+    # The emulator writes a file of its own as slpdb starts, and `ulimit -f 0` kills it for that.
+    --skip what_could_not_be_recorded_is_printed_and_fails
+    # Under the emulator even an ignored signal interrupts a read.
+    --skip an_ignored_signal_stays_ignored
+)
+SLPDB_TEST_BINARY=$work/emulated/slpdb cargo test --release --locked --test product -- "${skipped[@]}"
